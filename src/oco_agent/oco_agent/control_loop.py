@@ -1,0 +1,84 @@
+"""One agent's ticks: read the plant, step the controller, write the plant, report."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from oco_agent.plants.base import Plant
+from oco_core.arrays import Array
+from oco_core.control.controller import Controller
+from oco_core.control.law import Broadcast
+from oco_core.scenario.model import Scenario
+from oco_ros import wire
+
+CATCH_UP = 0.25  # s of late ticks that a simulated plant makes up; earlier ones are skipped
+CATCH_UP_IN_SIM_TIME = 10.0
+
+
+class ControlLoop:
+    """Runs the ticks that are due. It knows the time only as `run_until` is told it."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        controller: Controller,
+        plant: Plant,
+        signals: Callable[[float], Array],
+        on_broadcast: Callable[[Broadcast], None],
+        on_sample: Callable[[int], None],
+        sim_time: bool,
+    ) -> None:
+        self.ticks, self.controller, self.plant = scenario.ticks, controller, plant
+        self._signals, self._on_broadcast, self._on_sample = signals, on_broadcast, on_sample
+        self._sim_time = sim_time
+        backlog = (CATCH_UP_IN_SIM_TIME if sim_time else CATCH_UP) * self.ticks.rate
+        self._backlog = int(backlog) if plant.simulated else 0
+        self.next_tick, self.sample, self.missed_ticks = 0, -1, 0
+        self.since = 0.0
+        self.status, self.paused = wire.RUNNING, False
+        self.signals = np.zeros(0)
+        self._x: Array | None = None
+
+    def join(self, t: float) -> None:
+        """Start at time t of a run that is under way."""
+        self.next_tick = min(int(t * self.ticks.rate), self.ticks.last)
+        self.since = self.controller.tally.t = self.ticks.time(self.next_tick)
+
+    def run_until(self, t: float) -> None:
+        """Do the ticks up to time t."""
+        ticks = self.ticks
+        ended = ticks.duration is not None and t >= ticks.duration - 1e-9
+        due = ticks.last if ended else min(int(t * ticks.rate + 1e-6), ticks.last - 1)
+        if due < self.next_tick:
+            return
+        first = max(self.next_tick, due - self._backlog)
+        # A tick is missed if it ran a whole period late, or never. /clock may just be coarse.
+        self.missed_ticks += (due - self.next_tick) * (not self._sim_time)
+        for tick in range(first, due + 1):
+            self._tick(tick)
+        self.next_tick = due + 1
+
+    def _tick(self, tick: int) -> None:
+        t = self.ticks.time(tick)
+        x = self.plant.read(t)
+        self.status = wire.STALE if x is None else wire.PAUSED if self.paused else wire.RUNNING
+        self._x = self._x if x is None else x
+        if self._x is None:
+            self.plant.stop()
+            return
+        self.signals = self._signals(t)
+        hold = self.status != wire.RUNNING
+        u, broadcast = self.controller.step(t, self._x[None], self.signals, hold)
+        if tick == self.ticks.last:
+            self.status = wire.FINISHED
+        if self.status == wire.RUNNING:
+            self.plant.write(t, u[0])
+        elif self.status == wire.PAUSED:
+            self.plant.hold(t, u[0])
+        else:
+            self.plant.stop()
+        if broadcast:
+            self._on_broadcast(broadcast)
+        if self.sample != (sample := self.ticks.sample(tick)):
+            self.sample = sample
+            self._on_sample(sample)

@@ -1,0 +1,96 @@
+"""An agent's links: its own multiplier topic, and those of its neighbours."""
+
+from functools import partial
+
+import numpy as np
+from oco_msgs.msg import Multiplier
+from rclpy.node import Node
+
+from oco_agent.roster import Roster
+from oco_core.control.law import Broadcast, Law
+from oco_ros.loop import Inbox
+from oco_ros.nodes import publisher, qos
+from oco_ros.topics import MULTIPLIER
+from oco_ros.wire import Message, Strangers, multiplier_defect, origin_defect
+
+
+class Links:
+    """Passes the law what trusted neighbours broadcast, and drops the edges to lost ones."""
+
+    def __init__(
+        self, node: Node, namespace: str, roster: Roster, law: Law, strangers: Strangers
+    ) -> None:
+        self._roster, self._law, self._strangers = roster, law, strangers
+        self._log, self.inbox = node.get_logger(), Inbox(node)
+        self.publisher = publisher(node, MULTIPLIER)
+        self._joined = [0] * len(roster.peers)  # the instance at the far end; 0 while it is down
+        self._was_lost = [False] * len(roster.peers)
+        # A latched broadcast may come before its sender is trusted: the last of each instance.
+        self._early: list[dict[int, Message]] = [{} for _ in roster.peers]
+        self._readers = []
+        for link, peer in enumerate(roster.peers):
+            law.set_link(link, up=False)
+            topic = MULTIPLIER.of(namespace, peer.name)
+            hear = partial(self._hear, link)
+            self._readers.append(self.inbox.subscribe(Multiplier, topic, hear, qos(MULTIPLIER, 50)))
+
+    def unconnected(self) -> list[str]:
+        """The neighbours that DDS has not yet connected both ways."""
+        return [
+            peer.name
+            for peer, reader in zip(self._roster.peers, self._readers, strict=True)
+            if not (self._roster.trusts(peer) and reader.get_publisher_count())
+        ]
+
+    def publish(self, broadcast: Broadcast) -> None:
+        """Send this agent's broadcast."""
+        payload, q = broadcast.payload[0].tolist(), self._law.q
+        identity = self._roster.identity()
+        self.publisher.publish(
+            Multiplier(**identity, t=broadcast.t, mu=payload[:q], terms=payload[q:])
+        )
+
+    def _hear(self, link: int, message: Message, age: float = 0.0) -> None:
+        roster, peer = self._roster, self._roster.peers[link]
+        defect = origin_defect(message, roster.scenario, peer.name)
+        defect = defect or multiplier_defect(message, roster.scenario)
+        if not defect and len(message.mu) + len(message.terms) != self._law.heard.shape[1]:
+            defect = "a multiplier of the wrong size"
+        if not defect and roster.run not in (0, message.run):
+            defect = "another run"
+        if not defect and self._joined[link] not in (0, message.instance):
+            defect = "a second agent of that name"
+        if self._strangers.ignore(f"{peer.name}/multiplier", defect):
+            return
+        if self._joined[link]:
+            payload = np.array([[*message.mu, *message.terms]])
+            self._law.hear(np.array([link]), np.array([message.t]), payload)
+        elif len(self._early[link]) < 16 or message.instance == peer.instance:
+            self._early[link][message.instance] = message
+
+    def update(self) -> None:
+        """Follow the roster."""
+        for link, peer in enumerate(self._roster.peers):
+            instance = peer.instance if peer.in_run and self._roster.trusts(peer) else 0
+            if instance == self._joined[link]:
+                continue
+            self._joined[link] = instance
+            self._law.set_link(link, up=bool(instance))
+            if instance and self._was_lost[link]:
+                self._log.info(f"{peer.name} is back")
+            elif not instance and not self._ending():
+                self._log.warning(f"lost {peer.name}; going on without that edge")
+            self._was_lost[link] = not instance
+            early, self._early[link] = self._early[link], {}
+            for message in early.values() if instance else ():
+                self._hear(link, message)
+
+    def _ending(self) -> bool:
+        duration = self._roster.scenario.ticks.duration
+        return bool(
+            self._roster.abort or (duration and self._roster.clock.elapsed() > duration - 1)
+        )
+
+    def lost(self) -> list[str]:
+        """The neighbours whose edges are down."""
+        return [p.name for p, up in zip(self._roster.peers, self._joined, strict=True) if not up]

@@ -1,0 +1,167 @@
+"""The agent node: it joins a team, and connects one control loop to its topics."""
+
+import math
+import time
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from oco_msgs.msg import Heartbeat
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from std_srvs.srv import SetBool
+
+from oco_agent.clock import RunClock
+from oco_agent.control_loop import ControlLoop
+from oco_agent.links import Links
+from oco_agent.plants.simulated import SimulatedPlant
+from oco_agent.roster import Roster
+from oco_agent.telemetry import Telemetry
+from oco_core.control.controller import Controller
+from oco_core.errors import listing
+from oco_core.scenario.model import Scenario
+from oco_ros import wire
+from oco_ros.loop import Inbox
+from oco_ros.nodes import parameters, publish_scenario, publisher, qos
+from oco_ros.topics import HEARTBEAT, join
+
+PATIENCE = 15.0  # s to wait for neighbours, a monitor or a recorder before declaring itself ready
+LATE = 1.0  # s into a run after which an agent joins it, rather than catching up
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The node's parameters, with their defaults."""
+
+    scenario: str = ""
+    agent: str = ""
+    overrides: str = "[]"
+    wait_for: str = ""
+    run: int = 0
+
+
+class AgentNode(Node):
+    """Call `tick` at the control rate, and `attend` some twenty times a second."""
+
+    def __init__(
+        self, scenario: Scenario, name: str, namespace: str, clock: RunClock, settings: Settings
+    ) -> None:
+        values = vars(settings) | {"agent": name, "use_sim_time": clock.simulated}
+        super().__init__(
+            "agent",
+            cli_args=["--ros-args", "-r", f"__ns:={join(namespace, name)}"],
+            parameter_overrides=[Parameter(key, value=value) for key, value in values.items()],
+        )
+        parameters(self, vars(Settings()))
+        self.name, self.finished, self.failure = name, False, ""
+        self._settings, self._run_clock = settings, clock
+        row, log = scenario.index[name], self.get_logger()
+        strangers = wire.Strangers(log.warning)
+        controller = Controller(scenario, row)
+        self.roster = Roster(scenario, row, clock, log, strangers)
+        self.links = Links(self, namespace, self.roster, controller.law, strangers)
+        self.plant = SimulatedPlant(controller.plant, scenario.agents[row].x0)
+        self.loop = ControlLoop(
+            scenario,
+            controller,
+            self.plant,
+            signals=lambda t: np.zeros(0),
+            on_broadcast=self.links.publish,
+            on_sample=lambda sample: self.telemetry.publish(sample, self._trouble),
+            sim_time=clock.simulated,
+        )
+        self.telemetry = Telemetry(self, self.loop, self.roster, strangers)
+        self._heartbeat, self._heartbeats = publisher(self, HEARTBEAT), Inbox(self)
+        for peer in self.roster.peers:
+            topic, hear = HEARTBEAT.of(namespace, peer.name), partial(self.roster.hear, peer)
+            self._heartbeats.subscribe(Heartbeat, topic, hear, qos(HEARTBEAT))
+        hear_own = self.roster.hear_own_topic
+        self._heartbeats.subscribe(Heartbeat, HEARTBEAT.name, hear_own, qos(HEARTBEAT))
+        self.create_service(SetBool, "pause", self._pause)
+        if row == 0:
+            self.create_service(SetBool, join(namespace, "pause"), self._pause)
+            publish_scenario(self, namespace, scenario)
+        self._running, self._trouble = False, ""
+        self._join_at: float | None = None
+        self._next_report, self._next_reminder = 0.0, 4.0
+
+    def _pause(self, request: wire.Message, response: wire.Message) -> wire.Message:
+        self.roster.request_pause(request.data)
+        response.success, response.message = True, "pausing" if request.data else "resuming"
+        return response
+
+    def tick(self) -> None:
+        """Do the control ticks that are due."""
+        self.links.inbox.poll()
+        if self._running:
+            self.loop.run_until(self._run_clock.elapsed())
+            self.finished = self.loop.next_tick > self.loop.ticks.last
+
+    def until_next_tick(self) -> float:
+        """Seconds until a tick is due."""
+        if not self._running:
+            return math.inf
+        return self.loop.ticks.time(self.loop.next_tick) - self._run_clock.elapsed()
+
+    def attend(self) -> None:
+        """Keep up with the team: heartbeats, the start, lost neighbours and diagnostics."""
+        roster = self.roster
+        self._heartbeats.poll()
+        if not roster.run:
+            roster.gather(ready=not self._awaited(), run=self._settings.run)
+        self.links.update()
+        if roster.run and not self._running:
+            self._start()
+        self.loop.paused = roster.pause[1]
+        if heartbeat := roster.heartbeat():
+            self._heartbeat.publish(heartbeat)
+        if roster.uptime >= self._next_report:
+            self._next_report = roster.uptime + 1
+            self._report()
+
+    def _awaited(self) -> str:
+        """What this agent itself needs before it can start."""
+        if not self._run_clock.ready:
+            return "waiting for /clock, since use_sim_time is set"
+        if self.roster.uptime < min(PATIENCE, self.roster.scenario.team["start_timeout"] / 2):
+            if unconnected := self.links.unconnected():
+                return f"waiting for {listing(unconnected)}"
+            for listener in filter(None, self._settings.wait_for.split(",")):
+                for topic in (self.telemetry.publisher, self.links.publisher):
+                    readers = self.get_subscriptions_info_by_topic(topic.topic_name)
+                    if not any(reader.node_name == listener for reader in readers):
+                        return f"waiting for the node {listener}"
+        return self.plant.trouble()
+
+    def _start(self) -> None:
+        """Start with the team or, in a run under way, once the neighbours have been heard."""
+        elapsed = self._run_clock.elapsed()
+        if self._join_at is None and elapsed < LATE:
+            self._running = True
+        elif self._join_at is None:
+            self._join_at = time.monotonic() + LATE
+        elif time.monotonic() >= self._join_at:
+            self.get_logger().info(f"joining the run at t = {elapsed:.1f} s")
+            self.loop.join(elapsed)
+            self.loop.controller.law.join(self.loop.since)
+            self._running = True
+
+    def _report(self) -> None:
+        trouble = self.plant.trouble() if self._running else self._awaited()
+        self.telemetry.diagnose(trouble, self.links.lost() if self._running else [])
+        if self._running and trouble != self._trouble:
+            self.get_logger().warning(trouble or "the plant's state is back; resuming")
+            self._trouble = trouble
+        elif not self.roster.run and self.roster.uptime >= self._next_reminder:
+            self._next_reminder = 3 * self.roster.uptime
+            missing = listing(self.roster.missing()) or "the start"
+            self.get_logger().info(trouble or f"waiting for {missing}")
+
+    def close(self) -> None:
+        """Tell the monitor and the neighbours that this agent is leaving, and why."""
+        if self._running and not self.finished:
+            self.loop.status = wire.FAILED if self.failure else wire.STOPPED
+            self.telemetry.publish(self.loop.sample + 1, self.failure)
+        if self._running and self.failure:
+            self.roster.abort = self.failure
+        self._heartbeat.publish(self.roster.heartbeat(leaving=True))

@@ -1,0 +1,23 @@
+"""The scenario's own linear plant."""
+
+from oco_agent.plants.base import Plant
+from oco_core.arrays import Array
+from oco_core.plant import TeamPlant
+
+
+class SimulatedPlant(Plant):
+    """Each input moves it by exactly one tick, so it stands still whenever its process does."""
+
+    simulated = True
+
+    def __init__(self, model: TeamPlant, x0: Array) -> None:
+        self._model, self._x = model, x0[None]
+
+    def read(self, t: float) -> Array:
+        return self._x[0]
+
+    def write(self, t: float, u: Array) -> None:
+        self._x = self._model.advance(self._x, u[None])
+
+    def stop(self) -> None:
+        """It moves only in `write`."""

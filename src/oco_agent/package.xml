@@ -1,0 +1,29 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>oco_agent</name>
+  <version>0.1.0</version>
+  <description>The agent node, its robot adapters, and the launch files.</description>
+  <maintainer email="maintainers@example.org">The oco maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>launch</exec_depend>
+  <exec_depend>launch_ros</exec_depend>
+  <exec_depend>nav_msgs</exec_depend>
+  <exec_depend>oco_core</exec_depend>
+  <exec_depend>oco_monitor</exec_depend>
+  <exec_depend>oco_msgs</exec_depend>
+  <exec_depend>oco_ros</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>ros2launch</exec_depend>
+  <exec_depend>rosgraph_msgs</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

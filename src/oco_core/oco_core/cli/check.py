@@ -1,0 +1,29 @@
+"""`oco check`, and the same checks before a run."""
+
+import sys
+from argparse import Namespace
+
+from oco_core.checks import check, theorem_gain
+from oco_core.scenario.load import load_scenario
+from oco_core.scenario.model import Scenario
+
+
+def warn(scenario: Scenario) -> None:
+    """Print the findings that break a guarantee."""
+    for finding in check(scenario):
+        if not finding.holds:
+            print(f"warning: {finding}", file=sys.stderr, flush=True)
+
+
+def main(arguments: Namespace) -> int:
+    """Print every finding."""
+    scenario = load_scenario(arguments.scenario, arguments.set)
+    problem, findings = scenario.problem, check(scenario)
+    print(f"{scenario.name}: {problem.N} agent(s), {problem.q} constraint(s), law {scenario.law}")
+    for finding in findings:
+        print(f"{'ok' if finding.holds else 'warning':<8} {finding.topic:<16} {finding}")
+    if not any(finding.topic == "gain" for finding in findings):
+        print(f"The paper's theorems would ask for K_mu ≥ N·K_g = {theorem_gain(scenario):.4g}.")
+    warnings = sum(not finding.holds for finding in findings)
+    print(f"The scenario can run, with {warnings or 'no'} warning(s).")
+    return 0

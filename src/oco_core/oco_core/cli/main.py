@@ -1,0 +1,75 @@
+"""The arguments of `oco`. A command's code is imported only when it runs."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable, Sequence
+
+from oco_core import __version__
+from oco_core.errors import OcoError, report_errors
+
+# The commands that other packages provide, through the entry point group `oco.commands`.
+PROVIDERS = {"run": "oco_agent"}
+
+
+def parser() -> argparse.ArgumentParser:
+    """The parser of every command."""
+    top = argparse.ArgumentParser(
+        prog="oco",
+        description="A team minimises costs that change over time, while sharing a budget.",
+        epilog="Exit status: 0 done, 1 the run failed or is incomplete, 2 bad input.",
+    )
+    top.add_argument("--version", action="version", version=f"oco {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str, scenario: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
+        if scenario:
+            sub.add_argument("scenario", help="a scenario file, or the name of a bundled one")
+            sub.add_argument(
+                "--set",
+                action="append",
+                default=[],
+                metavar="KEY=VALUE",
+                help="change a key of the scenario, such as controller.law=continuous",
+            )
+        if name != "check":
+            sub.add_argument("--out", metavar="DIR", help="default: a new folder under results/")
+        return sub
+
+    run = command("run", "run a scenario as ROS 2 nodes")
+    run.add_argument("--namespace", default="", metavar="NAME", help="the team's namespace")
+    run.add_argument("--use-sim-time", action="store_true", help="follow /clock")
+    run.add_argument(
+        "--only",
+        action="append",
+        default=[],
+        metavar="NAMES",
+        help="start only these agents here, and `monitor` if named; separated by commas",
+    )
+    run.add_argument(
+        "--processes", type=int, default=0, metavar="N", help="how many the agents share"
+    )
+    command("simulate", "run a scenario offline, with no ROS")
+    command("check", "check a scenario, the paper's assumptions and the gains")
+    return top
+
+
+def _handler(command: str) -> Callable[[argparse.Namespace], int]:
+    from importlib import import_module, metadata
+
+    if command not in PROVIDERS:
+        return import_module(f"oco_core.cli.{command}").main  # type: ignore[no-any-return]
+    for entry in metadata.entry_points(group="oco.commands", name=command):
+        return entry.load()  # type: ignore[no-any-return]
+    raise OcoError(f"`oco {command}` is part of {PROVIDERS[command]}; build and source it too")
+
+
+@report_errors("oco")
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    arguments = parser().parse_args(argv)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    return _handler(arguments.command)(arguments)

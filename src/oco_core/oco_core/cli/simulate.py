@@ -1,0 +1,37 @@
+"""`oco simulate`."""
+
+from argparse import Namespace
+
+from oco_core.cli.check import warn
+from oco_core.interrupt import Interrupt
+from oco_core.progress import Progress
+from oco_core.results.folder import choose_folder
+from oco_core.results.recorder import Recorder
+from oco_core.results.summary import RunLog, describe, verdict
+from oco_core.scenario.load import load_scenario
+from oco_core.simulator import run_offline, until_failure
+
+
+def main(arguments: Namespace) -> int:
+    """Simulate, and write the results. Ctrl-C keeps what there is."""
+    scenario = load_scenario(arguments.scenario, arguments.set)
+    records = run_offline(scenario)
+    recorder, log = Recorder(scenario, choose_folder(arguments.out, scenario.name)), RunLog()
+    warn(scenario)
+    with Interrupt() as interrupt, Progress("simulating") as progress:
+        for record in until_failure(records, log):
+            recorder.add(record)
+            progress(record.t / scenario.horizon)
+            if interrupt.requested and record is recorder.last:
+                log.failures.append(f"interrupted at t = {record.t:g} s")
+                break
+    return conclude(recorder, log)
+
+
+def conclude(recorder: Recorder, log: RunLog, last_line: bool = True) -> int:
+    """Write and print the results, and return the exit status."""
+    with Progress("solving for the optima") as progress:
+        summary, _ = recorder.finish(log, progress)
+    lines = describe(summary) + [verdict(summary, recorder.folder)] * last_line
+    print(*lines, sep="\n", flush=True)
+    return 0 if summary["complete"] else 1

@@ -1,0 +1,1 @@
+"""The controller and its laws. Nothing here knows of clocks, topics or files."""

@@ -1,0 +1,1 @@
+"""Expressions: users' text in, fast functions with derivatives out."""

@@ -1,0 +1,1 @@
+"""The yardsticks of regret: the best fixed output y*, and the optimum of each instant."""

@@ -1,0 +1,96 @@
+"""The result folder. Its files stay readable after a kill or a full disk."""
+
+import json
+import math
+import os
+import time
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from oco_core.errors import InputError
+
+RESULTS = ("summary.json", "trajectory.csv", "events.csv", "report.html", "compare.csv", "bag")
+
+
+def choose_folder(out: str | Path | None, name: str, taken: tuple[str, ...] = RESULTS) -> Path:
+    """Make the folder `out`, or a new one under results/. One that has results is refused."""
+    folder = Path(out or "results").expanduser()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if not os.access(folder, os.W_OK):
+            raise PermissionError(0, "Permission denied")
+        if not out:
+            stem = f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"
+            for attempt in count(1):
+                fresh = folder / (stem if attempt == 1 else f"{stem}-{attempt}")
+                with suppress(FileExistsError):
+                    fresh.mkdir()
+                    return fresh
+    except OSError as error:
+        problem = f"cannot write results here ({error.strerror}); choose another folder (`out`)"
+        raise InputError(problem, file=str(folder)) from None
+    for file in taken:
+        if (folder / file).exists():
+            problem = f"it has an earlier run's {file}; choose another folder (`out`), or remove it"
+            raise InputError(problem, file=str(folder))
+    return folder
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Replace a file at once, or leave it as it was."""
+    draft = path.with_name(f".{path.name}.part")
+    try:
+        draft.write_text(text, encoding="utf-8")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def plain(value: Any) -> Any:
+    """A value in JSON's own types. A number that is not finite becomes null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_json(path: Path, value: Any) -> None:
+    """Write a JSON file whole."""
+    write_whole(path, json.dumps(value, indent=2, ensure_ascii=False) + "\n")
+
+
+class LineFile:
+    """A file that grows by whole lines. After an error it keeps what it has, and takes no more."""
+
+    def __init__(self, path: Path, header: list[str]) -> None:
+        self.path, self.error = path, ""
+        self._lines, self._waiting, self._size = [",".join(header) + "\n"], 0, 0
+        self.flush()
+
+    def write(self, lines: str) -> None:
+        """Add one or more lines, each with its line end."""
+        self._lines.append(lines)
+        self._waiting += len(lines)
+        if self._waiting > 200_000:
+            self.flush()
+
+    def flush(self) -> None:
+        """Write the lines that wait."""
+        data, self._lines, self._waiting = "".join(self._lines).encode(), [], 0
+        if self.error or not data:
+            return
+        try:
+            with self.path.open("ab") as file:
+                file.write(data)
+            self._size += len(data)
+        except OSError as error:
+            self.error = f"{self.path.name} is cut short: {error.strerror}"
+            with suppress(OSError):
+                os.truncate(self.path, self._size)

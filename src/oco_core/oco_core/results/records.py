@@ -1,0 +1,59 @@
+"""What a run reports as it goes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oco_core.arrays import Array
+from oco_core.problem import Problem
+
+
+class Sample(NamedTuple):
+    """The team at one instant, one row an agent. An agent that was not heard has NaN in y and μ.
+
+    `integrals` (N, 1+q) has the running integrals of each agent's cost and constraints.
+    """
+
+    t: float
+    y: Array
+    mu: Array
+    integrals: Array
+    messages: Array
+    min_interval: Array
+    signals: Array
+
+    @classmethod
+    def unknown(cls, problem: Problem) -> "Sample":
+        """The team before anything was heard of it."""
+        N, P, q = problem.N, problem.P, problem.q
+        y, mu = np.full((N, P), np.nan), np.full((N, q), np.nan)
+        messages, min_interval = np.zeros(N, dtype=int), np.full(N, np.inf)
+        return cls(0.0, y, mu, np.zeros((N, 1 + q)), messages, min_interval, np.zeros(0))
+
+    @property
+    def cost(self) -> float:
+        """∫ Σ fᵢ dt"""
+        return float(self.integrals[:, 0].sum())
+
+    @property
+    def constraint_integral(self) -> Array:
+        """∫ Σ gᵢ dt"""
+        return self.integrals[:, 1:].sum(axis=0)
+
+    @property
+    def fit(self) -> float:
+        """‖[∫ Σ gᵢ dt]₊‖"""
+        return float(fit(self.constraint_integral))
+
+
+class Events(NamedTuple):
+    """Some agents' broadcasts at time t, with their multipliers."""
+
+    t: float
+    agents: Array
+    mu: Array
+
+
+def fit(constraint_integral: Array) -> Array:
+    """The paper's fit, along the last axis."""
+    return np.linalg.norm(np.maximum(constraint_integral, 0), axis=-1)

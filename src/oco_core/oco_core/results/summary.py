@@ -1,0 +1,117 @@
+"""The content of summary.json, and the same in a few lines of text."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from oco_core.optimum.fixed import FixedOptimum, Hindsight
+from oco_core.optimum.moving import MovingOptimum
+from oco_core.results.folder import plain
+from oco_core.results.records import Sample
+from oco_core.scenario.model import Scenario
+from oco_core.theory import Bounds, theorem_bounds
+
+FORMAT = 1
+Summary = dict[str, Any]
+
+
+@dataclass
+class RunLog:
+    """What the samples do not tell about a run. Any failure makes it incomplete."""
+
+    live: bool = False
+    failures: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    absences: list[tuple[int, float, float]] = field(default_factory=list)
+    agents: dict[int, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
+
+
+class Findings(NamedTuple):
+    """The optima, worked out after a run."""
+
+    hindsight: Hindsight
+    fixed: FixedOptimum | None
+    moving: MovingOptimum | None
+
+
+def summarize(scenario: Scenario, last: Sample, log: RunLog, findings: Findings | None) -> Summary:
+    """The summary of a run up to its last sample. With no findings, the run is still going."""
+    T, failures, notes = last.t, list(log.failures), list(log.notes)
+    fixed, moving = (findings.fixed, findings.moving) if findings else (None, None)
+    least_cost = moving.cost if moving else None
+    if findings:
+        bounds = theorem_bounds(scenario, T, fixed.y if fixed else None, log.live)
+        if T and not fixed:
+            notes.append("no fixed output is feasible at every instant, so regret is empty")
+        if T and least_cost is None:
+            notes.append("some instant has no feasible output, so dynamic regret is empty")
+    else:
+        failures.append("these results were written before the run had ended")
+        bounds = Bounds(None, None, False, failures[-1])
+    outputs = scenario.by_agent(last.y)
+    agents = {
+        name: {
+            "messages": last.messages[row],
+            "messages_per_second": last.messages[row] / T if T else None,
+            "min_interval": last.min_interval[row],
+            "missed_ticks": 0,
+            "final_output": outputs[name],
+            "final_multiplier": last.mu[row],
+        }
+        | log.agents.get(row, {})
+        for row, name in enumerate(scenario.names)
+    }
+    summary = {
+        "format": FORMAT,
+        "scenario": scenario.name,
+        "law": scenario.law,
+        "complete": not failures,
+        "reason": "; ".join(failures) or None,
+        "ended": findings is not None,
+        "notes": notes,
+        "duration": T,
+        "cost": last.cost,
+        "optimum": scenario.by_agent(fixed.y) if fixed else None,
+        "optimum_cost": fixed.cost if fixed else None,
+        "regret": last.cost - fixed.cost if fixed else None,
+        "dynamic_optimum_cost": least_cost,
+        "dynamic_regret": None if least_cost is None else last.cost - least_cost,
+        "fit": last.fit,
+        "constraint_integral": last.constraint_integral,
+        "bounds": bounds._asdict(),
+        "agents": agents,
+    }
+    return dict(plain(summary))
+
+
+def figure(value: float | None) -> str:
+    """A number for people."""
+    return "none" if value is None else f"{value:.6g}"
+
+
+def message_rate(summary: Summary) -> float:
+    """Broadcasts a second an agent."""
+    rates = [agent["messages_per_second"] or 0 for agent in summary["agents"].values()]
+    return float(sum(rates) / len(rates))
+
+
+def describe(summary: Summary) -> list[str]:
+    """The main figures, one line each."""
+    bounds = summary["bounds"]
+    limits = f"regret ≤ {figure(bounds['regret'])}, fit ≤ {figure(bounds['fit'])}"
+    rows = [
+        ("cost", f"{figure(summary['cost'])} over {summary['duration']:g} s"),
+        ("regret", f"{figure(summary['regret'])} against the best fixed output"),
+        ("dynamic regret", f"{figure(summary['dynamic_regret'])} against each instant's optimum"),
+        ("fit", figure(summary["fit"])),
+        ("broadcasts", f"{message_rate(summary):.3g} a second an agent"),
+        ("bounds", limits if bounds["apply"] else f"do not apply: {bounds['reason']}"),
+        *(("note", note) for note in summary["notes"]),
+    ]
+    return [f"{label:<15} {text}" for label, text in rows]
+
+
+def verdict(summary: Summary, folder: object) -> str:
+    """The last line of a run."""
+    state = "complete" if summary["complete"] else f"incomplete: {summary['reason']}"
+    return f"Run {state}. Results are in {folder}"

@@ -1,0 +1,1 @@
+"""Scenarios: from the files that users write to the objects that a run needs."""

@@ -1,0 +1,103 @@
+"""From a valid document to a `Scenario`."""
+
+from typing import Any
+
+import numpy as np
+
+from oco_core import limits
+from oco_core.errors import InputError, listing, quote, suggest, under
+from oco_core.graph import Graph, named_graph, regular_graph
+from oco_core.problem import Problem
+from oco_core.scenario.entry import Entry
+from oco_core.scenario.model import Agent, Scenario, Ticks
+from oco_core.scenario.schema import defaults
+from oco_core.scenario.yaml_file import Source
+
+
+def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
+    """Check what the schema cannot, and make the objects."""
+    keys = defaults() | document
+    network = defaults("network") | keys.get("network", {})
+    # A team with no constraint gets 0 ≤ 0, so that every array has a column.
+    q = max(len(entry.get("constraints", ())) for entry in keys["agents"].values()) or 1
+    agents = _agents(keys, q)
+    with under("graph"):
+        graph = _graph(keys["graph"], [agent.name for agent in agents], keys["seed"])
+    least, most = np.broadcast_to(network["delay"], 2).tolist()
+    if least > most:
+        raise InputError("the first delay is above the second; swap them", ("network", "delay"))
+    telemetry_rate = keys.get("telemetry_rate", min(50, 50_000 / len(agents)))
+    return Scenario(
+        name=name,
+        document=document,
+        source=source,
+        agents=tuple(agents),
+        problem=Problem([agent.part for agent in agents if agent.row == 0], q),
+        graph=graph,
+        ticks=Ticks(keys["rate"], keys.get("duration"), min(telemetry_rate, keys["rate"])),
+        seed=keys["seed"],
+        controller=defaults("controller") | keys.get("controller", {}),
+        team=defaults("team") | keys.get("team", {}),
+        delay=(least, most),
+        loss=network["loss"],
+        signals={},
+    )
+
+
+def _agents(keys: dict[str, Any], q: int) -> list[Agent]:
+    entries = keys["agents"]
+    size = sum(len(entry["table"]["name"]) if "table" in entry else 1 for entry in entries.values())
+    if size > limits.AGENTS:
+        raise InputError(f"{size} agents are too many; keep it under {limits.AGENTS}", ("agents",))
+    rng = np.random.default_rng(keys["seed"])
+    agents: dict[str, Agent] = {}
+    for name, entry in entries.items():
+        with under("agents", name):
+            members = Entry(name, entry, size).agents(
+                q, list(keys.get("signals", ())), keys["rate"], rng
+            )
+            for agent in members:
+                if agents.setdefault(agent.name, agent) is not agent:
+                    raise InputError(f"two agents are called '{agent.name}'; rename one of them")
+    return list(agents.values())
+
+
+def _graph(keys: str | dict[str, Any], names: list[str], seed: int) -> Graph:
+    keys = {"form": keys} if isinstance(keys, str) else keys
+    if len(keys.keys() - {"weights"}) != 1:
+        raise InputError("give exactly one of `edges`, `regular` and `form`")
+    if "edges" in keys:
+        graph = _listed_graph(keys["edges"], names)
+    elif "regular" in keys:
+        graph = regular_graph(keys["regular"], len(names), seed)
+    else:
+        graph = named_graph(keys["form"], len(names))
+    if "weights" in keys:
+        count = len(graph.edges)
+        if np.size(keys["weights"]) not in (1, count) or 3 in map(len, keys.get("edges", ())):
+            problem = f"give one weight, or one for each of the {count} edges, in one place only"
+            raise InputError(problem, ("weights",))
+        graph = Graph(len(names), graph.edges, np.ones(count) * keys["weights"])
+    if (graph.hops < 0).any():
+        apart = listing(names[row] for row in np.flatnonzero(graph.hops < 0))
+        raise InputError(
+            f"the graph is not connected: no path leads from {names[0]} to {apart}; add an edge"
+        )
+    return graph
+
+
+def _listed_graph(edges: list[list[Any]], names: list[str]) -> Graph:
+    index = {name: row for row, name in enumerate(names)}
+    weights: dict[tuple[int, ...], float] = {}
+    for position, (a, b, *rest) in enumerate(edges):
+        with under("edges", position):
+            for end in (a, b):
+                if end not in index:
+                    raise InputError(f"there is no agent {quote(end)}; {suggest(str(end), names)}")
+            pair, weight = tuple(sorted((index[a], index[b]))), rest[0] if rest else 1
+            if a == b or pair in weights:
+                raise InputError("an edge joins two agents both ways, once; remove this one")
+            if isinstance(weight, str) or weight <= 0:
+                raise InputError(f"{quote(weight)} is not a weight; give a positive number")
+            weights[pair] = weight
+    return Graph(len(names), np.array(list(weights)), np.array(list(weights.values()), float))

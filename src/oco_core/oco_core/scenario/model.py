@@ -1,0 +1,131 @@
+"""A scenario, checked and ready to run."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from oco_core.arrays import Array, stack_rows
+from oco_core.errors import InputError
+from oco_core.graph import Graph
+from oco_core.plant import Plant
+from oco_core.problem import Part, Problem
+from oco_core.scenario.yaml_file import Source
+from oco_core.timeline import Series, Timeline
+
+
+@dataclass(frozen=True)
+class Agent:
+    """One member of the team."""
+
+    name: str
+    outputs: tuple[str, ...]
+    plant: Plant
+    x0: Array
+    entry: str  # its key under `agents`
+    part: Part  # which it shares with the other rows of its table
+    row: int
+
+
+@dataclass(frozen=True)
+class Ticks:
+    """The instants of a run: tick k is at k / rate, and the last one is at the duration."""
+
+    rate: float
+    duration: float | None
+    telemetry_rate: float
+
+    @cached_property
+    def last(self) -> int:
+        """The number of the last tick."""
+        return 2**62 if self.duration is None else math.ceil(self.duration * self.rate - 1e-6)
+
+    def time(self, tick: int) -> float:
+        """The time of a tick."""
+        return tick / self.rate if tick < self.last else float(self.duration or 0)
+
+    def sample(self, tick: int) -> int:
+        """The number of the telemetry sample that a tick belongs to. The last has its own."""
+        return int(tick * self.telemetry_rate / self.rate + 1e-6) + (tick >= self.last)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """A team, its problem and its controller. `load_scenario` and `build_scenario` make one."""
+
+    name: str
+    document: Mapping[str, Any]  # as written, with its overrides applied and its files inlined
+    source: Source
+    agents: tuple[Agent, ...]
+    problem: Problem
+    graph: Graph
+    ticks: Ticks
+    seed: int
+    controller: Mapping[str, Any]
+    team: Mapping[str, Any]
+    delay: tuple[float, float]
+    loss: float
+    signals: Mapping[str, Series]
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}: {len(self.agents)} agent(s), law {self.law}>"
+
+    @property
+    def law(self) -> str:
+        """The name of the control law."""
+        return str(self.controller["law"])
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The agents' names, in file order."""
+        return [agent.name for agent in self.agents]
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each agent's row in the team's arrays."""
+        return {name: row for row, name in enumerate(self.names)}
+
+    @cached_property
+    def x0(self) -> Array:
+        """The initial states, one row an agent."""
+        return stack_rows([agent.x0[None] for agent in self.agents])
+
+    @cached_property
+    def y0(self) -> Array:
+        """The initial outputs, one row an agent."""
+        return stack_rows([(agent.plant.C @ agent.x0)[None] for agent in self.agents])
+
+    @property
+    def horizon(self) -> float:
+        """The time span that checks sample: the duration, or a minute of an endless run."""
+        return self.ticks.duration or 60.0
+
+    @cached_property
+    def text(self) -> str:
+        """The scenario as one JSON text that needs no other file. Functions leave only a mark."""
+        return json.dumps(self.document, default=lambda _: "<Python function>")
+
+    @cached_property
+    def digest(self) -> int:
+        """A fingerprint, by which nodes know that they run the same scenario."""
+        return int(hashlib.sha256(self.text.encode()).hexdigest()[:15], 16)
+
+    def timeline(self) -> Timeline:
+        """What is known of the signals before the run."""
+        return Timeline(self.signals.values())
+
+    def by_agent(self, outputs: Array) -> dict[str, Array]:
+        """Padded outputs (…, N, P) as a mapping from each agent's name to its own."""
+        return {
+            agent.name: np.asarray(outputs)[..., row, : len(agent.outputs)]
+            for row, agent in enumerate(self.agents)
+        }
+
+    def error(self, problem: str, *key: str | int) -> InputError:
+        """An input error at one of this scenario's keys."""
+        return self.source.locate(InputError(problem, key))

@@ -1,0 +1,103 @@
+"""Validation against `schema.json`, with its descriptions and examples as the cures."""
+
+import json
+import math
+from functools import cache
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+
+from oco_core.errors import InputError, Key, quote, suggest
+
+PATH = Path(__file__).with_name("schema.json")
+TYPES = {
+    "array": "a list",
+    "object": "a mapping",
+    "string": "text",
+    "number": "a number",
+    "integer": "a whole number",
+    "boolean": "true or false",
+}
+RULES = {
+    "minimum": "must be at least {:g}",
+    "maximum": "must be at most {:g}",
+    "exclusiveMinimum": "must be above {:g}",
+    "minItems": "needs at least {} item(s)",
+    "maxItems": "may have at most {} item(s)",
+    "minProperties": "needs at least {} entry",
+    "uniqueItems": "must not repeat an item",
+}
+
+
+@cache
+def schema() -> dict[str, Any]:
+    """The JSON Schema of scenario files."""
+    return dict(json.loads(PATH.read_text(encoding="utf-8")))
+
+
+def defaults(*key: str) -> dict[str, Any]:
+    """The default values of the keys under `key`."""
+    properties = _trail(key)[-1]["properties"]
+    return {name: rule["default"] for name, rule in properties.items() if "default" in rule}
+
+
+def validate(document: Any) -> None:
+    """Raise the most helpful of the document's errors."""
+    if not isinstance(document, dict):
+        raise InputError("this is not a scenario; start with `format: 1` and `agents:`")
+    version = document.get("format")
+    if isinstance(version, int) and version > 1:
+        problem = f"format {version} is newer than this oco reads; upgrade oco, or use format 1"
+        raise InputError(problem, ("format",))
+    _refuse_infinity(document, ())
+    errors = list(islice(jsonschema.Draft7Validator(schema()).iter_errors(document), 20))
+    if errors:
+        # A misspelt key also leaves a required one missing: the spelling is the cause.
+        raise _explain(min(errors, key=lambda error: error.validator != "additionalProperties"))
+
+
+def _refuse_infinity(value: Any, key: Key) -> None:
+    if isinstance(value, float) and not math.isfinite(value):
+        raise InputError(f"{value} is not allowed; use a finite number", key)
+    if isinstance(value, dict | list):
+        for name, item in value.items() if isinstance(value, dict) else enumerate(value):
+            _refuse_infinity(item, (*key, name))
+
+
+def _trail(key: Key) -> list[dict[str, Any]]:
+    """The schemas on the way to a key."""
+    trail = [schema()]
+    for part in key:
+        rule = trail[-1]
+        named = rule.get("properties", {}).get(part) or rule.get("additionalProperties")
+        trail.append((rule.get("items") if isinstance(part, int) else named) or {})
+    return trail
+
+
+def _example(key: Key) -> str:
+    for length, rule in reversed(list(enumerate(_trail(key)))):
+        if "examples" in rule or "default" in rule:
+            example = rule.get("examples", [rule.get("default")])[0]
+            return f"; for example, {key[length - 1]}: {json.dumps(example)}"
+    return ""
+
+
+def _explain(error: Any) -> InputError:
+    key, rule, value = tuple(error.absolute_path), error.validator_value, error.instance
+    if error.validator == "additionalProperties":
+        known = error.schema["properties"]
+        unknown = next(name for name in value if name not in known)
+        return InputError(f"unknown key; {suggest(unknown, known)}", (*key, unknown))
+    if error.validator == "required":
+        key = (*key, next(name for name in rule if name not in value))
+        return InputError(f"this key is missing; add it{_example(key)}", key)
+    if error.validator == "enum":
+        return InputError(f"{quote(value)} is unknown; {suggest(str(value), map(str, rule))}", key)
+    if error.validator == "type":
+        kinds = " or ".join(TYPES[kind] for kind in ([rule] if isinstance(rule, str) else rule))
+        found = "nothing" if value is None else quote(value)
+        return InputError(f"expected {kinds}, found {found}{_example(key)}", key)
+    problem = RULES.get(error.validator, "is not allowed").format(rule)
+    return InputError(f"{quote(value)} {problem}{_example(key)}", key)

@@ -1,0 +1,53 @@
+"""The controller offline: simulated plants, a simulated network, and no clock."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from oco_core.control.controller import Controller
+from oco_core.errors import InputError, OcoError
+from oco_core.network import Network
+from oco_core.results.records import Events, Sample
+from oco_core.results.summary import RunLog
+from oco_core.scenario.model import Scenario
+
+
+def run_offline(scenario: Scenario) -> Iterator[Sample | Events]:
+    """The broadcasts and the telemetry of a run, in order. A run that diverges raises."""
+    if scenario.ticks.duration is None:
+        problem = "a simulation must end; add a duration, or pass --set duration=60"
+        raise scenario.error(problem, "duration")
+    return _records(scenario)
+
+
+def until_failure(records: Iterator[Sample | Events], log: RunLog) -> Iterator[Sample | Events]:
+    """The same records, with a failure noted in the log instead of raised."""
+    try:
+        with np.errstate(all="ignore"):  # the controller reports what is not finite
+            yield from records
+    except InputError:
+        raise
+    except OcoError as error:
+        log.failures.append(str(error))
+
+
+def _records(scenario: Scenario) -> Iterator[Sample | Events]:
+    ticks, q = scenario.ticks, scenario.problem.q
+    controller = Controller(scenario)
+    network = Network(scenario, controller.law)
+    series = list(scenario.signals.values())
+    x, signals, sample = scenario.x0, np.zeros(0), -1
+    for tick in range(ticks.last + 1):
+        t = ticks.time(tick)
+        if series:
+            signals = np.array([one.at(t) for one in series])
+        u, broadcast = controller.step(t, x, signals)
+        if broadcast:
+            network.send(broadcast)
+            yield Events(t, broadcast.agents, broadcast.payload[:, :q])
+        if sample != (sample := ticks.sample(tick)):
+            tally = controller.tally
+            counts = tally.messages.copy(), tally.min_interval.copy()
+            yield Sample(t, controller.y, controller.law.mu, tally.integrals, *counts, signals)
+        network.deliver(t)
+        x = controller.plant.advance(x, u)

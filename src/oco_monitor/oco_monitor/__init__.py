@@ -1,0 +1,1 @@
+"""The monitor node, and the recording and analysis of bags."""

@@ -1,0 +1,75 @@
+"""Regret, fit and message rates while a run goes on."""
+
+import math
+import time
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from oco_core.arrays import Array, spread
+from oco_core.optimum.fixed import FixedOptimum, Hindsight, best_fixed_output
+from oco_core.results.recorder import Recorder
+from oco_core.timeline import Timeline
+
+RATE_WINDOW = 3.0  # s over which message rates are taken
+
+
+class LiveFigures:
+    """y* for the run so far is solved again and again on a thread, for a small share of the time."""
+
+    def __init__(self, recorder: Recorder) -> None:
+        self._recorder, self._worker = recorder, ThreadPoolExecutor(max_workers=1)
+        self._solving: Future[tuple[float, FixedOptimum | None]] | None = None
+        self._next_solve = 0.0
+        self._optimum: FixedOptimum | None = None  # with its cost up to `_until`
+        self._until = 0.0
+        self._counts: deque[tuple[float, Array]] = deque([(0.0, recorder.last.messages)])
+
+    def _solve(self, timeline: Timeline, T: float) -> tuple[float, FixedOptimum | None]:
+        scenario, began = self._recorder.scenario, time.monotonic()
+        with np.errstate(all="ignore"):
+            hindsight = Hindsight(scenario.problem, timeline)
+            optimum = best_fixed_output(hindsight, T, scenario.ticks.rate, effort=0.05)
+        self._next_solve = began + max(1.0, min(T, 10 * (time.monotonic() - began)))
+        return T, optimum
+
+    def _regret(self, absences: list[tuple[int, float, float]]) -> float:
+        last, timeline = self._recorder.last, self._recorder.timeline
+        timeline.absences = absences
+        if self._solving and self._solving.done():
+            (self._until, self._optimum), self._solving = self._solving.result(), None
+        if not self._solving and last.t > 0 and time.monotonic() >= self._next_solve:
+            copy = Timeline(timeline.series, absences)
+            self._solving = self._worker.submit(self._solve, copy, last.t)
+        if not self._optimum:
+            return math.nan
+        span, (y, cost) = last.t - self._until, self._optimum
+        hindsight = Hindsight(self._recorder.scenario.problem, timeline)
+        cost += span * hindsight.at(self._until + span * spread(32), y).f.sum(axis=1).mean()
+        self._until, self._optimum = last.t, FixedOptimum(y, cost)
+        return float(last.cost - cost)
+
+    def update(self, absences: list[tuple[int, float, float]]) -> dict[str, Any]:
+        """The fields of a Metrics message, for the recorder's last sample."""
+        last, counts = self._recorder.last, self._counts
+        if last.t > counts[-1][0]:
+            counts.append((last.t, last.messages))
+        while len(counts) > 2 and last.t - counts[0][0] > RATE_WINDOW:
+            counts.popleft()
+        rates = (last.messages - counts[0][1]) / ((last.t - counts[0][0]) or 1)
+        return {
+            "t": last.t,
+            "cost": last.cost,
+            "regret": self._regret(absences),
+            "fit": last.fit,
+            "fit_per_second": last.fit / (last.t or 1),
+            "constraint_integral": last.constraint_integral.tolist(),
+            "message_rate": float(rates.mean()),
+            "message_rates": rates.tolist(),
+        }
+
+    def close(self) -> None:
+        """End the thread."""
+        self._worker.shutdown()

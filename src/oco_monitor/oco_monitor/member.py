@@ -1,0 +1,69 @@
+"""What the monitor knows of one agent, across that agent's restarts."""
+
+import math
+
+import numpy as np
+
+from oco_core.arrays import Array
+from oco_ros import wire
+from oco_ros.wire import Message
+
+COUNTS = ("messages", "heartbeats", "missed_ticks", "ignored")
+
+
+def totals(state: Message) -> Array:
+    """A state's running totals: the counts, then the integrals of cost and constraints."""
+    counts = (getattr(state, name) for name in COUNTS)
+    return np.array([*counts, state.cost_integral, *state.constraint_integral], dtype=float)
+
+
+class Member:
+    """One agent's latest state, and the totals of its earlier instances."""
+
+    def __init__(self, q: int) -> None:
+        self.state: Message | None = None
+        self.earlier = np.zeros(len(COUNTS) + 1 + q)
+        self.min_interval = math.inf
+        self.gaps: list[tuple[float, float]] = []  # when it took no part
+        self.first_heard = math.inf
+        self.missed_states = 0
+        self.heard_broadcasts = 0
+        self._retired: set[int] = set()
+
+    @property
+    def t(self) -> float:
+        """The time of the latest state."""
+        return self.state.t if self.state else 0.0
+
+    @property
+    def ended(self) -> bool:
+        """Whether the agent has said that it is done."""
+        return self.state is not None and self.state.status >= wire.FINISHED
+
+    def totals(self) -> Array:
+        """The totals of all its instances."""
+        return self.earlier + totals(self.state) if self.state else self.earlier
+
+    def is_twin(self, state: Message) -> bool:
+        """Whether a state is from a second agent of this name, and not from a restart."""
+        if self.state is None or state.instance == self.state.instance:
+            return False
+        return state.instance in self._retired or state.since < self.t or state.since == 0
+
+    def take(self, state: Message) -> bool:
+        """Take a state, unless a later one has come already."""
+        before = self.state
+        if before and state.instance == before.instance:
+            if state.sequence <= before.sequence:
+                return False
+            self.missed_states += state.sequence - before.sequence - 1
+        else:
+            if state.since > 0:
+                self.gaps.append((self.t, state.since))
+            if state.sequence > 1:
+                self.first_heard = min(self.first_heard, state.t)
+            if before:
+                self.earlier = self.totals()
+                self._retired.add(before.instance)
+        self.state, self.min_interval = state, min(self.min_interval, state.min_interval)
+        return True

@@ -1,0 +1,158 @@
+"""The monitor node. It only listens: no agent depends on it."""
+
+import json
+import math
+import os
+import time
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from oco_msgs.msg import AgentState, Metrics, Multiplier
+from oco_msgs.msg import Scenario as ScenarioMessage
+from rclpy.node import Node
+
+from oco_core.cli.simulate import conclude
+from oco_core.interrupt import Interrupt
+from oco_core.progress import Progress
+from oco_core.results.folder import RESULTS, choose_folder
+from oco_core.scenario.load import embedded_scenario
+from oco_core.scenario.model import Scenario
+from oco_monitor.collector import Collector
+from oco_monitor.live_figures import LiveFigures
+from oco_ros.loop import Inbox, Services
+from oco_ros.nodes import (
+    parameters,
+    publish_scenario,
+    publisher,
+    qos,
+    ros_context,
+    scenario_from_parameters,
+)
+from oco_ros.topics import METRICS, MULTIPLIER, SCENARIO, STATE
+
+PARAMETERS = {"scenario": "", "overrides": "[]", "out": "", "run": 0, "last_line": True}
+PERIOD = 0.1
+CHECKPOINT_PERIOD = 2.0
+LAST_WORDS = 1.5  # s to wait, after Ctrl-C, for the agents' last states
+QUEUE = 5000
+
+
+def run_monitor(interrupt: Interrupt) -> int:
+    """Follow one run to its end, and write its results."""
+    with ros_context():
+        node = Node("monitor")
+        settings, services = parameters(node, PARAMETERS), Services([node])
+        if settings["scenario"]:
+            scenario = scenario_from_parameters(settings["scenario"], settings["overrides"])
+            publish_scenario(node, node.get_namespace(), scenario)
+        elif announced := _await_scenario(node, services, interrupt):
+            scenario = announced
+        else:
+            return 0
+        monitor = Monitor(node, scenario, _folder(settings["out"], scenario), settings["run"])
+        os.nice(5)  # on a busy computer, the agents' ticks come first
+        with Progress("running") as progress:
+            while not monitor.is_over(interrupt):
+                time.sleep(PERIOD)
+                monitor.update(progress)
+                services.serve()
+    return monitor.finish(settings["last_line"])
+
+
+def _await_scenario(node: Node, services: Services, interrupt: Interrupt) -> Scenario | None:
+    """With no file, take the scenario that a team or a bag has latched."""
+    inbox, heard = Inbox(node), []
+    topic = SCENARIO.of(node.get_namespace())
+    inbox.subscribe(ScenarioMessage, topic, lambda m, _: heard.append(m), qos(SCENARIO))
+    node.get_logger().info(f"waiting for a scenario on {topic}")
+    while not (heard or interrupt.requested):
+        time.sleep(0.01)
+        inbox.poll()
+        services.serve()
+    return embedded_scenario(heard[0].json, heard[0].name, topic) if heard else None
+
+
+def _folder(out: str, scenario: Scenario) -> Path:
+    """The result folder. What a monitor left there when it was killed is moved aside."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        folder = Path(out)
+        if out and not json.loads((folder / "summary.json").read_text(encoding="utf-8"))["ended"]:
+            aside = next(p for k in count(1) if not (p := folder / f"before-restart-{k}").exists())
+            aside.mkdir()
+            for file in [*folder.glob("*.csv"), folder / "summary.json"]:
+                if file.name in RESULTS:
+                    file.rename(aside / file.name)
+    return choose_folder(out, scenario.name, taken=tuple(set(RESULTS) - {"bag"}))
+
+
+class Monitor:
+    """Feeds a collector from the team's topics, and publishes the figures so far."""
+
+    def __init__(self, node: Node, scenario: Scenario, folder: Path, run: int) -> None:
+        self._node, self._scenario, self._inbox = node, scenario, Inbox(node)
+        self._collector = collector = Collector(scenario, folder, node.get_logger().warning, run)
+        self._figures, self._metrics = LiveFigures(collector.recorder), publisher(node, METRICS)
+        self._states = [STATE.of(node.get_namespace(), name) for name in scenario.names]
+        for row, name in enumerate(scenario.names):
+            self._inbox.subscribe(
+                Multiplier,
+                MULTIPLIER.of(node.get_namespace(), name),
+                lambda message, _, row=row: collector.add_broadcast(row, message),  # type: ignore[misc]
+                qos(MULTIPLIER, QUEUE),
+            )
+            self._inbox.subscribe(
+                AgentState,
+                self._states[row],
+                lambda message, _, row=row: collector.add_state(row, message),  # type: ignore[misc]
+                qos(STATE, QUEUE),
+            )
+        self._advanced, self._next_checkpoint = time.monotonic(), 0.0
+        self._give_up = math.inf
+
+    def update(self, progress: Progress) -> None:
+        """Read what has come, and publish and show the figures."""
+        collector, before = self._collector, self._collector.newest
+        self._inbox.poll()
+        if collector.newest == before:
+            return
+        self._advanced = time.monotonic()
+        collector.drain()
+        log = collector.log(ended=False)
+        present = sum(map(collector.is_active, collector.members))
+        metrics = Metrics(**self._figures.update(log.absences), agents_present=present)
+        self._metrics.publish(metrics)
+        duration = self._scenario.ticks.duration
+        progress(
+            duration and metrics.t / duration,
+            f"t {metrics.t:6.1f} s  regret {metrics.regret:8.4g}  fit {metrics.fit:8.4g}  "
+            f"{metrics.message_rate:5.1f} broadcasts/s".replace("nan", "  ?"),
+        )
+        if self._advanced >= self._next_checkpoint:
+            self._next_checkpoint = self._advanced + CHECKPOINT_PERIOD
+            collector.recorder.checkpoint(log)
+
+    def is_over(self, interrupt: Interrupt) -> bool:
+        """Whether every agent has ended or is gone. A paused clock or bag is only waited for."""
+        collector, now = self._collector, time.monotonic()
+        if collector.newest < 0:
+            return bool(interrupt.requested)
+        if interrupt.requested:
+            self._give_up = min(self._give_up, now + LAST_WORDS)
+        ended = [member.ended for member in collector.members]
+        quiet = now - self._advanced
+        if now >= self._give_up or (all(ended) and quiet > 2 * PERIOD):
+            return True
+        if quiet < self._scenario.team["peer_timeout"]:
+            return False
+        last_words = any(m.ended and collector.newest - m.t < 1 for m in collector.members)
+        return last_words or not any(map(self._node.count_publishers, self._states))
+
+    def finish(self, last_line: bool) -> int:
+        """Write the results, and return the exit status."""
+        self._figures.close()
+        collector = self._collector
+        if collector.newest >= 0:
+            collector.drain(everything=True)
+            return conclude(collector.recorder, collector.log(ended=True), last_line)
+        return 0

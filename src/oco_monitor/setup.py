@@ -1,0 +1,16 @@
+"""For colcon. pip uses the pyproject.toml at the top of the repository."""
+
+from setuptools import find_packages, setup
+
+setup(
+    name="oco_monitor",
+    version="0.1.0",
+    packages=find_packages(include=["oco_monitor*"]),
+    data_files=[
+        ("share/ament_index/resource_index/packages", ["resource/oco_monitor"]),
+        ("share/oco_monitor", ["package.xml"]),
+    ],
+    entry_points={
+        "console_scripts": ["monitor = oco_monitor.monitor:main"],
+    },
+)

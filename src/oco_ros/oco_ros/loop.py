@@ -1,0 +1,75 @@
+"""A main loop that sleeps and polls.
+
+rclpy's executor rebuilds its wait set for every callback, which costs more than a control tick.
+So the busy subscriptions are read directly, and the executor serves everything else, such as
+parameters and services, a few times a second.
+"""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+
+from oco_ros.wire import Message
+
+BURST = 2000  # messages read from one topic at once, so that a flood cannot stall the loop
+
+
+class _Polled(MutuallyExclusiveCallbackGroup):
+    """A group that the executor leaves alone."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+class Inbox:
+    """Subscriptions that are read on `poll`. A callback gets the message and its age in seconds."""
+
+    def __init__(self, node: Node) -> None:
+        self._node, self._group = node, _Polled()
+        self._readers: list[tuple[Any, type, bool, Callable[[Message, float], None]]] = []
+
+    def subscribe(
+        self,
+        kind: type,
+        topic: str,
+        callback: Callable[[Message, float], None],
+        qos: QoSProfile,
+        raw: bool = False,
+    ) -> Any:
+        """Add a subscription, and return it."""
+        subscription = self._node.create_subscription(
+            kind, topic, lambda _: None, qos, callback_group=self._group, raw=raw
+        )
+        self._readers.append((subscription.handle, kind, raw, callback))
+        return subscription
+
+    def poll(self) -> None:
+        """Deliver the messages that wait."""
+        for handle, kind, raw, callback in self._readers:
+            for _ in range(BURST):
+                taken = handle.take_message(kind, raw)
+                if taken is None:
+                    break
+                received = taken[1]["received_timestamp"]
+                callback(taken[0], max(time.time() - 1e-9 * received, 0.0) if received else 0.0)
+
+
+class Services:
+    """Lets the stock executor serve some nodes, for a small share of the time."""
+
+    def __init__(self, nodes: list[Node]) -> None:
+        self._executor, self._due = SingleThreadedExecutor(), 0.0
+        for node in nodes:
+            self._executor.add_node(node)
+
+    def serve(self) -> None:
+        """Serve one request, if its turn has come."""
+        if (now := time.monotonic()) >= self._due:
+            spent = time.thread_time()
+            self._executor.spin_once(timeout_sec=0)
+            self._due = now + min(max(0.1, 100 * (time.thread_time() - spent)), 0.5)

@@ -1,0 +1,84 @@
+"""Starting ROS, reading parameters, and making publishers."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
+
+import rclpy
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.exceptions import InvalidParameterTypeException
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+
+from oco_core.errors import InputError, OcoError
+from oco_core.scenario.load import load_scenario
+from oco_core.scenario.model import Scenario
+from oco_ros.topics import SCENARIO, Topic
+
+
+@contextmanager
+def ros_context() -> Iterator[None]:
+    """rclpy without its signal handlers, which would cut off the last stop command."""
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        yield
+    except RuntimeError as error:
+        if type(error).__name__ not in (
+            "RCLError",
+            "UnknownROSArgsError",
+            "RCLInvalidROSArgsError",
+        ):
+            raise
+        raise OcoError(f"ROS 2 failed: {error}") from None
+    finally:
+        rclpy.try_shutdown()
+
+
+def parameters(node: Node, defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """Declare read-only parameters, and return their values."""
+    values = {}
+    for name, default in defaults.items():
+        try:
+            values[name] = node.declare_parameter(
+                name, default, ParameterDescriptor(read_only=True)
+            ).value
+        except InvalidParameterTypeException:
+            problem = f"this parameter has the wrong type; give a value like {default!r}"
+            raise InputError(problem, (name,)) from None
+    return values
+
+
+def scenario_from_parameters(path: str, overrides: str) -> Scenario:
+    """The scenario that the parameters `scenario` and `overrides` (a JSON list) name."""
+    try:
+        settings = json.loads(overrides)
+    except ValueError:
+        settings = [overrides]  # one KEY=VALUE needs no list around it
+    return load_scenario(path, map(str, settings if isinstance(settings, list) else [settings]))
+
+
+def message_class(topic: Topic) -> type:
+    """The class of a topic's messages."""
+    package, _, name = topic.type.split("/")
+    return getattr(import_module(f"{package}.msg"), name)
+
+
+def qos(topic: Topic, depth: int = 0) -> QoSProfile:
+    """A topic's QoS. A subscriber may ask for a deeper queue."""
+    reliability = ReliabilityPolicy.RELIABLE if topic.reliable else ReliabilityPolicy.BEST_EFFORT
+    durability = DurabilityPolicy.TRANSIENT_LOCAL if topic.latched else DurabilityPolicy.VOLATILE
+    return QoSProfile(depth=depth or topic.depth, reliability=reliability, durability=durability)
+
+
+def publisher(node: Node, topic: Topic, name: str = "") -> Any:
+    """A publisher on a topic, in the node's own namespace unless `name` is given."""
+    return node.create_publisher(message_class(topic), name or topic.name, qos(topic))
+
+
+def publish_scenario(node: Node, namespace: str, scenario: Scenario) -> None:
+    """Latch the scenario, so that a bag or a lone monitor needs no file."""
+    message = message_class(SCENARIO)(name=scenario.name, json=scenario.text)
+    publisher(node, SCENARIO, SCENARIO.of(namespace)).publish(message)

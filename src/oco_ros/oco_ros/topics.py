@@ -1,0 +1,42 @@
+"""The topics of a team, as plain data."""
+
+import re
+from typing import NamedTuple
+
+from oco_core.errors import InputError, quote
+
+
+class Topic(NamedTuple):
+    """A name relative to an agent or the team, a type, and the publisher's QoS."""
+
+    name: str
+    type: str
+    reliable: bool = True
+    latched: bool = False
+    depth: int = 10
+
+    def of(self, namespace: str, agent: str = "") -> str:
+        """The full name, in a team's namespace."""
+        return join(namespace, agent, self.name)
+
+
+MULTIPLIER = Topic("multiplier", "oco_msgs/msg/Multiplier", latched=True, depth=1)
+STATE = Topic("state", "oco_msgs/msg/AgentState", latched=True, depth=100)
+HEARTBEAT = Topic("heartbeat", "oco_msgs/msg/Heartbeat", reliable=False)
+SCENARIO = Topic("scenario", "oco_msgs/msg/Scenario", latched=True, depth=1)
+METRICS = Topic("metrics", "oco_msgs/msg/Metrics")
+
+
+def join(*parts: str) -> str:
+    """An absolute ROS name."""
+    return "/" + "/".join(filter(None, (part.strip("/") for part in parts)))
+
+
+def check_namespace(namespace: str) -> None:
+    """Refuse a namespace that ROS would refuse."""
+    if not re.fullmatch(r"(/|(/[A-Za-z_][A-Za-z0-9_]*)+)", join(namespace)):
+        raise InputError(
+            f"{quote(namespace)} is not a valid ROS namespace; use letters, digits and "
+            "underscores, start with a letter, and separate parts with /",
+            ("namespace",),
+        )

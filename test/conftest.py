@@ -1,0 +1,34 @@
+"""Settings and fixtures that all tests share."""
+
+import os
+from importlib import util
+
+import pytest
+from hypothesis import settings
+
+from support import Oco
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=20, database=None)
+settings.load_profile("quick")
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+
+
+def pytest_runtest_setup(item):
+    missing = [name for name in ("rclpy", "oco_msgs.msg") if not _importable(name)]
+    if missing and item.get_closest_marker("ros"):
+        reason = f"ROS 2 is not set up: {missing[0]} cannot be imported"
+        (pytest.fail if os.environ.get("OCO_REQUIRE_ROS") else pytest.skip)(reason)
+
+
+def _importable(name):
+    try:
+        return util.find_spec(name) is not None
+    except ImportError:
+        return False
+
+
+@pytest.fixture
+def oco(tmp_path, capsys, monkeypatch):
+    """The `oco` command, called in this process from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return Oco(capsys)

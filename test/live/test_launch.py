@@ -1,0 +1,87 @@
+"""The launch files under `ros2 launch`, after each kind of colcon build."""
+
+import os
+import shutil
+import subprocess
+import sys
+from importlib import util
+
+import pytest
+
+from support import ROOT, summary
+
+pytestmark = [
+    pytest.mark.ros,
+    pytest.mark.skipif(
+        not (util.find_spec("launch_ros") and shutil.which("ros2")),
+        reason="launch_ros and the ros2 command are not installed (PyPI has neither)",
+    ),
+]
+
+
+def build(workspace, *options):
+    """Build a copy of the checkout, and return a prefix for commands that uses only that build."""
+    ignored = shutil.ignore_patterns(".*", "results", "build", "install", "log")
+    shutil.copytree(ROOT, workspace / "src" / "oco", symlinks=True, ignore=ignored)
+    environment = {
+        name: os.pathsep.join(p for p in value.split(os.pathsep) if not _is_our_build(p))
+        for name, value in os.environ.items()
+    }
+    command = [sys.executable, "-m", "colcon", "build", *options, "--cmake-args"]
+    command += ["-DBUILD_TESTING=OFF", f"-DPython3_EXECUTABLE={sys.executable}"]
+    subprocess.run(command, cwd=workspace, env=environment, check=True)
+    script = f'source "{workspace}/install/local_setup.bash" && exec ros2 launch oco_agent "$@"'
+    return ["bash", "-c", script, "bash"]
+
+
+def _is_our_build(path):
+    return path.startswith(str(ROOT)) and ("/install" in path or "/build" in path)
+
+
+@pytest.fixture(scope="module")
+def launch(tmp_path_factory):
+    """A plain install, whose sources are then deleted."""
+    workspace = tmp_path_factory.mktemp("workspace")
+    command = build(workspace)
+    for folder in ("src", "build"):
+        shutil.rmtree(workspace / folder)
+    return command
+
+
+def test_five_agents_launches_from_an_install_without_its_sources(lab, launch):
+    arguments = ["duration:=3", f"out:={lab.out}", "namespace:=team/a", "law:=continuous"]
+    states = lab.states("team/a/agent1")
+    assert lab.wait(lab.start(*launch, "five_agents.launch.py", *arguments)) == 0
+    assert summary(lab.out)["complete"] and summary(lab.out)["law"] == "continuous"
+    assert states and not lab.processes()
+
+
+def test_five_agents_launches_from_a_symlink_install(lab, tmp_path):
+    launch = build(tmp_path / "workspace", "--symlink-install")
+    assert (
+        lab.wait(lab.start(*launch, "five_agents.launch.py", "duration:=3", f"out:={lab.out}")) == 0
+    )
+    assert summary(lab.out)["complete"]
+
+
+def test_team_launches_any_scenario_and_ctrl_c_ends_it(lab, launch):
+    arguments = ["scenario:=two_budgets", "set:=controller.law=event rate=100", f"out:={lab.out}"]
+    run = lab.start(*launch, "team.launch.py", *arguments)
+    lab.reach(lab.states("pump"), 1)
+    run.ctrl_c()
+    assert lab.wait(run) == 1
+    assert "Run incomplete: interrupted" in run.last_line and not lab.processes()
+    assert summary(lab.out)["ended"]
+
+
+def test_a_bad_scenario_stops_the_launch_with_status_2(lab, launch):
+    run = lab.start(*launch, "five_agents.launch.py", "law:=evnt")
+    assert lab.wait(run) == 2
+    assert "did you mean 'event'" in run.last_line and "process started" not in run.output
+
+
+def test_an_agent_that_fails_to_start_ends_the_launch(lab, launch):
+    run = lab.start(*launch, "five_agents.launch.py", f"out:={lab.out}")
+    lab.until(lambda: lab.processes("__ns:=/agent3"))[0].kill()
+    assert lab.wait(run) == 1
+    assert "agent3 failed to start" in run.last_line and not lab.processes()

@@ -1,0 +1,202 @@
+"""Real processes on a ROS domain of their own, and a node that watches them."""
+
+import fcntl
+import json
+import os
+import random
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+PATIENCE = 90
+
+
+def claim_domain():
+    """A domain id that no other test on this machine uses while the returned file is open."""
+    for domain in random.sample(range(20, 100), 80):
+        lock = Path(tempfile.gettempdir(), f"oco-test-domain-{os.getuid()}-{domain}").open("w")  # noqa: SIM115
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return domain, lock
+        except OSError:
+            lock.close()
+    raise RuntimeError("no free ROS domain")
+
+
+class Child:
+    """A process whose output goes to a file."""
+
+    def __init__(self, command, log, **options):
+        self.log = log
+        with log.open("w") as file:
+            self.process = subprocess.Popen(
+                list(map(str, command)),
+                stdin=subprocess.DEVNULL,
+                stdout=file,
+                stderr=file,
+                start_new_session=True,
+                **options,
+            )
+
+    @property
+    def output(self):
+        return self.log.read_text()
+
+    @property
+    def last_line(self):
+        return self.output.splitlines()[-1]
+
+    def ctrl_c(self):
+        os.killpg(self.process.pid, signal.SIGINT)
+
+    def signal(self, number):
+        self.process.send_signal(number)
+
+
+class Lab:
+    """Starts processes, watches their topics, and ends whatever is left."""
+
+    def __init__(self, folder):
+        self.folder, self.out, self.children = folder, folder / "out", []
+        self.domain, self._lock = claim_domain()
+        self.environment = os.environ | {
+            "ROS_DOMAIN_ID": str(self.domain),
+            "ROS_LOG_DIR": str(folder / "ros-log"),
+            "OCO_TEST": str(folder),
+        }
+        self.heard = defaultdict(list)
+        self._node = None
+
+    def start(self, *command, **environment):
+        log = self.folder / f"process-{len(self.children)}.log"
+        self.children.append(
+            Child(command, log, env=self.environment | environment, cwd=self.folder)
+        )
+        return self.children[-1]
+
+    def run(self, scenario, *arguments, out=None, **settings):
+        """`oco run`. A keyword such as controller__law=… becomes a --set."""
+        for key, value in settings.items():
+            arguments += ("--set", f"{key.replace('__', '.')}={json.dumps(value)}")
+        return self.start("oco", "run", scenario, "--out", out or self.out, *arguments)
+
+    def start_node(self, module, *prefix, namespace="/", **parameters):
+        words = [*prefix, sys.executable, "-m", module, "--ros-args", "-r", f"__ns:={namespace}"]
+        for name, value in parameters.items():
+            words += ["-p", f"{name}:={json.dumps(value, default=str)}"]
+        return self.start(*words)
+
+    def agent(self, scenario, name, **parameters):
+        return self.start_node("oco_agent.agent", scenario=scenario, agent=name, **parameters)
+
+    def monitor(self, **parameters):
+        return self.start_node("oco_monitor.monitor", **{"out": self.out} | parameters)
+
+    def processes(self, word=""):
+        """The living processes that this lab started, directly or not."""
+        found = []
+        for process in psutil.process_iter():
+            with suppress(psutil.Error):
+                ours = process.environ().get("OCO_TEST") == str(self.folder)
+                if ours and word in " ".join(process.cmdline()):
+                    found.append(process)
+        return found
+
+    def process_of(self, agent):
+        (process,) = self.processes(f'agent:="{agent}"')
+        return process
+
+    @property
+    def node(self):
+        if not self._node:
+            import rclpy
+            from rclpy.executors import SingleThreadedExecutor
+
+            self._context = rclpy.Context()
+            self._context.init(args=[], domain_id=self.domain, initialize_logging=False)
+            self._node = rclpy.create_node("observer", context=self._context, enable_rosout=False)
+            self._executor = SingleThreadedExecutor(context=self._context)
+            self._executor.add_node(self._node)
+        return self._node
+
+    def listen(self, topic, kind, latched=False, reliable=True):
+        """A list that fills with a topic's messages. `kind` is a class, or a name in oco_msgs."""
+        kind = oco_message(kind) if isinstance(kind, str) else kind
+        self.node.create_subscription(kind, topic, self.heard[topic].append, qos(latched, reliable))
+        return self.heard[topic]
+
+    def states(self, agent):
+        return self.listen(f"/{agent}/state", "AgentState", latched=True)
+
+    def publisher(self, topic, kind, latched=False):
+        return self.node.create_publisher(kind, topic, qos(latched))
+
+    def call(self, service, kind, **fields):
+        client = self.node.create_client(kind, service)
+        self.until(client.service_is_ready)
+        answer = client.call_async(kind.Request(**fields))
+        self.until(answer.done)
+        return answer.result()
+
+    def until(self, condition, patience=PATIENCE):
+        """Wait for a condition, and return its value."""
+        deadline = time.monotonic() + patience
+        while not (value := condition()):
+            assert time.monotonic() < deadline, "timed out waiting for a condition"
+            self.spin()
+        return value
+
+    def spin(self):
+        if not self._node:
+            time.sleep(0.02)
+            return
+        self._executor.spin_once(timeout_sec=0.02)
+
+    def reach(self, states, t):
+        """Wait until an agent's run has reached time t, and return that state."""
+        self.until(lambda: states and states[-1].t >= t)
+        return states[-1]
+
+    def wait(self, child, patience=PATIENCE):
+        """A child's exit status. It may never print a traceback."""
+        self.until(lambda: child.process.poll() is not None, patience)
+        assert "Traceback" not in child.output
+        return child.process.returncode
+
+    def close(self):
+        for end in (psutil.Process.terminate, psutil.Process.kill):
+            for process in (left := self.processes()):
+                with suppress(psutil.Error):
+                    end(process)
+            psutil.wait_procs(left, timeout=3)
+        for child in self.children:
+            child.process.wait()
+            print(f"--- {' '.join(child.process.args)[-200:]}\n{child.output[-4000:]}")
+        if self._node:
+            self._executor.shutdown()
+            self._node.destroy_node()
+            self._context.shutdown()
+        self._lock.close()
+
+
+def oco_message(name):
+    from oco_msgs import msg
+
+    return getattr(msg, name)
+
+
+def qos(latched=False, reliable=True):
+    from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+    return QoSProfile(
+        depth=5000,
+        reliability=ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT,
+        durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+    )

@@ -1,0 +1,78 @@
+"""Small scenarios, reference values, and readers for results."""
+
+import csv
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from oco_core import build_scenario
+from oco_core.cli.main import main
+from oco_core.results.records import Sample
+from oco_core.simulator import run_offline
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT / "test" / "data"
+EXPECTED = json.loads((DATA / "expected.json").read_text())
+DISPATCH_COST = 767.60
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+class Oco:
+    def __init__(self, capsys):
+        self.capsys = capsys
+
+    def __call__(self, *arguments):
+        status = main([str(argument) for argument in arguments])
+        return Outcome(status, *self.capsys.readouterr())
+
+
+def agent(cost="(x - 2)^2", constraints=("x - 1",), **keys):
+    """One agent with a single output x in [0, 4]."""
+    defaults = {"outputs": ["x"], "y0": [0], "bounds": {"lower": 0, "upper": 4}}
+    entry = defaults | {"cost": cost, "constraints": list(constraints)} | keys
+    return {key: value for key, value in entry.items() if value is not None}
+
+
+def solo(duration=5, controller=None, **keys):
+    controller = controller or {"law": "centralized", "epsilon": 2}
+    return build_scenario(duration=duration, controller=controller, agents={"a": agent(**keys)})
+
+
+def write_scenario(folder, name="team", **keys):
+    path = Path(folder) / f"{name}.yaml"
+    path.write_text(json.dumps({"format": 1} | keys))
+    return path
+
+
+def samples(scenario):
+    """A run's telemetry, as one Sample of arrays over time."""
+    records = [record for record in run_offline(scenario) if isinstance(record, Sample)]
+    return Sample(*map(np.array, zip(*records, strict=True)))
+
+
+def error(scenario, run, yardstick):
+    """The root mean square difference between two runs' outputs."""
+    differences = scenario.by_agent(run.y - yardstick.y).values()
+    return float(np.sqrt(np.mean(np.hstack(list(differences)) ** 2)))
+
+
+def summary(folder):
+    return json.loads((Path(folder) / "summary.json").read_text())
+
+
+def rows(path):
+    with Path(path).open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def assert_outputs(found, expected, tolerance):
+    assert found.keys() == expected.keys()
+    for name, output in expected.items():
+        np.testing.assert_allclose(found[name], output, rtol=0, atol=tolerance, err_msg=name)
