@@ -1,0 +1,33 @@
+"""`oco check` says where the theory does not cover a scenario."""
+
+import re
+
+import pytest
+
+from support import agent, write_scenario
+
+
+def test_the_theorems_gain_is_printed_and_said_to_chatter(oco):
+    outcome = oco("check", "five_agents", "--set", "controller.k_mu=140")
+    assert outcome.status == 0
+    assert "K_g = 27.9" in outcome.out and "N·K_g = 139.6" in outcome.out
+    assert re.search(r"warning +chatter .*will chatter at rate 200", outcome.out)
+    assert "will not chatter" in oco("check", "five_agents").out
+
+
+@pytest.mark.parametrize(
+    ("keys", "warning"),
+    [
+        ({"cost": "sin(3*x)"}, r"the cost of a is not convex at t = .*, x = "),
+        ({"constraints": ["1 - x^2"]}, "constraint 1 of a is not convex"),
+        ({"constraints": ["5 - x"]}, "no fixed output is feasible"),
+        ({"y0": [9]}, r"y\(0\) is outside its set for a"),
+        ({"plant": {"A": [[0, 0], [0, -1]], "B": [[1], [0]], "C": [[1, 0]]}}, "not controllable"),
+    ],
+)
+def test_what_breaks_only_a_guarantee_is_a_warning(oco, tmp_path, keys, warning):
+    path = write_scenario(tmp_path, duration=1, agents={"a": agent(**keys)})
+    checked, simulated = oco("check", path), oco("simulate", path)
+    assert (checked.status, simulated.status) == (0, 0)
+    assert re.search(f"warning .*{warning}", checked.out)
+    assert re.search(f"warning: .*{warning}", simulated.err)

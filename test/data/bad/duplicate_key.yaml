@@ -1,0 +1,12 @@
+# place: duration
+# cure: remove or rename
+format: 1
+duration: 1
+duration: 3
+agents:
+  a:
+    outputs: [x]
+    y0: [0]
+    bounds: {lower: 0, upper: 4}
+    cost: (x - 2)^2
+    constraints: [x - 1]

@@ -1,0 +1,14 @@
+# place: graph.edges[1]
+# cure: did you mean 'c'
+format: 1
+duration: 1
+graph: {edges: [[a, b], [b, cc]]}
+agents:
+  a: &same
+    outputs: [x]
+    y0: [0]
+    bounds: {lower: 0, upper: 4}
+    cost: (x - 2)^2
+    constraints: [x - 1]
+  b: *same
+  c: *same

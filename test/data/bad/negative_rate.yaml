@@ -1,0 +1,12 @@
+# place: rate
+# cure: must be above 0
+format: 1
+duration: 1
+rate: -5
+agents:
+  a:
+    outputs: [x]
+    y0: [0]
+    bounds: {lower: 0, upper: 4}
+    cost: (x - 2)^2
+    constraints: [x - 1]

@@ -1,0 +1,11 @@
+# place: format
+# cure: upgrade oco
+format: 2
+duration: 1
+agents:
+  a:
+    outputs: [x]
+    y0: [0]
+    bounds: {lower: 0, upper: 4}
+    cost: (x - 2)^2
+    constraints: [x - 1]
