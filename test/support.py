@@ -76,3 +76,42 @@ def assert_outputs(found, expected, tolerance):
     assert found.keys() == expected.keys()
     for name, output in expected.items():
         np.testing.assert_allclose(found[name], output, rtol=0, atol=tolerance, err_msg=name)
+
+
+def random_dispatch(seed, size, unit=1.0, money=1.0):
+    """The `agents` of a dispatch, its demand, and its least cost by bisection on the price.
+
+    Ranges differ fifty-fold, a third of the costs are linear, and a tenth of the units are fixed.
+    """
+    rng = np.random.default_rng(seed)
+    width = 10 * 50 ** rng.permutation(np.linspace(0, 1, size))
+    low, c1 = width * rng.uniform(0, 0.4, size), rng.uniform(10, 40, size)
+    c2 = rng.uniform(1, 15, size) / width * (rng.permutation(size) % 3 > 0)
+    high = low + width * (rng.permutation(size) % 10 != 4)
+    demand = low.sum() + rng.uniform(0.15, 0.85) * (high - low).sum()
+
+    def dual(price):
+        p = np.clip((price - c1) / np.maximum(2 * c2, 1e-12), low, high)
+        return (c2 * p**2 + c1 * p).sum() + price * (demand - p.sum()), p.sum()
+
+    cheap, dear = 0.0, 1000.0
+    for _ in range(60):
+        price = (cheap + dear) / 2
+        cheap, dear = (price, dear) if dual(price)[1] < demand else (cheap, price)
+    table = {"name": [f"u{k}" for k in range(size)], "low": low * unit, "high": high * unit}
+    table |= {"c2": c2 * money / unit**2, "c1": c1 * money / unit}
+    units = {
+        "table": {key: np.asarray(column).tolist() for key, column in table.items()},
+        "outputs": ["p"],
+        "y0": ["low"],
+        "bounds": {"lower": "low", "upper": "high"},
+        "cost": "c2*p^2 + c1*p",
+        "constraints": [f"{demand * unit}/N - p"],
+    }
+    return {"units": units}, demand * unit, dual(price)[0] * money
+
+
+def totals(scenario, y):
+    """Σf and Σg of the first constraint, at t = 0."""
+    values = scenario.problem.evaluate(0.0, np.asarray(y, dtype=float), np.zeros(0))
+    return values.f.sum(), values.g[:, 0].sum()

@@ -11,6 +11,10 @@ setup(
         ("share/oco_monitor", ["package.xml"]),
     ],
     entry_points={
-        "console_scripts": ["monitor = oco_monitor.monitor:main"],
+        "console_scripts": [
+            "monitor = oco_monitor.monitor:main",
+            "recorder = oco_monitor.recorder:main",
+        ],
+        "oco.commands": ["analyze = oco_monitor.analyze:main"],
     },
 )

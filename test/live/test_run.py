@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from oco_core import load_scenario, simulate
-from support import agent, rows, summary, write_scenario
+from support import DISPATCH_COST, agent, rows, summary, totals, write_scenario
 
 pytestmark = pytest.mark.ros
 NAMES = [f"agent{k}" for k in range(1, 6)]
@@ -114,3 +114,12 @@ def test_a_bad_scenario_stops_before_any_node_starts(lab, arguments):
     run = lab.run(*arguments)
     assert lab.wait(run) == 2
     assert len(run.output.splitlines()) == 1 and not lab.out.exists()
+
+
+def test_the_dispatch_converges_live_with_no_gains(lab):
+    assert lab.wait(lab.run("dispatch_ieee30", duration=25)) == 0
+    agents = summary(lab.out)["agents"].values()
+    outputs = [figures["final_output"] for figures in agents]
+    cost, shortfall = totals(load_scenario("dispatch_ieee30"), outputs)
+    assert (cost, 283.4 - shortfall) == approx((DISPATCH_COST, 283.4), rel=1e-3)
+    assert max(figures["messages"] for figures in agents) <= 250

@@ -28,6 +28,12 @@ class Links:
         # A latched broadcast may come before its sender is trusted: the last of each instance.
         self._early: list[dict[int, Message]] = [{} for _ in roster.peers]
         self._readers = []
+        # A message has the terms for everyone, then those for each of its sender's links in turn.
+        graph, own = roster.scenario.graph, law.link_terms * law.q
+        self._shared, senders = law.terms * law.q, graph.sender[law.links]
+        self._sizes = self._shared + own * np.diff(graph.first_link)[senders]
+        starts = self._shared + own * (graph.reverse[law.links] - graph.first_link[senders])
+        self._columns = [np.r_[: self._shared, start : start + own] for start in starts]
         for link, peer in enumerate(roster.peers):
             law.set_link(link, up=False)
             topic = MULTIPLIER.of(namespace, peer.name)
@@ -44,17 +50,16 @@ class Links:
 
     def publish(self, broadcast: Broadcast) -> None:
         """Send this agent's broadcast."""
-        payload, q = broadcast.payload[0].tolist(), self._law.q
+        rows, mu = broadcast.payload, broadcast.mu[0].tolist()
+        terms = [*rows[:1, len(mu) : self._shared].flat, *rows[:, self._shared :].flat]
         identity = self._roster.identity()
-        self.publisher.publish(
-            Multiplier(**identity, t=broadcast.t, mu=payload[:q], terms=payload[q:])
-        )
+        self.publisher.publish(Multiplier(**identity, t=broadcast.t, mu=mu, terms=terms))
 
     def _hear(self, link: int, message: Message, age: float = 0.0) -> None:
         roster, peer = self._roster, self._roster.peers[link]
         defect = origin_defect(message, roster.scenario, peer.name)
         defect = defect or multiplier_defect(message, roster.scenario)
-        if not defect and len(message.mu) + len(message.terms) != self._law.heard.shape[1]:
+        if not defect and len(message.mu) + len(message.terms) != self._sizes[link]:
             defect = "a multiplier of the wrong size"
         if not defect and roster.run not in (0, message.run):
             defect = "another run"
@@ -63,7 +68,7 @@ class Links:
         if self._strangers.ignore(f"{peer.name}/multiplier", defect):
             return
         if self._joined[link]:
-            payload = np.array([[*message.mu, *message.terms]])
+            payload = np.array(message.mu + message.terms)[None, self._columns[link]]
             self._law.hear(np.array([link]), np.array([message.t]), payload)
         elif len(self._early[link]) < 16 or message.instance == peer.instance:
             self._early[link][message.instance] = message

@@ -58,7 +58,7 @@ def check_live(scenario: Scenario) -> None:
     if scenario.law == "centralized":
         raise scenario.error(
             "the law centralized is offline only; use `oco simulate`, or choose a law that "
-            "agents can run, as in --set controller.law=event",
+            "agents can run, as in --set controller.law=event_pi",
             "controller",
             "law",
         )

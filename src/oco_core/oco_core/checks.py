@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oco_core.arrays import Array, spread
-from oco_core.control.gains import chatter, sign_gains
+from oco_core.control.flows import KAPPA, RHO
+from oco_core.control.gains import DELAY_BUDGET, chatter, pi_gains, sign_gains, steps
 from oco_core.errors import listing
 from oco_core.optimum.fixed import Hindsight, best_fixed_output
 from oco_core.scenario.model import Scenario
@@ -102,7 +103,9 @@ def _feasibility(scenario: Scenario) -> Finding:
 
 
 def gain_findings(scenario: Scenario) -> Iterator[Finding]:
-    """The theorems' conditions on the gains of the paper's laws."""
+    """The gains in use; for the paper's laws, the theorems' conditions on them."""
+    if scenario.law == "event_pi":
+        yield from _pi_findings(scenario)
     if scenario.law not in ("continuous", "event"):
         return
     if "epsilon" not in scenario.controller:
@@ -125,6 +128,30 @@ def gain_findings(scenario: Scenario) -> Iterator[Finding]:
         f"moves them by {move:.1%} of their typical size",
         f"lower k_mu to {k_mu * CHATTER / (move or 1):.3g} or raise the rate to "
         f"{rate * move / CHATTER:.0f}",
+    )
+
+
+def _pi_findings(scenario: Scenario) -> Iterator[Finding]:
+    gains, given, tick = pi_gains(scenario), steps(scenario), 1 / scenario.ticks.rate
+    primal = given.primal[survey(scenario).range > 0]
+    yield Finding(
+        "steps",
+        True,
+        f"epsilon is {primal.min(initial=np.inf):.3g} to {primal.max(initial=0):.3g} for outputs, "
+        f"and {listing(f'{step:.3g}' for step in given.dual)} for multipliers",
+    )
+    weight = gains.weight.mean() if len(gains.weight) else 0
+    yield Finding(
+        "coupling",
+        True,
+        f"kappa = {KAPPA * gains.pace * weight:.3g} and rho = {RHO * gains.pace**2 * weight:.3g} "
+        f"on a typical edge; the threshold is {gains.threshold:.2g} of a multiplier's activity",
+    )
+    yield Finding(
+        "delay",
+        True,
+        f"these gains tolerate a delay of {1e3 * max(DELAY_BUDGET / gains.pace - tick, 0):.0f} ms; "
+        "agents that measure more lower them",
     )
 
 

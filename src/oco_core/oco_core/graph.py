@@ -32,6 +32,34 @@ class Graph:
         return [int(other) for other in self.sender[self.links_into(agent)]]
 
     @cached_property
+    def reverse(self) -> Array:
+        """For each link, the one that runs the other way."""
+        return np.lexsort((self.receiver, self.sender))
+
+    @cached_property
+    def mixing_weight(self) -> Array:
+        """Each link's Metropolis weight. An agent's add up to less than 1, on any graph."""
+        busier = np.maximum(self.degree[self.receiver], self.degree[self.sender])
+        return self.weight / (busier + self.weight)
+
+    @cached_property
+    def mixing_rate(self) -> float:
+        """λ₂ of the Laplacian of those weights, from above: by up to 40 steps of Lanczos."""
+        if self.size < 2:
+            return 1.0
+        basis, images = [np.full(self.size, self.size**-0.5)], []
+        vector: Array = np.random.default_rng(0).normal(size=self.size)
+        for _ in range(min(self.size - 1, 40)):
+            for _ in range(2):
+                vector = vector - np.array(basis) @ vector @ np.array(basis)
+            if (length := np.linalg.norm(vector)) < 1e-9:
+                break
+            basis.append(vector / length)
+            gaps = self.mixing_weight * (basis[-1][self.receiver] - basis[-1][self.sender])
+            images.append(vector := np.bincount(self.receiver, gaps, self.size))
+        return max(float(np.linalg.eigvalsh(np.array(basis[1:]) @ np.array(images).T)[0]), 1e-12)
+
+    @cached_property
     def hops(self) -> Array:
         """Each agent's distance from the first one, or -1 if no path leads there."""
         hops, queue = np.full(self.size, -1), [0]

@@ -10,25 +10,22 @@ class Network:
     """Carries broadcasts to the law that holds the whole team."""
 
     def __init__(self, scenario: Scenario, law: Law) -> None:
-        self._law, self._sender = law, scenario.graph.sender
+        self._law, self._reverse = law, scenario.graph.reverse
         self._delay, self._loss = scenario.delay, scenario.loss
         self._rng = np.random.default_rng([scenario.seed, 1])
-        self._row = np.empty(scenario.graph.size, dtype=np.intp)
         # One row a message in flight, in the order sent: arrival, link, stamp, payload.
         self._flying = np.empty((0, 3 + law.heard.shape[1]))
         self._next_arrival = np.inf
 
     def send(self, broadcast: Broadcast) -> None:
         """Put a broadcast on the links to its senders' neighbours."""
-        self._row.fill(-1)
-        self._row[broadcast.agents] = np.arange(len(broadcast.agents))
-        rows = self._row[self._sender]
-        links = (rows >= 0).nonzero()[0]
+        links, payload = self._reverse[broadcast.links], broadcast.payload
         if self._loss:
-            links = links[self._rng.random(len(links)) >= self._loss]
+            kept = self._rng.random(len(links)) >= self._loss
+            links, payload = links[kept], payload[kept]
         if not len(links):
             return
-        stamps, payload = np.full(len(links), broadcast.t), broadcast.payload[rows[links]]
+        stamps = np.full(len(links), broadcast.t)
         if not self._delay[1]:
             self._law.hear(links, stamps, payload)
             return

@@ -32,7 +32,7 @@ def until_failure(records: Iterator[Sample | Events], log: RunLog) -> Iterator[S
 
 
 def _records(scenario: Scenario) -> Iterator[Sample | Events]:
-    ticks, q = scenario.ticks, scenario.problem.q
+    ticks = scenario.ticks
     controller = Controller(scenario)
     network = Network(scenario, controller.law)
     series = list(scenario.signals.values())
@@ -44,7 +44,7 @@ def _records(scenario: Scenario) -> Iterator[Sample | Events]:
         u, broadcast = controller.step(t, x, signals)
         if broadcast:
             network.send(broadcast)
-            yield Events(t, broadcast.agents, broadcast.payload[:, :q])
+            yield Events(t, broadcast.agents, broadcast.mu)
         if sample != (sample := ticks.sample(tick)):
             tally = controller.tally
             counts = tally.messages.copy(), tally.min_interval.copy()

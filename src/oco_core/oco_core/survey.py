@@ -1,7 +1,9 @@
 """The sizes of a problem, found by sampling it: the theorems' constants and typical slopes."""
 
 import warnings
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -12,14 +14,26 @@ from oco_core.scenario.model import Scenario
 from oco_core.timeline import Timeline
 
 BATCH = 400_000  # entries evaluated at once
-_surveys: "WeakKeyDictionary[Scenario, Survey]" = WeakKeyDictionary()
+T = TypeVar("T")
 
 
+def once(work_out: Callable[[Scenario], T]) -> Callable[[Scenario], T]:
+    """Keep a function's result for as long as its scenario lives."""
+    results: WeakKeyDictionary[Scenario, T] = WeakKeyDictionary()
+
+    @wraps(work_out)
+    def cached(scenario: Scenario) -> T:
+        if scenario not in results:
+            results[scenario] = work_out(scenario)
+        return results[scenario]
+
+    return cached
+
+
+@once
 def survey(scenario: Scenario) -> "Survey":
-    """A scenario's survey, made once."""
-    if scenario not in _surveys:
-        _surveys[scenario] = Survey(scenario.problem, scenario.timeline(), scenario.horizon)
-    return _surveys[scenario]
+    """A scenario's survey."""
+    return Survey(scenario.problem, scenario.timeline(), scenario.horizon)
 
 
 def batches(count: int, size: int) -> list[slice]:

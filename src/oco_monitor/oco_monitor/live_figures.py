@@ -17,7 +17,7 @@ RATE_WINDOW = 3.0  # s over which message rates are taken
 
 
 class LiveFigures:
-    """y* for the run so far is solved again and again on a thread, for a small share of the time."""
+    """y* for the run so far is solved again and again on a thread, which mostly rests."""
 
     def __init__(self, recorder: Recorder) -> None:
         self._recorder, self._worker = recorder, ThreadPoolExecutor(max_workers=1)

@@ -7,4 +7,4 @@ uint64 instance  # drawn when this agent starts
 
 float64 t        # seconds since the run started
 float64[] mu     # one multiplier for each constraint
-float64[] terms  # what the law sends besides mu; empty for the laws of the paper
+float64[] terms  # what event_pi sends besides mu (docs/laws.md); empty for the other laws

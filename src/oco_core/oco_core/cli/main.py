@@ -9,7 +9,7 @@ from oco_core import __version__
 from oco_core.errors import OcoError, report_errors
 
 # The commands that other packages provide, through the entry point group `oco.commands`.
-PROVIDERS = {"run": "oco_agent"}
+PROVIDERS = {"run": "oco_agent", "analyze": "oco_monitor"}
 
 
 def parser() -> argparse.ArgumentParser:
@@ -35,9 +35,11 @@ def parser() -> argparse.ArgumentParser:
             )
         if name != "check":
             sub.add_argument("--out", metavar="DIR", help="default: a new folder under results/")
+            sub.add_argument("--figures", choices=["pdf", "svg", "png"], help="also save the plots")
         return sub
 
     run = command("run", "run a scenario as ROS 2 nodes")
+    run.add_argument("--record", action="store_true", help="record a bag in the result folder")
     run.add_argument("--namespace", default="", metavar="NAME", help="the team's namespace")
     run.add_argument("--use-sim-time", action="store_true", help="follow /clock")
     run.add_argument(
@@ -52,6 +54,13 @@ def parser() -> argparse.ArgumentParser:
     )
     command("simulate", "run a scenario offline, with no ROS")
     command("check", "check a scenario, the paper's assumptions and the gains")
+    command("compare", "plot messages against error for each law")
+    command("analyze", "work out the results of a recorded run", scenario=False).add_argument(
+        "bag", help="a bag's folder, or one of its files"
+    )
+    commands.choices["analyze"].add_argument(
+        "--namespace", metavar="NAME", help="which team, if the bag has several"
+    )
     return top
 
 

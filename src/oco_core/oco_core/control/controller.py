@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oco_core.arrays import Array
-from oco_core.control.gains import steps
+from oco_core.control.descent import Descent
+from oco_core.control.event_pi import EventPI
 from oco_core.control.law import Broadcast, Law
 from oco_core.control.paper_laws import Centralized, Continuous, Event
 from oco_core.control.tally import Tally
@@ -16,7 +17,12 @@ from oco_core.problem import Part, Problem, Values
 from oco_core.scenario.model import Scenario
 from oco_core.survey import survey
 
-LAWS: dict[str, type[Law]] = {"centralized": Centralized, "continuous": Continuous, "event": Event}
+LAWS: dict[str, type[Law]] = {
+    "centralized": Centralized,
+    "continuous": Continuous,
+    "event": Event,
+    "event_pi": EventPI,
+}
 RETURN_RATE = 5.0  # 1/s: how fast an output outside its set is steered back
 LONGEST_STEP = 0.1  # s: a longer gap between steps must not wind up the multiplier
 RUNAWAY = 1e9  # a multiplier this many times its typical size has diverged
@@ -48,7 +54,7 @@ class Controller:
         self.law = LAWS[scenario.law](scenario, rows)
         self.tally = Tally(len(agents), self.problem.q)
         self.y = scenario.y0[rows, : self.problem.P]
-        self._stride = self.dt * steps(scenario).primal[rows, : self.problem.P]
+        self._descent = Descent(scenario, rows, self.problem)
         self._largest_mu = RUNAWAY * survey(scenario).price.max()
         self._g: Array | None = None
         self._steps = 0
@@ -56,13 +62,13 @@ class Controller:
     def step(self, t: float, x: Array, signals: Array, hold: bool = False) -> Step:
         """One tick, at time t and measured state x. With `hold`, outputs and μ stay as they are."""
         elapsed = self.tally.advance(t)
-        if self._g is not None and not hold:
-            self.law.advance(t, min(elapsed, max(LONGEST_STEP, self.dt)), self._g)
+        if self._g is not None:
+            self.law.advance(t, 0 if hold else min(elapsed, max(LONGEST_STEP, self.dt)), self._g)
         y = self.plant.output(x)
         inside = self.problem.sets.project(y)
         values = self.problem.evaluate(t, inside, signals)
-        gradient = values.lagrangian_gradient(self.law.mu)
-        target = y if hold else self.problem.sets.project(inside - self._stride * gradient)
+        gradient = values.lagrangian_gradient(self.law.price())
+        target = y if hold else self._descent.target(inside, gradient)
         if np.count_nonzero(outside := y - inside) and self._matters(outside):
             values = self._where_defined(self.problem.evaluate(t, y, signals), values)
             if not hold:
@@ -73,11 +79,12 @@ class Controller:
         return Step(u, self._broadcast(t))
 
     def _broadcast(self, t: float) -> Broadcast | None:
-        agents = self.law.triggered(t).nonzero()[0]
-        if not len(agents):
+        senders = self.law.triggered(t)
+        if not np.count_nonzero(senders):
             return None
-        self.tally.count(t, agents)
-        return Broadcast(t, agents, self.law.announce(t, agents))
+        broadcast = self.law.announce(t, senders)
+        self.tally.count(t, broadcast.agents)
+        return broadcast
 
     def _matters(self, outside: Array) -> bool:
         """Whether an output is out of its set by more than the plant's rounding."""

@@ -11,63 +11,72 @@ from oco_core.scenario.model import Scenario
 
 
 class Broadcast(NamedTuple):
-    """What some agents send at time t. A row of `payload` starts with that agent's μ."""
+    """What some agents send at time t, with their multipliers.
+
+    `links` are the senders' links, each with a row of `payload` for the neighbour at its far end.
+    A row has the terms that all neighbours get, μ first, and then those for that link alone.
+    """
 
     t: float
     agents: Array
+    mu: Array
+    links: Array
     payload: Array
 
 
 class Law(ABC):
     """The multipliers μ (n, q) of the agents in `rows`: the whole team, or one node's agent."""
 
-    terms = 1  # vectors of q numbers in a payload
+    terms, link_terms = 1, 0  # vectors of q numbers in a row of a payload
 
     def __init__(self, scenario: Scenario, rows: slice) -> None:
         graph = scenario.graph
-        links = slice(graph.first_link[rows.start], graph.first_link[rows.stop])
+        self.links = slice(graph.first_link[rows.start], graph.first_link[rows.stop])
         self.n, self.q = rows.stop - rows.start, scenario.problem.q
         self.epsilon = steps(scenario).dual
         self.mu = np.zeros((self.n, self.q))
-        self.receiver = graph.receiver[links] - rows.start
-        self._weight = graph.weight[links]
-        self.weight = self._weight.copy()  # 0 on a link that is down
-        self.heard = np.zeros((len(self.weight), self.terms * self.q))
-        self.heard_at = np.full(len(self.weight), -np.inf)
-        self._first_links = graph.first_link[rows] - links.start
+        self.receiver = graph.receiver[self.links] - rows.start
+        self.up = np.ones((len(self.receiver), 1))
+        self.heard = np.zeros((len(self.receiver), (self.terms + self.link_terms) * self.q))
+        self.heard_at = np.full(len(self.receiver), -np.inf)
+        self._bins = (self.receiver[:, None] * self.q + np.arange(self.q)).ravel()
 
     def total(self, per_link: Array) -> Array:
-        """Σⱼ aᵢⱼ (…) for each agent i, from one row a link."""
-        if not len(per_link):
-            return np.zeros((self.n, per_link.shape[1]))
-        return np.add.reduceat(self.weight[:, None] * per_link, self._first_links)
+        """The sum (n, q) over each agent's links."""
+        return np.bincount(self._bins, per_link.ravel(), self.mu.size).reshape(self.n, self.q)
 
     def hear(self, links: Array, stamps: Array, payload: Array) -> None:
         """Take neighbours' broadcasts, oldest first. One that was overtaken is ignored."""
         fresh = stamps > self.heard_at[links]
-        if not fresh.all():
+        if np.count_nonzero(fresh) < len(links):
             links, stamps, payload = links[fresh], stamps[fresh], payload[fresh]
         self.heard_at[links], self.heard[links] = stamps, payload
 
     def set_link(self, link: int, up: bool) -> None:
         """Drop the edge to a lost neighbour, or restore it."""
-        self.weight[link] = self._weight[link] * up
+        self.up[link], self.heard[link], self.heard_at[link] = up, 0, -np.inf
 
     def join(self, t: float) -> None:
         """Enter a run that is under way, with the mean of the neighbours' multipliers."""
-        known = np.isfinite(self.heard_at)[:, None] * 1.0
-        self.mu = self.total(known * self.heard[:, : self.q]) / np.maximum(
-            self.total(known), 1e-300
-        )
+        known = np.isfinite(self.heard_at)[:, None] * np.ones(self.q)
+        self.mu = self.total(self.heard[:, : self.q]) / np.maximum(self.total(known), 1)
+
+    def price(self) -> Array:
+        """The multipliers that the outputs answer to."""
+        return self.mu
 
     @abstractmethod
     def advance(self, t: float, dt: float, g: Array) -> None:
-        """Move μ over the dt that ends at t, during which the constraints were g."""
+        """Move μ over the dt that ends at t, in which the constraints were g. dt = 0 holds μ."""
 
     @abstractmethod
     def triggered(self, t: float) -> Array:
         """Which agents must broadcast now."""
 
-    def announce(self, t: float, agents: Array) -> Array:
-        """The payloads of the agents that broadcast now."""
-        return self.mu[agents]
+    def announce(self, t: float, senders: Array) -> Broadcast:
+        """The broadcast of the agents for which `senders` is true."""
+        agents, links = senders.nonzero()[0], senders[self.receiver].nonzero()[0]
+        return Broadcast(t, agents, self.mu[agents], links, self._payload(t, agents, links))
+
+    def _payload(self, t: float, agents: Array, links: Array) -> Array:
+        return self.mu[self.receiver[links]]

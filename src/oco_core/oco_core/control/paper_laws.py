@@ -28,22 +28,27 @@ class Continuous(Law):
     def __init__(self, scenario: Scenario, rows: slice) -> None:
         super().__init__(scenario, rows)
         self.gains = sign_gains(scenario)
+        self.weight = scenario.graph.weight[self.links, None]
         self.mu_hat = self.mu.copy()
+
+    def neighbour_sum(self, per_link: Array) -> Array:
+        """Σⱼ aᵢⱼ (…), over the links that are up."""
+        return self.total(self.up * self.weight * per_link)
 
     def disagreement(self) -> Array:
         """μ̂ᵢ − μ̂ⱼ on each link."""
         return self.mu_hat[self.receiver] - self.heard
 
     def advance(self, t: float, dt: float, g: Array) -> None:
-        pull = self.coupling * self.gains.k_mu * self.total(np.sign(self.disagreement()))
+        pull = self.coupling * self.gains.k_mu * self.neighbour_sum(np.sign(self.disagreement()))
         self.mu = np.maximum(self.mu + dt * self.epsilon * (g - pull), 0)
 
     def triggered(self, t: float) -> Array:
         return np.ones(self.n, dtype=bool)
 
-    def announce(self, t: float, agents: Array) -> Array:
+    def _payload(self, t: float, agents: Array, links: Array) -> Array:
         self.mu_hat[agents] = self.mu[agents]
-        return self.mu[agents]
+        return super()._payload(t, agents, links)
 
 
 class Event(Continuous):
@@ -60,7 +65,7 @@ class Event(Continuous):
 
     def triggered(self, t: float) -> Array:
         gains, N = self.gains, self.N
-        spread = self.total(np.abs(self.disagreement())).sum(axis=1)
+        spread = self.neighbour_sum(np.abs(self.disagreement())).sum(axis=1)
         decaying = gains.sigma * math.exp(-gains.iota * t) / (3 * N**2 * gains.k_mu)
         error = self.mu_hat - self.mu
         threshold = (spread / (6 * N) + decaying) / math.sqrt(self.q)

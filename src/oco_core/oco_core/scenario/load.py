@@ -100,7 +100,7 @@ def _plain(value: Any, stand_in: bool = False, depth: int = 0) -> Any:
     if isinstance(value, tuple) and len(value) == 2 and all(map(callable, value)):
         return 0 if stand_in else Function(*value)
     if all(hasattr(value, name) for name in "ABC"):
-        if np.asarray(getattr(value, "D", 0)).any() or getattr(value, "dt", 0):
+        if np.count_nonzero([*np.ravel(getattr(value, "D", [])), getattr(value, "dt", 0) or 0]):
             raise InputError("a plant must be in continuous time and have D = 0; convert it")
         value = {name: np.atleast_2d(getattr(value, name)) for name in "ABC"}
     elif callable(value):

@@ -1,0 +1,66 @@
+"""`oco compare`."""
+
+import signal
+from argparse import Namespace
+from functools import partial
+from multiprocessing import Pool
+from pathlib import Path
+
+from rich.console import Console
+from rich.table import Table
+
+from oco_core.arrays import Array
+from oco_core.comparison import Trial, frontier, measure, trials, yardstick
+from oco_core.errors import OcoError
+from oco_core.progress import Progress
+from oco_core.report.comparison import comparison_figure
+from oco_core.report.style import save_figure
+from oco_core.results.folder import choose_folder, write_whole
+from oco_core.results.summary import RunLog
+from oco_core.scenario.load import embedded_scenario, load_scenario
+
+COLUMNS = ("messages", "error", "cost", "fit")
+
+
+def main(arguments: Namespace) -> int:
+    """Run every trial, one a core, then print the best and write them all."""
+    scenario, log = load_scenario(arguments.scenario, arguments.set), RunLog()
+    outputs = yardstick(scenario, log)
+    if log.failures:
+        raise OcoError(f"the law centralized, which is the yardstick, failed: {log.failures[0]}")
+    folder = choose_folder(arguments.out, f"{scenario.name}-compare")
+    planned, results = list(trials(scenario)), list[Trial]()
+    calm = signal.SIGINT, signal.SIG_IGN
+    with Pool(initializer=signal.signal, initargs=calm) as pool, Progress("comparing") as progress:
+        for result in pool.imap(partial(_measure, scenario.text, outputs), planned):
+            results.append(result)
+            progress(len(results) / len(planned), result.law)
+    _print(frontier(results))
+    try:
+        _write(folder / "compare.csv", results)
+        figure = comparison_figure(results)
+        for kind in dict.fromkeys(["png", arguments.figures or "png"]):
+            save_figure(figure, folder / f"compare.{kind}")
+    except OSError as error:
+        raise OcoError(f"{folder}: {error.strerror}; choose another folder") from None
+    print(f"All {len(results)} trials and the plot are in {folder}")
+    return 0
+
+
+def _measure(text: str, outputs: Array, trial: Trial) -> Trial:
+    return measure(embedded_scenario(text, "trial", "oco compare"), outputs, trial)
+
+
+def _print(best: list[Trial]) -> None:
+    table = Table("law", "gains", "messages/s", *COLUMNS[1:], box=None)
+    for trial in best:
+        table.add_row(trial.law, trial.setting, *(f"{getattr(trial, c):.3g}" for c in COLUMNS))
+    Console().print(table)
+
+
+def _write(path: Path, results: list[Trial]) -> None:
+    lines = [",".join(["law", "gains", *COLUMNS])]
+    for trial in results:
+        figures = (f"{getattr(trial, column):.6g}".replace("nan", "") for column in COLUMNS)
+        lines.append(",".join([trial.law, trial.setting, *figures]))
+    write_whole(path, "\n".join(lines) + "\n")

@@ -1,0 +1,31 @@
+"""What all figures share. They are drawn without pyplot, so they need no display."""
+
+import warnings
+from pathlib import Path
+from typing import IO, Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#555555"]
+GREY = "#999999"
+
+
+def new_figure(rows: int = 1, columns: int = 1, height: float = 3.0) -> tuple[Figure, list[Any]]:
+    """A figure as wide as a page, and its axes. `height` is in inches."""
+    figure = Figure(figsize=(8, height), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False).flat)
+    for one in axes:
+        one.spines[["top", "right"]].set_visible(False)
+        one.grid(color="#e8e8e8", linewidth=0.6)
+        one.set_axisbelow(True)
+        one.tick_params(labelsize=8)
+    return figure, axes
+
+
+def save_figure(figure: Figure, target: Path | IO[bytes], kind: str | None = None) -> None:
+    """Write a figure. A PDF gets fonts that journals accept."""
+    settings: Any = {"pdf.fonttype": 42, "svg.hashsalt": "oco", "svg.fonttype": "none"}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # such as a letter that the font lacks
+        figure.savefig(target, format=kind, dpi=150)
