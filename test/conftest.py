@@ -1,5 +1,6 @@
 """Settings and fixtures that all tests share."""
 
+import fcntl
 import os
 from importlib import util
 
@@ -25,6 +26,17 @@ def _importable(name):
         return util.find_spec(name) is not None
     except ImportError:
         return False
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Tests run side by side. One that is marked `alone` closes the gate, and waits for the rest."""
+    folder = item.config.cache.mkdir("locks")
+    with (folder / "gate").open("w") as gate, (folder / "room").open("w") as room:
+        fcntl.flock(gate, fcntl.LOCK_EX)
+        fcntl.flock(room, fcntl.LOCK_EX if item.get_closest_marker("alone") else fcntl.LOCK_SH)
+        fcntl.flock(gate, fcntl.LOCK_UN)
+        return (yield)
 
 
 @pytest.fixture

@@ -11,11 +11,13 @@ import tempfile
 import time
 from collections import defaultdict
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 import psutil
 
 PATIENCE = 90
+DRIVERS = Path(__file__).with_name("drivers")
 
 
 def claim_domain():
@@ -96,6 +98,15 @@ class Lab:
     def agent(self, scenario, name, **parameters):
         return self.start_node("oco_agent.agent", scenario=scenario, agent=name, **parameters)
 
+    def driver(self, kind, name, **options):
+        return self.start(sys.executable, DRIVERS / "driver.py", kind, name, json.dumps(options))
+
+    def tell(self, topic, message, latched=False):
+        """Publish one message, once somebody listens."""
+        publisher = self.publisher(topic, type(message), latched)
+        self.until(publisher.get_subscription_count)
+        publisher.publish(message)
+
     def monitor(self, **parameters):
         return self.start_node("oco_monitor.monitor", **{"out": self.out} | parameters)
 
@@ -127,8 +138,8 @@ class Lab:
         return self._node
 
     def listen(self, topic, kind, latched=False, reliable=True):
-        """A list that fills with a topic's messages. `kind` is a class, or a name in oco_msgs."""
-        kind = oco_message(kind) if isinstance(kind, str) else kind
+        """A list that fills with a topic's messages. `kind` is as for `message_type`."""
+        kind = message_type(kind)
         self.node.create_subscription(kind, topic, self.heard[topic].append, qos(latched, reliable))
         return self.heard[topic]
 
@@ -137,6 +148,11 @@ class Lab:
 
     def publisher(self, topic, kind, latched=False):
         return self.node.create_publisher(kind, topic, qos(latched))
+
+    def pause(self, paused, service="/pause"):
+        from std_srvs.srv import SetBool
+
+        assert self.call(service, SetBool, data=paused).success
 
     def call(self, service, kind, **fields):
         client = self.node.create_client(kind, service)
@@ -186,10 +202,10 @@ class Lab:
         self._lock.close()
 
 
-def oco_message(name):
-    from oco_msgs import msg
-
-    return getattr(msg, name)
+def message_type(name):
+    """The class for "std_msgs/String", or for a name in oco_msgs."""
+    package, _, kind = name.rpartition("/")
+    return getattr(import_module(f"{package or 'oco_msgs'}.msg"), kind)
 
 
 def qos(latched=False, reliable=True):

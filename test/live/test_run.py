@@ -13,6 +13,7 @@ pytestmark = pytest.mark.ros
 NAMES = [f"agent{k}" for k in range(1, 6)]
 
 
+@pytest.mark.alone
 def test_five_agents_run_to_the_end_as_they_do_offline(lab):
     broadcasts = {name: lab.listen(f"/{name}/multiplier", "Multiplier", True) for name in NAMES}
     metrics = lab.listen("/metrics", "Metrics")
@@ -99,6 +100,7 @@ def test_a_nan_in_one_agent_stops_the_whole_run(lab, tmp_path):
     assert summary(lab.out)["duration"] == approx(1, abs=0.5)
 
 
+@pytest.mark.alone
 def test_two_budgets_runs_live_under_event(lab):
     assert lab.wait(lab.run("two_budgets", controller__law="event", duration=4)) == 0
     keys = {"controller.law": "event", "duration": 4}

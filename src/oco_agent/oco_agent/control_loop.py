@@ -60,11 +60,12 @@ class ControlLoop:
 
     def _tick(self, tick: int) -> None:
         t = self.ticks.time(tick)
-        x = self.plant.read(t)
+        x = self.plant.read()
         self.status = wire.STALE if x is None else wire.PAUSED if self.paused else wire.RUNNING
         self._x = self._x if x is None else x
         if self._x is None:
             self.plant.stop()
+            self.controller.tally.t = t
             return
         self.signals = self._signals(t)
         hold = self.status != wire.RUNNING
@@ -72,11 +73,12 @@ class ControlLoop:
         if tick == self.ticks.last:
             self.status = wire.FINISHED
         if self.status == wire.RUNNING:
-            self.plant.write(t, u[0])
+            self.plant.write(u[0])
         elif self.status == wire.PAUSED:
-            self.plant.hold(t, u[0])
+            self.plant.hold()
         else:
             self.plant.stop()
+        self.controller.reach = self.plant.reach
         if broadcast:
             self._on_broadcast(broadcast)
         if self.sample != (sample := self.ticks.sample(tick)):

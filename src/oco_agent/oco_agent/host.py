@@ -108,6 +108,8 @@ def _rest(nodes: list[AgentNode]) -> float:
 def _close(nodes: list[AgentNode]) -> None:
     """Stop every plant first, whatever fails."""
     with ExitStack() as stack:
+        for node in nodes:  # again, for a best-effort driver that lost the first
+            stack.callback(node.plant.stop)
         stack.callback(_await_delivery, nodes)
         for node in nodes:
             stack.callback(node.close)

@@ -33,6 +33,7 @@ ARGUMENTS = {
     "namespace": ("", "the team's namespace"),
     "use_sim_time": ("false", "whether to follow /clock"),
     "only": ("", "the agents to start here, and maybe monitor, separated by commas"),
+    "remap": ("", "topics to remap for the agents, as FROM:=TO, separated by spaces"),
     "processes": ("0", "how many processes the agents share; 0 chooses"),
 }
 
@@ -77,6 +78,7 @@ def _request(values: dict[str, str]) -> Request:
         only=list(filter(None, (values["agent"] or values["only"]).split(","))),
         processes=processes,
         record=flag("record"),
+        remappings=values["remap"].split(),
     )
 
 
@@ -123,6 +125,7 @@ class _Launch:
             exec_name=process.label,
             namespace=process.namespace,
             parameters=[parameters],
+            remappings=[tuple(rule.split(":=")) for rule in process.remappings],
             additional_env=self.plan.environment,
             output="screen",
             sigterm_timeout="60",  # after Ctrl-C the monitor still solves for the optima

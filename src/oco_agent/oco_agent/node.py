@@ -5,7 +5,6 @@ import time
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
 from oco_msgs.msg import Heartbeat
 from rclpy.node import Node
 from rclpy.parameter import Parameter
@@ -14,8 +13,9 @@ from std_srvs.srv import SetBool
 from oco_agent.clock import RunClock
 from oco_agent.control_loop import ControlLoop
 from oco_agent.links import Links
-from oco_agent.plants.simulated import SimulatedPlant
+from oco_agent.plants.choice import make_plant
 from oco_agent.roster import Roster
+from oco_agent.signals import Signals
 from oco_agent.telemetry import Telemetry
 from oco_core.control.controller import Controller
 from oco_core.errors import listing
@@ -60,12 +60,13 @@ class AgentNode(Node):
         controller = Controller(scenario, row)
         self.roster = Roster(scenario, row, clock, log, strangers)
         self.links = Links(self, namespace, self.roster, controller.law, strangers)
-        self.plant = SimulatedPlant(controller.plant, scenario.agents[row].x0)
+        self.plant = make_plant(self, scenario, row, controller.plant, clock)
+        self._signals = Signals(self, namespace, scenario, row, strangers)
         self.loop = ControlLoop(
             scenario,
             controller,
             self.plant,
-            signals=lambda t: np.zeros(0),
+            signals=self._signals,
             on_broadcast=self.links.publish,
             on_sample=lambda sample: self.telemetry.publish(sample, self._trouble),
             sim_time=clock.simulated,
@@ -83,7 +84,8 @@ class AgentNode(Node):
             publish_scenario(self, namespace, scenario)
         self._running, self._trouble = False, ""
         self._join_at: float | None = None
-        self._next_report, self._next_reminder = 0.0, 4.0
+        self._next_report, self._next_reminder = 0.0, 2.0
+        self._warned, self._reported_tick = set[str](), -1
 
     def _pause(self, request: wire.Message, response: wire.Message) -> wire.Message:
         self.roster.request_pause(request.data)
@@ -96,11 +98,13 @@ class AgentNode(Node):
         if self._running:
             self.loop.run_until(self._run_clock.elapsed())
             self.finished = self.loop.next_tick > self.loop.ticks.last
+        elif not self.roster.has_twin:
+            self.plant.hold()
 
     def until_next_tick(self) -> float:
         """Seconds until a tick is due."""
         if not self._running:
-            return math.inf
+            return math.inf if self.plant.simulated else self.loop.controller.dt
         return self.loop.ticks.time(self.loop.next_tick) - self._run_clock.elapsed()
 
     def attend(self) -> None:
@@ -108,7 +112,7 @@ class AgentNode(Node):
         roster = self.roster
         self._heartbeats.poll()
         if not roster.run:
-            roster.gather(ready=not self._awaited(), run=self._settings.run)
+            roster.gather(self._awaited(), self._settings.run)
         self.links.update()
         if roster.run and not self._running:
             self._start()
@@ -123,6 +127,8 @@ class AgentNode(Node):
         """What this agent itself needs before it can start."""
         if not self._run_clock.ready:
             return "waiting for /clock, since use_sim_time is set"
+        if trouble := self.plant.trouble():
+            return trouble
         if self.roster.uptime < min(PATIENCE, self.roster.scenario.team["start_timeout"] / 2):
             if unconnected := self.links.unconnected():
                 return f"waiting for {listing(unconnected)}"
@@ -131,7 +137,7 @@ class AgentNode(Node):
                     readers = self.get_subscriptions_info_by_topic(topic.topic_name)
                     if not any(reader.node_name == listener for reader in readers):
                         return f"waiting for the node {listener}"
-        return self.plant.trouble()
+        return ""
 
     def _start(self) -> None:
         """Start with the team or, in a run under way, once the neighbours have been heard."""
@@ -140,7 +146,7 @@ class AgentNode(Node):
             self._running = True
         elif self._join_at is None:
             self._join_at = time.monotonic() + LATE
-        elif time.monotonic() >= self._join_at:
+        elif time.monotonic() >= self._join_at and self.plant.read() is not None:
             self.get_logger().info(f"joining the run at t = {elapsed:.1f} s")
             self.loop.join(elapsed)
             self.loop.controller.law.join(self.loop.since)
@@ -148,18 +154,28 @@ class AgentNode(Node):
 
     def _report(self) -> None:
         trouble = self.plant.trouble() if self._running else self._awaited()
+        for problem in set(self._signals.match_publishers()) - self._warned:
+            self._warned.add(problem)
+            self.get_logger().warning(problem)
+        if (
+            self._running
+            and self._reported_tick == self.loop.next_tick
+            and self._run_clock.simulated
+        ):
+            self.plant.hold()  # /clock is paused, or gone
+        self._reported_tick = self.loop.next_tick
         self.telemetry.diagnose(trouble, self.links.lost() if self._running else [])
         if self._running and trouble != self._trouble:
             self.get_logger().warning(trouble or "the plant's state is back; resuming")
             self._trouble = trouble
-        elif not self.roster.run and self.roster.uptime >= self._next_reminder:
-            self._next_reminder = 3 * self.roster.uptime
+        elif not self._running and self.roster.uptime >= self._next_reminder:
+            self._next_reminder = self.roster.uptime + min(self.roster.uptime, 10)
             missing = listing(self.roster.missing()) or "the start"
             self.get_logger().info(trouble or f"waiting for {missing}")
 
     def close(self) -> None:
         """Tell the monitor and the neighbours that this agent is leaving, and why."""
-        if self._running and not self.finished:
+        if self._running and not self.finished and self.loop.sample >= 0:
             self.loop.status = wire.FAILED if self.failure else wire.STOPPED
             self.telemetry.publish(self.loop.sample + 1, self.failure)
         if self._running and self.failure:

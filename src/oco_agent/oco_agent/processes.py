@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -29,6 +30,7 @@ class Request:
     only: Sequence[str] = ()  # the agents to start here, and maybe "monitor"; empty: everything
     processes: int = 0
     record: bool = False
+    remappings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Process:
     executable: str
     namespace: str
     parameters: dict[str, Any]
+    remappings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,9 @@ def load(request: Request) -> Scenario:
     for name in request.only:
         if name not in (known := [*scenario.names, "monitor"]):
             raise InputError(f"'{name}' is not in the team; {suggest(name, known)}", ("only",))
+    for rule in request.remappings:
+        if not re.fullmatch(r"[~/\w]+:=[~/\w]+", rule, re.ASCII):
+            raise InputError(f"'{rule}' is not FROM:=TO; write it like odom:=/odom", ("remap",))
     if request.processes < 0:
         raise InputError("this cannot be negative; give a number from 1", ("processes",))
     return scenario
@@ -96,13 +102,18 @@ def plan(request: Request, scenario: Scenario) -> Plan:
             Process("monitor", "oco_monitor", "monitor", join(request.namespace), values)
         )
     listeners = ",".join(process.executable for process in processes)
-    for group in _groups(names, request.processes):
+    robots = [[name] for name in names if scenario.is_real(name)]  # each has its own process
+    simulated = [name for name in names if not scenario.is_real(name)]
+    for group in [*_groups(simulated, request.processes), *robots]:
         label = group[0] if len(group) == 1 else f"{group[0]}..{group[-1]}"
         values = common | {"agent": ",".join(group), "wait_for": listeners}
         namespace = join(request.namespace, group[0])
-        processes.append(Process(label, "oco_agent", "agent", namespace, values))
+        processes.append(
+            Process(label, "oco_agent", "agent", namespace, values, request.remappings)
+        )
     environment = {}
-    if not request.only and "ROS_AUTOMATIC_DISCOVERY_RANGE" not in os.environ:
+    self_contained = not (request.only or robots or scenario.topic_signals or request.use_sim_time)
+    if self_contained and "ROS_AUTOMATIC_DISCOVERY_RANGE" not in os.environ:
         environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     return Plan(scenario, folder, processes, whole_team, environment)
 

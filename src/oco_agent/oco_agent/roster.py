@@ -137,9 +137,9 @@ class Roster:
             self.clock.follow(message.clock - message.start)
             self.abort = self.abort or message.abort[:500]
 
-    def gather(self, ready: bool, run: int) -> None:
-        """Before the run: once everyone is ready, the first agent sets the start time."""
-        self._ready |= (ready and not self.has_twin) << self.row
+    def gather(self, awaited: str, run: int) -> None:
+        """Before the run: once nobody awaits anything, the first agent sets the start time."""
+        self._ready |= (not awaited and not self.has_twin) << self.row
         missing, team = self.missing(), self.scenario.team
         waited = self.uptime - team["start_timeout"]
         first = self._ready & -self._ready == 1 << self.row and not self.has_twin
@@ -150,7 +150,7 @@ class Roster:
             if missing:
                 self._log.warning(f"going on without {listing(missing)}")
         elif waited > going_on * team["start_timeout"]:
-            raise OcoError(self._why_no_start(missing))
+            raise OcoError(self._why_no_start(missing) + f". Here: {awaited}" * bool(awaited))
 
     def _why_no_start(self, missing: list[str]) -> str:
         if self.has_twin:

@@ -30,6 +30,8 @@ def main(arguments: Namespace) -> int:
         use_sim_time=arguments.use_sim_time,
         only=[name for names in arguments.only for name in names.split(",")],
         processes=arguments.processes,
+        record=arguments.record,
+        remappings=arguments.remap,
     )
     scenario = load(request)
     environment = ros_environment()
@@ -44,6 +46,7 @@ def command(process: Process) -> list[str]:
     """The command line of a process. Values are written as JSON, which ROS reads as YAML."""
     words = [sys.executable, "-m", f"{process.package}.{process.executable}"]
     words += ["--ros-args", "-r", f"__ns:={process.namespace}"]
+    words += [word for rule in process.remappings for word in ("-r", rule)]
     for name, value in process.parameters.items():
         words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
     return words

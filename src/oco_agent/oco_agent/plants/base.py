@@ -6,25 +6,26 @@ from oco_core.arrays import Array
 
 
 class Plant(ABC):
-    """A plant as the control loop sees it. `t` is the time in the run."""
+    """A plant as the control loop sees it."""
 
     simulated = False  # if so, ticks that are late can be made up one by one
+    reach = 1.0  # the part of the last input that its limits let through
 
     @abstractmethod
-    def read(self, t: float) -> Array | None:
+    def read(self) -> Array | None:
         """The state x now, or None while it is unknown."""
 
     @abstractmethod
-    def write(self, t: float, u: Array) -> None:
+    def write(self, u: Array) -> None:
         """Apply an input until the next call."""
 
     @abstractmethod
     def stop(self) -> None:
         """Come to rest."""
 
-    def hold(self, t: float, u: Array) -> None:
-        """Stay in place during a pause. `u` keeps the output still, for plants that need it."""
-        self.write(t, u)
+    def hold(self) -> None:
+        """Stay in place, before the run and during a pause."""
+        self.stop()
 
     def trouble(self) -> str:
         """What keeps the plant from being driven, with the cure. Empty if nothing does."""

@@ -13,10 +13,10 @@ class SimulatedPlant(Plant):
     def __init__(self, model: TeamPlant, x0: Array) -> None:
         self._model, self._x = model, x0[None]
 
-    def read(self, t: float) -> Array:
+    def read(self) -> Array:
         return self._x[0]
 
-    def write(self, t: float, u: Array) -> None:
+    def write(self, u: Array) -> None:
         self._x = self._model.advance(self._x, u[None])
 
     def stop(self) -> None:

@@ -52,6 +52,13 @@ def parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--processes", type=int, default=0, metavar="N", help="how many the agents share"
     )
+    run.add_argument(
+        "--remap",
+        action="append",
+        default=[],
+        metavar="FROM:=TO",
+        help="remap a topic of the agents",
+    )
     command("simulate", "run a scenario offline, with no ROS")
     command("check", "check a scenario, the paper's assumptions and the gains")
     command("compare", "plot messages against error for each law")

@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from oco_core.cli.check import warn
+from oco_core.errors import listing
 from oco_core.interrupt import Interrupt
 from oco_core.progress import Progress
 from oco_core.results.folder import choose_folder
@@ -18,6 +19,8 @@ def main(arguments: Namespace) -> int:
     records = run_offline(scenario)
     recorder, log = Recorder(scenario, choose_folder(arguments.out, scenario.name)), RunLog()
     warn(scenario)
+    if scenario.topic_signals:
+        log.notes.append(f"offline, {listing(scenario.topic_signals)} kept the initial value")
     with Interrupt() as interrupt, Progress("simulating") as progress:
         for record in until_failure(records, log):
             recorder.add(record)

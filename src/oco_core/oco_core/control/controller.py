@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.arrays import Array
+from oco_core.arrays import Array, apply
 from oco_core.control.descent import Descent
 from oco_core.control.event_pi import EventPI
+from oco_core.control.gains import PRIMAL_SPEED
 from oco_core.control.law import Broadcast, Law
 from oco_core.control.paper_laws import Centralized, Continuous, Event
 from oco_core.control.tally import Tally
@@ -58,6 +59,7 @@ class Controller:
         self._largest_mu = RUNAWAY * survey(scenario).price.max()
         self._g: Array | None = None
         self._steps = 0
+        self.reach = 1.0  # the part of the last input that a robot's speed limits let through
 
     def step(self, t: float, x: Array, signals: Array, hold: bool = False) -> Step:
         """One tick, at time t and measured state x. With `hold`, outputs and μ stay as they are."""
@@ -76,6 +78,9 @@ class Controller:
         u = self.plant.steer(x, target)
         self._check(t, x, u, values)
         self.y, self._g, self.tally.rates = y, values.g, values.table[..., 0]
+        if self.reach < 1:  # lest μ wind up on the way, it sees the constraints at the destination
+            ahead = self.problem.sets.project(y + (target - y) / (PRIMAL_SPEED * self.dt))
+            self._g = values.g + (1 - self.reach) * apply(values.dg, ahead - y)
         return Step(u, self._broadcast(t))
 
     def _broadcast(self, t: float) -> Broadcast | None:

@@ -11,6 +11,7 @@ from oco_core.problem import Problem
 from oco_core.scenario.entry import Entry
 from oco_core.scenario.model import Agent, Scenario, Ticks
 from oco_core.scenario.schema import defaults
+from oco_core.scenario.signals import build_signals
 from oco_core.scenario.yaml_file import Source
 
 
@@ -20,6 +21,7 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     network = defaults("network") | keys.get("network", {})
     # A team with no constraint gets 0 ≤ 0, so that every array has a column.
     q = max(len(entry.get("constraints", ())) for entry in keys["agents"].values()) or 1
+    signals = build_signals(keys.get("signals", {}))
     agents = _agents(keys, q)
     with under("graph"):
         graph = _graph(keys["graph"], [agent.name for agent in agents], keys["seed"])
@@ -40,7 +42,7 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
         team=defaults("team") | keys.get("team", {}),
         delay=(least, most),
         loss=network["loss"],
-        signals={},
+        signals=signals,
     )
 
 

@@ -1,5 +1,6 @@
 """One entry under `agents`: a single agent, or a table of them."""
 
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from oco_core.plant import Plant
 from oco_core.problem import Functions, Part
 from oco_core.scenario.model import Agent
 from oco_core.scenario.names import check_name, check_symbol
+from oco_core.scenario.robot import resting_output, robot_settings
 from oco_core.sets import Ball, Box, OutputSet, Polytope
 
 
@@ -47,10 +49,15 @@ class Entry:
         part = Part(self._functions(q, signals), bounds)
         with under("plant"):
             plants = self._plants(rate)
-        x0 = self._start(plants, rng)
+        robots = robot_settings(self.keys, self._values) if "robot" in self.keys else []
+        if robots and not self.keys.keys() & {"x0", "y0"}:  # a start, for simulations of it
+            y0 = bounds.project(np.array([resting_output(robot, self.p) for robot in robots]))
+            x0 = self._states(plants, y0)
+        else:
+            x0 = self._start(plants, rng)
         return [
-            Agent(name, self.outputs, plants[row], x0[row], self.name, part, row)
-            for row, name in enumerate(self.names)
+            Agent(name, self.outputs, plants[row], x0[row], self.name, part, row, robot)
+            for row, (name, robot) in enumerate(zip_longest(self.names, robots))
         ]
 
     def _values(self, value: Any, *key: str | int) -> Array:
@@ -153,7 +160,10 @@ class Entry:
             start = rng.uniform(low, high, (len(plants), size))
         else:
             start = self._vector(self.keys, key, size, each)
-        if key == "x0" or "plant" not in self.keys:
-            return start
+        return start if key == "x0" else self._states(plants, start)
+
+    @staticmethod
+    def _states(plants: list[Plant], outputs: Array) -> Array:
+        """The smallest states that give these outputs."""
         inverses = {plant: np.linalg.pinv(plant.C) for plant in set(plants)}
-        return np.array([inverses[plant] @ y for plant, y in zip(plants, start, strict=True)])
+        return np.array([inverses[plant] @ y for plant, y in zip(plants, outputs, strict=True)])

@@ -2,17 +2,24 @@
 
 import keyword
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from oco_core.errors import InputError, Key, suggest, under
 from oco_core.expression.parse import CONSTANTS, TYPOGRAPHY, WORD
 from oco_core.scenario.names import check_name
+from oco_core.scenario.robot import NUMERIC
 from oco_core.scenario.table import Table
 
 
 def inline_files(document: dict[str, Any], folder: Path | None) -> None:
-    """Inline the tables. With no `folder`, a document that names a file is refused."""
+    """Inline the tables and signals. With no `folder`, a document that names a file is refused."""
+    for name, signal in document.get("signals", {}).items():
+        if "csv" in signal:
+            with under("signals", name, "csv"):
+                table = Table(_beside(folder, signal.pop("csv")), "t", "time")
+            signal.update(times=_times(table), values=table.numbers(signal.pop("column", name)))
     for name, entry in document["agents"].items():
         if isinstance(entry.get("table"), str):
             with under("agents", name):
@@ -33,6 +40,16 @@ def _beside(folder: Path | None, name: str) -> Path:
     raise InputError(f"there is no file {path}; put it beside the scenario, or mend the name")
 
 
+def _times(table: Table) -> list[float]:
+    times = table.numbers(table.key)
+    for (line, _), (earlier, later) in zip(
+        table.texts(table.key)[1:], pairwise(times), strict=True
+    ):
+        if later < earlier:
+            raise InputError("the times must rise; sort the rows", (table.key,), table.file, line)
+    return times
+
+
 def _columns(table: Table, entry: dict[str, Any], signals: list[str]) -> dict[str, list[Any]]:
     """The names, and the columns that the entry uses, spelled as it spells them."""
     lines: dict[str, int] = {}
@@ -47,7 +64,8 @@ def _columns(table: Table, entry: dict[str, Any], signals: list[str]) -> dict[st
     columns: dict[str, list[Any]] = {"name": list(lines)}
     for key, word in _words(entry, ()):
         taken = [*entry["outputs"], *signals] if key[0] in ("cost", "constraints") else []
-        if key[0] in ("table", "outputs", "robot") or word in (*taken, *columns, "t", "N"):
+        plain = key[0] in ("table", "outputs") or (key[0] == "robot" and key[1] not in NUMERIC)
+        if plain or word in (*taken, *columns, "t", "N"):
             continue
         if table.find(word) is not None:
             columns[word] = table.numbers(word)

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from oco_core import limits
-from oco_core.errors import InputError, quote, suggest
+from oco_core.errors import InputError, quote, suggest, under
 from oco_core.expression.callables import Function
 from oco_core.scenario.build import build
 from oco_core.scenario.inline import inline_files
 from oco_core.scenario.model import Scenario
+from oco_core.scenario.robot import check_installed
 from oco_core.scenario.schema import validate
 from oco_core.scenario.text import read_text
 from oco_core.scenario.yaml_file import Source, parse_yaml
@@ -81,6 +82,10 @@ def _finish(
         for key, value in _pairs(overrides) if isinstance(document, dict) else ():
             _override(document, key, _plain(value), source)
         validate(_plain(document, stand_in=True))
+        for entry, keys in document["agents"].items():
+            if folder and "robot" in keys:  # a recording opens without the adapter
+                with under("agents", entry):
+                    check_installed(keys["robot"]["type"])
         inline_files(document, folder)
         return build(document, name, source)
     except InputError as error:

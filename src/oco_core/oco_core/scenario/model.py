@@ -30,6 +30,7 @@ class Agent:
     entry: str  # its key under `agents`
     part: Part  # which it shares with the other rows of its table
     row: int
+    robot: Mapping[str, Any] | None
 
 
 @dataclass(frozen=True)
@@ -114,6 +115,17 @@ class Scenario:
     def digest(self) -> int:
         """A fingerprint, by which nodes know that they run the same scenario."""
         return int(hashlib.sha256(self.text.encode()).hexdigest()[:15], 16)
+
+    def is_real(self, name: str) -> bool:
+        """Whether an agent drives a robot in a live run."""
+        return bool(self.agents[self.index[name]].robot) and not self.team["simulate_robots"]
+
+    @property
+    def topic_signals(self) -> dict[str, dict[str, Any]]:
+        """The keys of the signals that come from topics."""
+        return {
+            name: keys for name, keys in self.document.get("signals", {}).items() if "topic" in keys
+        }
 
     def timeline(self) -> Timeline:
         """What is known of the signals before the run."""

@@ -27,6 +27,8 @@ RULES = {
     "minItems": "needs at least {} item(s)",
     "maxItems": "may have at most {} item(s)",
     "minProperties": "needs at least {} entry",
+    "maxLength": "may have at most {} characters",
+    "pattern": "is not a valid ROS name",
     "uniqueItems": "must not repeat an item",
 }
 
@@ -39,8 +41,13 @@ def schema() -> dict[str, Any]:
 
 def defaults(*key: str) -> dict[str, Any]:
     """The default values of the keys under `key`."""
-    properties = _trail(key)[-1]["properties"]
-    return {name: rule["default"] for name, rule in properties.items() if "default" in rule}
+    properties = rule(*key)["properties"]
+    return {name: keys["default"] for name, keys in properties.items() if "default" in keys}
+
+
+def rule(*key: str) -> dict[str, Any]:
+    """The schema of a key."""
+    return _trail(key)[-1]
 
 
 def validate(document: Any) -> None:

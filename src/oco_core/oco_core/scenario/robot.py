@@ -1,0 +1,73 @@
+"""The key `robot`: its defaults, and what the schema cannot check."""
+
+import math
+from collections.abc import Callable
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from oco_core.arrays import Array
+from oco_core.errors import InputError, quote, suggest
+from oco_core.scenario.schema import rule
+
+ENTRY_POINTS = "oco.robots"
+OUTPUTS = {"diff_drive": (2,), "holonomic": (2, 3), "joints": (), "linear": ()}
+RESERVED = ("state", "multiplier", "heartbeat")  # the agent's own topics
+NUMERIC = {"origin", "max_linear", "max_angular", "lookahead", "max_velocity"}
+Settings = dict[str, Any]
+
+
+def check_installed(kind: str) -> None:
+    """Refuse a type of robot that has no adapter here."""
+    if kind not in OUTPUTS:
+        known = [*OUTPUTS, *(entry.name for entry in metadata.entry_points(group=ENTRY_POINTS))]
+        if kind not in known:
+            cure = suggest(kind, known)
+            raise InputError(f"no adapter {quote(kind)} is installed; {cure}", ("robot", "type"))
+
+
+def robot_settings(entry: dict[str, Any], per_agent: Callable[..., Array]) -> list[Settings]:
+    """Each agent's settings, with the defaults. `per_agent` works out a table's expressions."""
+    given, outputs = entry["robot"], entry["outputs"]
+    kind, rules = given["type"], rule("agents", "", "robot")["properties"]
+    own = {key: keys for key, keys in rules.items() if kind in keys.get("robots", [kind])}
+    settings = {key: keys["default"] for key, keys in own.items() if "default" in keys} | given
+    if kind == "joints":
+        settings.setdefault("joints", outputs)
+    if kind in OUTPUTS:
+        _check(entry, settings, list(own))
+    rows = [dict(settings) for _ in per_agent(0)]
+    for key in own.keys() & NUMERIC:
+        values = per_agent(settings[key], "robot", key)
+        if key != "origin" and values.min() <= 0:
+            raise InputError("this must be above 0 for every agent; mend it", ("robot", key))
+        for row, value in zip(rows, values.tolist(), strict=True):
+            row[key] = [*value[:2], 0.0, value[2]] if np.size(value) == 3 else value
+    return rows
+
+
+def _check(entry: dict[str, Any], settings: Settings, known: list[str]) -> None:
+    kind, p = settings["type"], len(entry["outputs"])
+    for key, value in settings.items():
+        if key not in known:
+            raise InputError(f"unknown key for {kind}; {suggest(key, known)}", ("robot", key))
+        if value in RESERVED:
+            problem = f"the agent itself publishes '{value}'; give the driver's topic another name"
+            raise InputError(problem, ("robot", key))
+    if {"odom", "pose"} <= entry["robot"].keys():
+        raise InputError("a robot has one source of its pose; remove `odom` or `pose`", ("robot",))
+    if p not in (sizes := OUTPUTS[kind] or (len(settings.get("joints", range(p))),)):
+        problem = f"this robot has {' or '.join(map(str, sizes))} output(s), not {p}; name those"
+        raise InputError(problem, ("outputs",))
+    if "plant" in entry and kind != "linear":
+        problem = f"a {kind} robot has a model of its own; remove `plant`, or use the type linear"
+        raise InputError(problem, ("plant",))
+
+
+def resting_output(settings: Settings, p: int) -> Array:
+    """Where a robot's output is at the origin of its odometry."""
+    if settings["type"] not in ("diff_drive", "holonomic"):
+        return np.zeros(p)
+    (x, y, z, yaw), ahead = settings["origin"], settings.get("lookahead", 0)
+    return np.array([x + ahead * math.cos(yaw), y + ahead * math.sin(yaw), z][:p])

@@ -1,0 +1,33 @@
+"""The key `signals`: what is known of each signal before the run."""
+
+from itertools import pairwise
+from typing import Any
+
+from oco_core.errors import InputError, under
+from oco_core.scenario.names import check_symbol
+from oco_core.timeline import Series
+
+
+def build_signals(keys: dict[str, Any]) -> dict[str, Series]:
+    """The whole series of a signal from a file, and the initial value of one from a topic."""
+    signals = {}
+    for name, signal in keys.items():
+        with under("signals", name):
+            check_symbol(name)
+            signals[name] = _series(signal)
+    return signals
+
+
+def _series(keys: dict[str, Any]) -> Series:
+    if keys.keys() - {"type", "field"} == {"topic", "initial"}:
+        return Series([0], [keys["initial"]])
+    if keys.keys() != {"times", "values"}:
+        raise InputError(
+            "give `topic` and `initial`, or `csv` and `column`, or `times` and `values`"
+        )
+    times, values = keys["times"], keys["values"]
+    if len(times) != len(values) or not all(isinstance(v, int | float) for v in times + values):
+        raise InputError("give one number in `values` for each number in `times`")
+    if any(later < earlier for earlier, later in pairwise(times)):
+        raise InputError("the times must rise; sort them", ("times",))
+    return Series(times, values)
