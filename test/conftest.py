@@ -30,7 +30,7 @@ def _importable(name):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
-    """Tests run side by side. One that is marked `alone` closes the gate, and waits for the rest."""
+    """Tests run side by side. One marked `alone` closes the gate, and waits for the rest."""
     folder = item.config.cache.mkdir("locks")
     with (folder / "gate").open("w") as gate, (folder / "room").open("w") as room:
         fcntl.flock(gate, fcntl.LOCK_EX)

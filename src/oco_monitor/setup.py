@@ -9,6 +9,7 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/oco_monitor"]),
         ("share/oco_monitor", ["package.xml"]),
+        ("share/oco_monitor/rviz", ["rviz/team.rviz"]),
     ],
     entry_points={
         "console_scripts": [

@@ -102,6 +102,22 @@ def _exit(status: int) -> None:
     os._exit(status)
 
 
+def _node(process: Process, options: dict[str, Any]) -> Any:
+    parameters = {
+        name: ParameterValue(value, value_type=type(value))
+        for name, value in process.parameters.items()
+    }
+    return Node(
+        package=process.package,
+        executable=process.executable,
+        exec_name=process.label,
+        namespace=process.namespace,
+        parameters=[parameters],
+        remappings=[tuple(rule.split(":=")) for rule in process.remappings],
+        **options,
+    )
+
+
 class _Launch:
     def __init__(self, request: Request) -> None:
         scenario = load(request)
@@ -115,22 +131,16 @@ class _Launch:
         return [action for process in self.plan.processes for action in self._start(process)]
 
     def _start(self, process: Process) -> list[Any]:
-        parameters = {
-            name: ParameterValue(value, value_type=type(value))
-            for name, value in process.parameters.items()
+        options = {
+            "additional_env": self.plan.environment,
+            "output": "screen",
+            "sigterm_timeout": "60",  # after Ctrl-C the monitor still solves for the optima
+            "on_exit": partial(self._exited, process),
         }
-        node = Node(
-            package=process.package,
-            executable=process.executable,
-            exec_name=process.label,
-            namespace=process.namespace,
-            parameters=[parameters],
-            remappings=[tuple(rule.split(":=")) for rule in process.remappings],
-            additional_env=self.plan.environment,
-            output="screen",
-            sigterm_timeout="60",  # after Ctrl-C the monitor still solves for the optima
-            on_exit=partial(self._exited, process),
-        )
+        if process.command:
+            node = actions.ExecuteProcess(cmd=list(process.command), name=process.label, **options)
+        else:
+            node = _node(process, options)
 
         def printed(event: Any) -> None:
             self.supervision.saw(process, event.text.decode(errors="replace"))

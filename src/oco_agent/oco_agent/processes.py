@@ -9,10 +9,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from oco_agent.rosbag2 import has_rosbag2, record_command
 from oco_core.errors import InputError, suggest
 from oco_core.results.folder import choose_folder
 from oco_core.scenario.load import find_scenario, load_scenario
 from oco_core.scenario.model import Scenario
+from oco_ros.install import require_rosbags
 from oco_ros.topics import check_namespace, join
 
 MOST_PROCESSES = 8  # for simulated agents; a larger team shares them
@@ -30,6 +32,7 @@ class Request:
     only: Sequence[str] = ()  # the agents to start here, and maybe "monitor"; empty: everything
     processes: int = 0
     record: bool = False
+    figures: str = ""
     remappings: Sequence[str] = ()
 
 
@@ -43,6 +46,7 @@ class Process:
     namespace: str
     parameters: dict[str, Any]
     remappings: Sequence[str] = ()
+    command: Sequence[str] = ()  # for a program that is not oco's
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,10 @@ def load(request: Request) -> Scenario:
     for rule in request.remappings:
         if not re.fullmatch(r"[~/\w]+:=[~/\w]+", rule, re.ASCII):
             raise InputError(f"'{rule}' is not FROM:=TO; write it like odom:=/odom", ("remap",))
+    if request.record and request.only and "monitor" not in request.only:
+        raise InputError("the bag is recorded beside the monitor; add monitor here", ("only",))
+    if request.record and not has_rosbag2():
+        require_rosbags()
     if request.processes < 0:
         raise InputError("this cannot be negative; give a number from 1", ("processes",))
     return scenario
@@ -97,11 +105,13 @@ def plan(request: Request, scenario: Scenario) -> Plan:
     }
     processes = []
     if monitored:
-        values = common | {"out": str(folder), "last_line": False}
+        values = common | {"out": str(folder), "figures": request.figures, "last_line": False}
         processes.append(
             Process("monitor", "oco_monitor", "monitor", join(request.namespace), values)
         )
-    listeners = ",".join(process.executable for process in processes)
+    if folder and request.record:
+        processes.append(_recorder(request.namespace, scenario, folder, common))
+    listeners = ",".join(process.label for process in processes)
     robots = [[name] for name in names if scenario.is_real(name)]  # each has its own process
     simulated = [name for name in names if not scenario.is_real(name)]
     for group in [*_groups(simulated, request.processes), *robots]:
@@ -116,6 +126,14 @@ def plan(request: Request, scenario: Scenario) -> Plan:
     if self_contained and "ROS_AUTOMATIC_DISCOVERY_RANGE" not in os.environ:
         environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     return Plan(scenario, folder, processes, whole_team, environment)
+
+
+def _recorder(namespace: str, scenario: Scenario, folder: Path, common: dict[str, Any]) -> Process:
+    """rosbag2 where it is installed, and else oco's own recorder."""
+    command = record_command(namespace, scenario.names, folder) if has_rosbag2() else []
+    label = "rosbag2_recorder" if command else "recorder"
+    values = {key: common[key] for key in ("scenario", "overrides")} | {"bag": str(folder / "bag")}
+    return Process(label, "oco_monitor", "recorder", join(namespace), values, command=command)
 
 
 def _groups(names: list[str], processes: int) -> list[list[str]]:

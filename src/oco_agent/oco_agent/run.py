@@ -31,6 +31,7 @@ def main(arguments: Namespace) -> int:
         only=[name for names in arguments.only for name in names.split(",")],
         processes=arguments.processes,
         record=arguments.record,
+        figures=arguments.figures,
         remappings=arguments.remap,
     )
     scenario = load(request)
@@ -44,6 +45,8 @@ def main(arguments: Namespace) -> int:
 
 def command(process: Process) -> list[str]:
     """The command line of a process. Values are written as JSON, which ROS reads as YAML."""
+    if process.command:
+        return list(process.command)
     words = [sys.executable, "-m", f"{process.package}.{process.executable}"]
     words += ["--ros-args", "-r", f"__ns:={process.namespace}"]
     words += [word for rule in process.remappings for word in ("-r", rule)]

@@ -34,8 +34,8 @@ def signal_type(scenario: Scenario, name: str) -> tuple[type, str]:
         with suppress(IndexError):  # a new message's arrays are empty
             _field(message(), keys["field"])
     except (ImportError, AttributeError, TypeError, ValueError):
-        problem = f"no installed type {keys['type']} has a number `{keys['field']}`; mend `type` or `field`"
-        raise scenario.error(problem, "signals", name) from None
+        problem = f"no installed type {keys['type']} has a number `{keys['field']}`"
+        raise scenario.error(f"{problem}; mend `type` or `field`", "signals", name) from None
     return message, keys["field"]
 
 

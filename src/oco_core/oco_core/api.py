@@ -55,6 +55,9 @@ def simulate(scenario: Scenario | str | Path, *, out: str | Path | None = None) 
         else:
             samples.append(record)
     t, y, mu, integrals, *_ = map(np.array, zip(*(samples or [recorder.last]), strict=True))
+    if out:
+        from oco_core.report.page import finish_with_report  # matplotlib is slow to import
+
     return Result(
         t=t,
         outputs=scenario.by_agent(y),
@@ -62,5 +65,5 @@ def simulate(scenario: Scenario | str | Path, *, out: str | Path | None = None) 
         broadcasts=dict(zip(scenario.names, map(np.array, times), strict=True)),
         cost=integrals[..., 0].sum(axis=1),
         constraint_integral=integrals[..., 1:].sum(axis=1),
-        summary=recorder.finish(log)[0],
+        summary=finish_with_report(recorder, log) if out else recorder.finish(log)[0],
     )

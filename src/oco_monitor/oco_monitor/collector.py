@@ -27,6 +27,8 @@ class Collector:
         self.recorder, self.strangers = Recorder(scenario, folder), wire.Strangers(report)
         self.members = [Member(scenario.problem.q) for _ in scenario.agents]
         self.newest = -math.inf  # the latest time that any agent has reported
+        self.now = 0.0  # the caller's clock: the monitor's own, or the bag's
+        self._first_arrival = math.inf
         self._patience = scenario.team["peer_timeout"]
         self._pending: dict[int, dict[int, tuple[Message, Array]]] = {}
         self._events: list[Events] = []
@@ -48,6 +50,7 @@ class Collector:
             return
         self.run = state.run
         if member.take(state):
+            member.arrival, self._first_arrival = self.now, min(self._first_arrival, self.now)
             self.newest = max(self.newest, state.t)
             sample = max(state.sample, self._recorded + 1)
             self._pending.setdefault(sample, {})[row] = state, member.totals()
@@ -78,12 +81,14 @@ class Collector:
             self._events.append(Events(message.t, np.array([row]), np.array([message.mu])))
 
     def is_active(self, member: Member) -> bool:
-        """Whether more is expected from an agent."""
-        return not member.ended and self.newest - member.t <= self._patience
+        """Whether more is expected from an agent. A fast replay delivers topics out of step."""
+        silence = self.now - max(member.arrival, self._first_arrival)
+        return not member.ended and min(self.newest - member.t, silence) <= self._patience
 
     def drain(self, everything: bool = False) -> None:
-        """Record the samples that are whole, or at the end all of them."""
-        active = [] if everything else list(filter(self.is_active, self.members))
+        """Record the samples that are whole. At the end, wait for no agent that fell behind."""
+        cut_off = not any(member.ended for member in self.members) and self._recorded >= 0
+        active = [] if everything and not cut_off else list(filter(self.is_active, self.members))
         passed = min((m.state.sample if m.state else -1 for m in active), default=math.inf)
         for sample in sorted(self._pending):
             if sample <= passed:
@@ -111,8 +116,17 @@ class Collector:
         t = max(last.t, *(state.t for state, _ in states.values()))
         self.recorder.add(Sample(t, y, mu, integrals, messages, min_interval, self._signals))
 
-    def log(self, ended: bool, from_bag: bool = False) -> RunLog:
-        """What happened to the team. Gaps in a bag make it incomplete; live, they are notes."""
+    def close(self, from_bag: bool = False) -> RunLog:
+        """Record the rest. Gaps in a bag make the run incomplete; live, they are notes."""
+        self.drain()
+        self.drain(everything=True)
+        log = self.log()
+        log.failures += self._failures(log.absences)
+        (log.failures if from_bag else log.notes).extend(self._gaps_in_the_record())
+        return log
+
+    def log(self) -> RunLog:
+        """What has happened to the team so far."""
         log, T = RunLog(live=True), self.recorder.last.t
         for row, member in enumerate(self.members):
             counts = dict(zip(COUNTS, member.totals().astype(int).tolist(), strict=False))
@@ -123,9 +137,6 @@ class Collector:
                 )
             gaps = [*member.gaps, *([(member.t, T)] if self._left_early(member) else [])]
             log.absences += [(row, start, end) for start, end in gaps]
-        if ended:
-            log.failures += self._failures(log.absences)
-        (log.failures if from_bag else log.notes).extend(self._gaps_in_the_record())
         if log.absences:
             log.notes.append(
                 "while an agent is absent, its cost and its share of the constraints leave the sums"

@@ -25,6 +25,7 @@ class Member:
         self.earlier = np.zeros(len(COUNTS) + 1 + q)
         self.min_interval = math.inf
         self.gaps: list[tuple[float, float]] = []  # when it took no part
+        self.arrival = -math.inf  # of the latest state
         self.first_heard = math.inf
         self.missed_states = 0
         self.heard_broadcasts = 0

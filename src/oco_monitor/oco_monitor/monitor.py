@@ -1,21 +1,10 @@
 """The `monitor` executable."""
 
-import os
 import sys
 
-from oco_core.errors import report_errors
-from oco_core.interrupt import Interrupt
+from oco_ros.executable import executable
 
-
-@report_errors("monitor")
-def main() -> int:
-    """Catch signals first: the imports take a second, and Ctrl-C may come during them."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    with Interrupt(restore=False) as interrupt:
-        from oco_monitor.node import run_monitor
-
-        return run_monitor(interrupt)
-
+main = executable("monitor", "oco_monitor.node:run_monitor")
 
 if __name__ == "__main__":
     sys.exit(main())

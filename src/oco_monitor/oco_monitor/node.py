@@ -12,7 +12,7 @@ from oco_msgs.msg import AgentState, Metrics, Multiplier
 from oco_msgs.msg import Scenario as ScenarioMessage
 from rclpy.node import Node
 
-from oco_core.cli.simulate import conclude
+from oco_core.cli.conclude import conclude
 from oco_core.interrupt import Interrupt
 from oco_core.progress import Progress
 from oco_core.results.folder import RESULTS, choose_folder
@@ -20,6 +20,7 @@ from oco_core.scenario.load import embedded_scenario
 from oco_core.scenario.model import Scenario
 from oco_monitor.collector import Collector
 from oco_monitor.live_figures import LiveFigures
+from oco_monitor.scene import Scene
 from oco_ros.loop import Inbox, Services
 from oco_ros.nodes import (
     parameters,
@@ -29,13 +30,19 @@ from oco_ros.nodes import (
     ros_context,
     scenario_from_parameters,
 )
-from oco_ros.topics import METRICS, MULTIPLIER, SCENARIO, STATE
+from oco_ros.topics import MARKERS, METRICS, MULTIPLIER, QUEUE, SCENARIO, STATE
 
-PARAMETERS = {"scenario": "", "overrides": "[]", "out": "", "run": 0, "last_line": True}
+PARAMETERS = {
+    "scenario": "",
+    "overrides": "[]",
+    "out": "",
+    "figures": "",
+    "run": 0,
+    "last_line": True,
+}
 PERIOD = 0.1
 CHECKPOINT_PERIOD = 2.0
 LAST_WORDS = 1.5  # s to wait, after Ctrl-C, for the agents' last states
-QUEUE = 5000
 
 
 def run_monitor(interrupt: Interrupt) -> int:
@@ -57,7 +64,7 @@ def run_monitor(interrupt: Interrupt) -> int:
                 time.sleep(PERIOD)
                 monitor.update(progress)
                 services.serve()
-    return monitor.finish(settings["last_line"])
+    return monitor.finish(settings["figures"], settings["last_line"])
 
 
 def _await_scenario(node: Node, services: Services, interrupt: Interrupt) -> Scenario | None:
@@ -83,7 +90,7 @@ def _folder(out: str, scenario: Scenario) -> Path:
             for file in [*folder.glob("*.csv"), folder / "summary.json"]:
                 if file.name in RESULTS:
                     file.rename(aside / file.name)
-    return choose_folder(out, scenario.name, taken=tuple(set(RESULTS) - {"bag"}))
+    return choose_folder(out, scenario.name, taken=RESULTS)
 
 
 class Monitor:
@@ -93,6 +100,7 @@ class Monitor:
         self._node, self._scenario, self._inbox = node, scenario, Inbox(node)
         self._collector = collector = Collector(scenario, folder, node.get_logger().warning, run)
         self._figures, self._metrics = LiveFigures(collector.recorder), publisher(node, METRICS)
+        self._markers, self._scene = publisher(node, MARKERS), Scene(scenario)
         self._states = [STATE.of(node.get_namespace(), name) for name in scenario.names]
         for row, name in enumerate(scenario.names):
             self._inbox.subscribe(
@@ -113,15 +121,18 @@ class Monitor:
     def update(self, progress: Progress) -> None:
         """Read what has come, and publish and show the figures."""
         collector, before = self._collector, self._collector.newest
+        collector.now = time.monotonic()
         self._inbox.poll()
         if collector.newest == before:
             return
         self._advanced = time.monotonic()
         collector.drain()
-        log = collector.log(ended=False)
+        log = collector.log()
         present = sum(map(collector.is_active, collector.members))
         metrics = Metrics(**self._figures.update(log.absences), agents_present=present)
         self._metrics.publish(metrics)
+        if self._markers.get_subscription_count():
+            self._markers.publish(self._scene.markers(collector.recorder.last))
         duration = self._scenario.ticks.duration
         progress(
             duration and metrics.t / duration,
@@ -148,11 +159,10 @@ class Monitor:
         last_words = any(m.ended and collector.newest - m.t < 1 for m in collector.members)
         return last_words or not any(map(self._node.count_publishers, self._states))
 
-    def finish(self, last_line: bool) -> int:
+    def finish(self, figures: str, last_line: bool) -> int:
         """Write the results, and return the exit status."""
         self._figures.close()
         collector = self._collector
         if collector.newest >= 0:
-            collector.drain(everything=True)
-            return conclude(collector.recorder, collector.log(ended=True), last_line)
+            return conclude(collector.recorder, collector.close(), figures, last_line)
         return 0

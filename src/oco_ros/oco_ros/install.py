@@ -24,6 +24,12 @@ def interface_folder() -> Path:
     raise OcoError("the package oco_msgs is missing; build the whole workspace and source it")
 
 
+def require_rosbags() -> None:
+    """Refuse work on bag files where the optional `rosbags` is missing."""
+    if not util.find_spec("rosbags"):
+        raise OcoError("bag files need the package rosbags; install it with: pip install rosbags")
+
+
 def ros_environment() -> dict[str, str]:
     """The environment in which a child process can import rclpy and oco_msgs."""
     if not util.find_spec("rclpy"):

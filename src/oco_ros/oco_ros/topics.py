@@ -25,6 +25,14 @@ STATE = Topic("state", "oco_msgs/msg/AgentState", latched=True, depth=100)
 HEARTBEAT = Topic("heartbeat", "oco_msgs/msg/Heartbeat", reliable=False)
 SCENARIO = Topic("scenario", "oco_msgs/msg/Scenario", latched=True, depth=1)
 METRICS = Topic("metrics", "oco_msgs/msg/Metrics")
+MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray", depth=1)
+QUEUE = 5000  # messages that the monitor or a recorder may fall behind on one topic
+
+
+def recorded_topics(namespace: str, agents: list[str]) -> dict[str, Topic]:
+    """The topics of a team's bag, by their full names."""
+    own = {topic.of(namespace, agent): topic for agent in agents for topic in (STATE, MULTIPLIER)}
+    return {topic.of(namespace): topic for topic in (SCENARIO, METRICS)} | own
 
 
 def join(*parts: str) -> str:

@@ -34,5 +34,6 @@ class Joints(Robot):
     def trouble(self) -> str:
         if (trouble := super().trouble()) and self._positions and self._unseen:
             missing, topic = listing(sorted(self._unseen)), self.settings["joint_states"]
-            return f"{topic} has no joint {missing}; set `joints` to some of: {listing(self._positions)}"
+            cure = f"set `joints` to some of: {listing(self._positions)}"
+            return f"{topic} has no joint {missing}; {cure}"
         return trouble

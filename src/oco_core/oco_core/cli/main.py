@@ -35,7 +35,8 @@ def parser() -> argparse.ArgumentParser:
             )
         if name != "check":
             sub.add_argument("--out", metavar="DIR", help="default: a new folder under results/")
-            sub.add_argument("--figures", choices=["pdf", "svg", "png"], help="also save the plots")
+            kinds = ["pdf", "svg", "png"]
+            sub.add_argument("--figures", choices=kinds, default="", help="also save the plots")
         return sub
 
     run = command("run", "run a scenario as ROS 2 nodes")

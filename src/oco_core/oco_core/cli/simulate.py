@@ -3,12 +3,13 @@
 from argparse import Namespace
 
 from oco_core.cli.check import warn
+from oco_core.cli.conclude import conclude
 from oco_core.errors import listing
 from oco_core.interrupt import Interrupt
 from oco_core.progress import Progress
 from oco_core.results.folder import choose_folder
 from oco_core.results.recorder import Recorder
-from oco_core.results.summary import RunLog, describe, verdict
+from oco_core.results.summary import RunLog
 from oco_core.scenario.load import load_scenario
 from oco_core.simulator import run_offline, until_failure
 
@@ -28,13 +29,4 @@ def main(arguments: Namespace) -> int:
             if interrupt.requested and record is recorder.last:
                 log.failures.append(f"interrupted at t = {record.t:g} s")
                 break
-    return conclude(recorder, log)
-
-
-def conclude(recorder: Recorder, log: RunLog, last_line: bool = True) -> int:
-    """Write and print the results, and return the exit status."""
-    with Progress("solving for the optima") as progress:
-        summary, _ = recorder.finish(log, progress)
-    lines = describe(summary) + [verdict(summary, recorder.folder)] * last_line
-    print(*lines, sep="\n", flush=True)
-    return 0 if summary["complete"] else 1
+    return conclude(recorder, log, arguments.figures)

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -13,10 +14,12 @@ import numpy as np
 
 from oco_core.errors import InputError
 
-RESULTS = ("summary.json", "trajectory.csv", "events.csv", "report.html", "compare.csv", "bag")
+RESULTS = ("summary.json", "trajectory.csv", "events.csv", "report.html", "compare.csv")
 
 
-def choose_folder(out: str | Path | None, name: str, taken: tuple[str, ...] = RESULTS) -> Path:
+def choose_folder(
+    out: str | Path | None, name: str, taken: Iterable[str] = (*RESULTS, "bag")
+) -> Path:
     """Make the folder `out`, or a new one under results/. One that has results is refused."""
     folder = Path(out or "results").expanduser()
     try:
@@ -44,7 +47,7 @@ def write_whole(path: Path, text: str) -> None:
     """Replace a file at once, or leave it as it was."""
     draft = path.with_name(f".{path.name}.part")
     try:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_text(text, encoding="utf-8", errors="replace")
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

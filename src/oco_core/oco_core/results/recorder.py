@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from oco_core.optimum.fixed import Hindsight, best_fixed_output
 from oco_core.optimum.moving import best_moving_output
 from oco_core.results.folder import write_json, write_whole
 from oco_core.results.records import Events, Sample
-from oco_core.results.summary import Findings, RunLog, summarize
+from oco_core.results.summary import Findings, RunLog, Summary, summarize
 from oco_core.results.tables import Tables
 from oco_core.results.trace import Trace
 from oco_core.scenario.model import Scenario
@@ -57,7 +56,7 @@ class Recorder:
 
     def finish(
         self, log: RunLog, progress: Callable[[float], None] = lambda _: None
-    ) -> tuple[dict[str, Any], Findings]:
+    ) -> tuple[Summary, Findings]:
         """Solve for the optima, write the results, and return the summary."""
         log.failures += self._flush()
         self.checkpoint(log)
@@ -76,6 +75,16 @@ class Recorder:
                 write_json(self.folder / "summary.json", summary)
                 write_whole(self.folder / "scenario.json", scenario.text + "\n")
             except OSError as error:
-                log.failures.append(f"the results could not all be written: {error.strerror}")
-                summary = summarize(scenario, self.last, log, findings)
+                summary = self.fail(log, findings, error)
         return summary, findings
+
+    def fail(self, log: RunLog, findings: Findings, error: OSError) -> Summary:
+        """Note that a result could not be written, and return the summary that says so."""
+        if (
+            failure := f"the results could not all be written: {error.strerror}"
+        ) not in log.failures:
+            log.failures.append(failure)
+        summary = summarize(self.scenario, self.last, log, findings)
+        with suppress(OSError):
+            write_json((self.folder or Path()) / "summary.json", summary)
+        return summary

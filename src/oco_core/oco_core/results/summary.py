@@ -95,11 +95,11 @@ def message_rate(summary: Summary) -> float:
     return float(sum(rates) / len(rates))
 
 
-def describe(summary: Summary) -> list[str]:
-    """The main figures, one line each."""
+def main_figures(summary: Summary) -> list[tuple[str, str]]:
+    """Each with its label."""
     bounds = summary["bounds"]
     limits = f"regret ≤ {figure(bounds['regret'])}, fit ≤ {figure(bounds['fit'])}"
-    rows = [
+    return [
         ("cost", f"{figure(summary['cost'])} over {summary['duration']:g} s"),
         ("regret", f"{figure(summary['regret'])} against the best fixed output"),
         ("dynamic regret", f"{figure(summary['dynamic_regret'])} against each instant's optimum"),
@@ -108,7 +108,11 @@ def describe(summary: Summary) -> list[str]:
         ("bounds", limits if bounds["apply"] else f"do not apply: {bounds['reason']}"),
         *(("note", note) for note in summary["notes"]),
     ]
-    return [f"{label:<15} {text}" for label, text in rows]
+
+
+def describe(summary: Summary) -> list[str]:
+    """The main figures, one line each."""
+    return [f"{label:<15} {text}" for label, text in main_figures(summary)]
 
 
 def verdict(summary: Summary, folder: object) -> str:

@@ -1,5 +1,6 @@
 """A run in outline, for plots. Its size depends neither on the run's length nor on the team's."""
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from oco_core.results.records import Events, Sample
 from oco_core.scenario.model import Scenario
 
 POINTS = 3200
+RECENT = 1000  # samples at the end that are all kept
 SHOWN_AGENTS = 8
 RASTER_SHAPE = 60, 4096  # rows of agents, and bins of time
 
@@ -31,6 +33,7 @@ class Trace:
         N = scenario.problem.N
         self.shown = np.unique(np.linspace(0, N - 1, SHOWN_AGENTS).round().astype(int))
         self._points: list[tuple[Array | float, ...]] = []
+        self.recent: deque[tuple[float, Array]] = deque(maxlen=RECENT)
         self._stride, self._seen = 1, 0
         self.raster = np.zeros((min(N, RASTER_SHAPE[0]), RASTER_SHAPE[1]), dtype=np.int32)
         self._raster_row = np.arange(N) * len(self.raster) // N
@@ -38,6 +41,7 @@ class Trace:
 
     def add_sample(self, sample: Sample) -> None:
         """Note a sample, if its turn has come."""
+        self.recent.append((sample.t, sample.y[self.shown]))
         if self._seen % self._stride == 0:
             self._points.append(self._point(sample))
             if len(self._points) > POINTS:

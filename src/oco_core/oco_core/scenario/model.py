@@ -32,6 +32,12 @@ class Agent:
     row: int
     robot: Mapping[str, Any] | None
 
+    @property
+    def moves_in_plane(self) -> bool:
+        """Whether its first two outputs are a position."""
+        mobile = self.robot is not None and self.robot["type"] in ("diff_drive", "holonomic")
+        return mobile or self.outputs[:2] == ("x", "y")
+
 
 @dataclass(frozen=True)
 class Ticks:

@@ -1,1 +1,1 @@
-"""Reading and writing bags. Nothing here imports ROS."""
+"""Reading and writing rosbag2 folders, with no ROS. Only this package needs `rosbags`."""

@@ -1,0 +1,107 @@
+"""The messages in a bag: MCAP or SQLite, split or compressed, whole or not.
+
+The storage files are found by listing the folder. No path in metadata.yaml, and no link, is
+followed, and a bag that was cut off has no metadata.yaml anyway.
+"""
+
+import re
+from collections.abc import Collection, Iterator
+from contextlib import closing, suppress
+from pathlib import Path, PurePath
+from tempfile import TemporaryDirectory
+
+from rosbags.rosbag2 import Reader
+
+from oco_core.errors import InputError, quote
+from oco_core.scenario.text import read_text
+from oco_core.scenario.yaml_file import Source, parse_yaml
+from oco_monitor.bags import salvage
+from oco_monitor.bags.salvage import Stored
+from oco_monitor.bags.types import typestore
+from oco_ros.wire import Message
+
+STORAGE = re.compile(r".+\.(mcap|db3)(\.zstd)?", re.DOTALL)
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+
+
+class Bag:
+    """A bag's folder, or one storage file. `damage` gathers what was wrong with it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.damage = path, dict[str, None]()
+        try:
+            folder = path / "bag" if (path / "bag").is_dir() else path  # a result folder has one
+            folder = folder.parent if folder.name == "metadata.yaml" else folder
+            found = _files_in(folder) if folder.is_dir() else [path] * path.is_file()
+        except OSError as error:
+            raise InputError(f"{error.strerror}; check the path", file=str(path)) from None
+        self._files = [file for file in found if STORAGE.fullmatch(file.name)]
+        if not self._files:
+            problem = "no bag is here; give a folder with .mcap or .db3 files, or one such file"
+            raise InputError(problem, file=str(path))
+        if (metadata := folder / "metadata.yaml") in found:
+            for name in sorted(_listed(metadata) - {file.name for file in self._files}):
+                self.damage[f"the bag's file {quote(name)} is missing"] = None
+
+    def messages(self, types: Collection[str]) -> Iterator[tuple[str, float, Message]]:
+        """The topic, the time of recording and the content of each message of some types."""
+        for file in self._files:
+            try:
+                for topic, kind, nanoseconds, data in self._stored(file, types):
+                    if kind in types and (message := self._decode(kind, bytes(data))):
+                        yield topic, 1e-9 * nanoseconds, message
+            except Exception:  # each library has errors of its own for bytes that are damaged
+                self._note(file)
+
+    def _note(self, file: Path) -> None:
+        self.damage[f"the bag's file {quote(file.name)} is cut off or damaged"] = None
+
+    def _decode(self, kind: str, data: bytes) -> Message | None:
+        try:
+            data = salvage.unpack(data) if data.startswith(ZSTD_MAGIC) else data
+            return typestore().deserialize_cdr(data, kind)
+        except Exception:
+            self.damage[f"some {kind} messages are damaged, or from a newer oco"] = None
+            return None
+
+    def _stored(self, file: Path, types: Collection[str]) -> Iterator[Stored]:
+        with TemporaryDirectory() as scratch:
+            if file.suffix == ".zstd":
+                packed, file = file, Path(scratch, file.stem)
+                try:
+                    salvage.unpack_file(packed, file)
+                except EOFError:
+                    self._note(packed)
+            if reader := _open_whole(file):
+                with closing(reader):
+                    wanted = [one for one in reader.connections if one.msgtype in types]
+                    for one, nanoseconds, data in reader.messages(wanted) if wanted else ():
+                        yield Stored(one.topic, one.msgtype, nanoseconds, data)
+            elif file.suffix == ".mcap":
+                yield from salvage.salvage_mcap(file)
+            else:
+                yield from salvage.salvage_sqlite(file, Path(scratch))
+
+
+def _open_whole(file: Path) -> Reader | None:
+    with suppress(Exception):
+        if not salvage.journal(file):
+            reader = Reader(file)
+            reader.open()
+            return reader
+    return None
+
+
+def _files_in(folder: Path) -> list[Path]:
+    """In the order of recording, in which bag_10 follows bag_9."""
+    files = (file for file in folder.iterdir() if file.is_file() and not file.is_symlink())
+    return sorted(files, key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(20), file.name))
+
+
+def _listed(metadata: Path) -> set[str]:
+    """The names of the storage files that a bag once had."""
+    with suppress(InputError, LookupError, TypeError):
+        keys = parse_yaml(read_text(metadata), Source(str(metadata)))
+        names = keys["rosbag2_bagfile_information"]["relative_file_paths"]
+        return {PurePath(name).name for name in names}
+    return set()

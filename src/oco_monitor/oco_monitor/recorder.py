@@ -1,0 +1,10 @@
+"""The `recorder` executable, for computers that have no rosbag2."""
+
+import sys
+
+from oco_ros.executable import executable
+
+main = executable("recorder", "oco_monitor.recording:record")
+
+if __name__ == "__main__":
+    sys.exit(main())
