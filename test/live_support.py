@@ -16,7 +16,7 @@ from pathlib import Path
 
 import psutil
 
-PATIENCE = 90
+PATIENCE = int(os.environ.get("OCO_TEST_PATIENCE", 90))
 DRIVERS = Path(__file__).with_name("drivers")
 
 

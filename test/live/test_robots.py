@@ -113,3 +113,4 @@ def test_a_driver_that_cannot_hear_the_commands_gets_the_cure(lab, tmp_path, opt
         write_scenario(tmp_path, agents={"a": seeker([1, 1], {"type": "diff_drive"})}), "a"
     )
     assert "/a/cmd_vel" in lab.until(lambda: cure in child.output and child.output)
+    assert "has a deadline" not in child.output

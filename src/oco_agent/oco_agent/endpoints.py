@@ -1,5 +1,8 @@
 """Why nothing flows on a topic, as far as the ROS graph tells."""
 
+from copy import copy
+
+from rclpy.duration import Infinite
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, QoSProfile, qos_check_compatible
 
@@ -15,7 +18,9 @@ def mismatch(node: Node, topic: str, kind: type, qos: QoSProfile, sending: bool)
     """What is wrong with the topic's other ends. Empty if one suits, or if there is none."""
     ours = f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
     ends = node.get_subscriptions_info_by_topic if sending else node.get_publishers_info_by_topic
-    problem = ""
+    # The graph reports "no limit" as infinite, which the check does not equate with the default.
+    problem, qos = "", copy(qos)
+    qos.deadline = qos.liveliness_lease_duration = Infinite
     for end in ends(topic):
         pair = (qos, end.qos_profile) if sending else (end.qos_profile, qos)
         verdict, reason = qos_check_compatible(*pair)

@@ -1,5 +1,7 @@
 """The team as markers, for RViz and Foxglove."""
 
+from typing import Any
+
 import numpy as np
 from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
@@ -45,7 +47,7 @@ class Scene:
     def markers(self, sample: Sample) -> Message:
         """Agents, their targets, and edges. An edge is bright just after a broadcast on it."""
         places, edges = self._places(sample.y), self._scenario.graph.edges
-        known = np.isfinite(places).all(axis=1)
+        known: Any = np.isfinite(places).all(axis=1)
         spoke, self._messages = sample.messages > self._messages, sample.messages
         edges = edges[known[edges].all(axis=1)]
         bright = spoke[edges].any(axis=1)
