@@ -115,3 +115,10 @@ def totals(scenario, y):
     """Σf and Σg of the first constraint, at t = 0."""
     values = scenario.problem.evaluate(0.0, np.asarray(y, dtype=float), np.zeros(0))
     return values.f.sum(), values.g[:, 0].sum()
+
+
+def assert_same_totals(found, expected):
+    for key in ("duration", "cost", "regret", "fit"):
+        assert abs(found[key] - expected[key]) < 1e-3, key
+    for name, figures in expected["agents"].items():
+        assert found["agents"][name]["messages"] == figures["messages"]

@@ -32,7 +32,7 @@ def plots(story: Story) -> Iterator[Plot]:
     N, shown = story.scenario.problem.N, len(story.agents)
     some = f" {shown} of the {N} agents are shown." * (shown < N)
     dashed = f"Dashed: the optimum of each instant.{some}"
-    caption = "Regret is negative where the team does better than any fixed output."
+    caption = "Regret is negative where the team beats every fixed output, or overdraws the budget."
     yield Plot("regret", "Regret and fit", caption, _regret(story))
     if story.trace.raster.any():
         caption = "A mark for each broadcast. Where they crowd, darker means more."
@@ -41,7 +41,7 @@ def plots(story: Story) -> Iterator[Plot]:
     if story.T > LONG and story.findings.hindsight.varies:
         figure = _outputs(story, story.recent, story.recent_optimum)
         yield Plot("outputs-end", "Outputs at the end of the run", dashed, figure)
-    caption = f"The agents should agree. Grey: the range of the whole team.{some}"
+    caption = f"The agents should agree.{some}" + " Grey: the range of all." * bool(some)
     yield Plot("multipliers", "Multipliers", caption, _multipliers(story))
     caption = "The budget is kept where the sum is at or below zero."
     yield Plot("constraints", "Constraint sum", caption, _constraints(story))
@@ -56,12 +56,12 @@ def plots(story: Story) -> Iterator[Plot]:
 def _regret(story: Story) -> Figure:
     figure, (left, right) = new_figure(columns=2, height=2.8)
     t = story.outline.t
-    for label, regret, colour in (
-        ("against the best fixed output", story.regret(), COLOURS[0]),
-        ("against each instant's optimum", story.dynamic_regret(), COLOURS[1]),
+    for label, regret, colour, dash in (
+        ("against the best fixed output", story.regret(), COLOURS[0], "-"),
+        ("against each instant's optimum", story.dynamic_regret(), COLOURS[1], "--"),
     ):
         if regret is not None:
-            left.plot(t, regret, c=colour, lw=1, label=label)
+            left.plot(t, regret, c=colour, ls=dash, lw=1, label=label)
             left.legend(frameon=False, fontsize=8)
     left.set(xlabel=TIME, ylabel="regret")
     right.plot(
@@ -75,7 +75,7 @@ def _triggers(story: Story) -> Figure:
     raster, width, names = story.trace.raster, story.trace.bin_width, story.scenario.names
     figure, (axes,) = new_figure(height=1 + 0.25 * min(len(raster), 10))
     raster = raster[:, : int(story.T / width) + 1]
-    merged = -(-raster.shape[1] // 1000)  # bins in one column of pixels
+    merged = -(-raster.shape[1] // 500)  # bins in one column of pixels
     counts = np.add.reduceat(raster, np.arange(0, raster.shape[1], merged), axis=1)
     darkest = np.quantile(counts[counts > 0], 0.95)
     shades = np.where(counts > 0, 0.3 + 0.7 * np.minimum(counts / darkest, 1), np.nan)
@@ -84,6 +84,7 @@ def _triggers(story: Story) -> Figure:
         shades = np.repeat(shades, 5, axis=0)
         shades[0::5] = shades[4::5] = np.nan
         axes.set_yticks(range(1, len(names) + 1), names)
+        figure.subplots_adjust(left=min(max(0.1, 0.02 + 0.01 * max(map(len, names))), 0.5))
     else:
         axes.set(ylabel="agent")
     style = {"cmap": "Blues", "vmin": -0.2, "vmax": 1, "interpolation": "nearest"}
@@ -99,6 +100,8 @@ def _name_agents(figure: Figure, story: Story) -> None:
     place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "columnspacing": 1, "handlelength": 1}
     columns = max(1, 100 // (4 + max(map(len, names))))
     axes.legend(axes.lines[: len(names)], names, ncol=columns, frameon=False, fontsize=8, **place)
+    rows = -(-len(names) // columns)
+    figure.subplots_adjust(top=1 - (0.2 + 0.17 * rows) / figure.get_figheight())
 
 
 def _panels(count: int) -> tuple[Figure, list[Any]]:
@@ -130,7 +133,8 @@ def _multipliers(story: Story) -> Figure:
     for row, axes in enumerate(panels):
         for k in range(len(story.agents)):
             axes.plot(outline.t, outline.mu[:, k, row], c=COLOURS[k], lw=0.9)
-        axes.fill_between(outline.t, *outline.mu_range[..., row].T, color="#dddddd", lw=0)
+        if len(story.agents) < story.scenario.problem.N:
+            axes.fill_between(outline.t, *outline.mu_range[..., row].T, color="#dddddd", lw=0)
         axes.set(ylabel=f"μ{row + 1}")
     _name_agents(figure, story)
     return figure

@@ -12,8 +12,13 @@ GREY = "#999999"
 
 
 def new_figure(rows: int = 1, columns: int = 1, height: float = 3.0) -> tuple[Figure, list[Any]]:
-    """A figure as wide as a page, and its axes. `height` is in inches."""
-    figure = Figure(figsize=(8, height), layout="constrained")
+    """A figure as wide as a page, and its axes. `height` is in inches.
+
+    The margins are fixed, since a layout engine would draw every figure twice.
+    """
+    figure = Figure(figsize=(8, height))
+    margins = {"left": 0.1, "right": 0.98, "bottom": 0.5 / height, "top": 1 - 0.3 / height}
+    figure.subplots_adjust(**margins, wspace=0.25, hspace=0.25)
     axes = list(figure.subplots(rows, columns, squeeze=False).flat)
     for one in axes:
         one.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,76 @@
+"""Recording, replay, and what the monitor shows while it runs."""
+
+import shutil
+import time
+
+import pytest
+import yaml
+
+from live_support import message_type, qos
+from support import DATA, assert_same_totals, rows, summary
+
+pytestmark = pytest.mark.ros
+STORED = DATA / "format-1"
+rosbag2 = pytest.importorskip("rosbags.rosbag2", reason="rosbags is not installed")
+
+
+def test_a_recorded_run_stands_alone(lab, oco, tmp_path):
+    mcap = pytest.importorskip("mcap.reader", reason="mcap is not installed")
+    own = shutil.copytree(STORED, tmp_path / "own", ignore=shutil.ignore_patterns("results"))
+    markers = lab.listen("/site/markers", "visualization_msgs/MarkerArray")
+    health = lab.listen("/diagnostics", "diagnostic_msgs/DiagnosticArray")
+    run = lab.run(own / "team.yaml", "--record", "--namespace", "site", "--processes", "1")
+    assert lab.wait(run) == 0 and not lab.processes()
+    shutil.rmtree(own)
+    bag = (lab.out / "bag").rename(tmp_path / "moved")
+
+    assert oco("analyze", bag, "--out", "again").status == 0
+    assert_same_totals(summary("again"), summary(lab.out))
+    assert rows("again/events.csv") == rows(lab.out / "events.csv")
+
+    metadata = yaml.safe_load((bag / "metadata.yaml").read_text())["rosbag2_bagfile_information"]
+    with (bag / metadata["relative_file_paths"][0]).open("rb") as file:
+        read = list(mcap.make_reader(file, validate_crcs=True).iter_messages())
+    assert len(read) == metadata["message_count"]
+    assert {schema.encoding for schema, _, _ in read} == {"ros2msg"}
+    assert_jazzy_reads(metadata)
+
+    drawn = [marker for array in markers for marker in array.markers if marker.points]
+    assert {marker.ns for marker in drawn} == {"agents", "targets", "edges", "broadcasts"}
+    assert {report.status[0].hardware_id for report in health} == {"hydro", "gas", "rover"}
+
+
+def assert_jazzy_reads(metadata):
+    """The keys and types that rosbag2_storage's yaml.hpp asks for."""
+    assert (metadata["version"], metadata["storage_identifier"]) == (9, "mcap")
+    texts = ("compression_format", "compression_mode", "ros_distro")
+    assert all(isinstance(metadata[key], str) for key in texts)
+    assert isinstance(metadata["custom_data"], dict)
+    for part in (metadata, *metadata["files"]):
+        assert part["duration"]["nanoseconds"] < part["starting_time"]["nanoseconds_since_epoch"]
+    for entry in metadata["topics_with_message_count"]:
+        topic = entry["topic_metadata"]
+        (offer,) = topic["offered_qos_profiles"]
+        assert topic["type_description_hash"].startswith("RIHS01_")
+        assert (offer["durability"] == "transient_local") == (topic["name"] != "/site/metrics")
+        assert offer["reliability"] == "reliable" and len(offer) == 9
+
+
+@pytest.mark.parametrize("rate", [2, 1000])
+def test_a_replay_into_a_lone_monitor_gives_the_same_totals(lab, rate):
+    with rosbag2.Reader(STORED / "results/bag") as reader:
+        stored = [
+            (c, at, bytes(data)) for c, at, data in reader.messages() if c.topic != "/metrics"
+        ]
+    kinds = {c.topic: message_type(c.msgtype.split("/")[-1]) for c, _, _ in stored}
+    players = {name: lab.node.create_publisher(k, name, qos(True)) for name, k in kinds.items()}
+    monitor = lab.monitor()
+    lab.until(players["/scenario"].get_subscription_count)
+    start = time.monotonic()
+    for connection, at, data in stored:
+        due = start + 1e-9 * (at - stored[0][1]) / rate
+        lab.until(lambda due=due: time.monotonic() >= due)
+        players[connection.topic].publish(data)
+    assert lab.wait(monitor) == 0
+    assert_same_totals(summary(lab.out), summary(STORED / "results"))
+    assert rows(lab.out / "trajectory.csv") == rows(STORED / "results/trajectory.csv")
