@@ -95,8 +95,19 @@ class Lab:
             words += ["-p", f"{name}:={json.dumps(value, default=str)}"]
         return self.start(*words)
 
-    def agent(self, scenario, name, **parameters):
-        return self.start_node("oco_agent.agent", scenario=scenario, agent=name, **parameters)
+    def agent(self, scenario, name, *prefix, **parameters):
+        parameters |= {"scenario": scenario, "agent": name}
+        return self.start_node("oco_agent.agent", *prefix, **parameters)
+
+    def shifted_clock(self, seconds):
+        """The words that run a command with its wall clock ahead. Call it again to step it."""
+        library, shift = self.folder / "wall_clock.so", self.folder / "wall-clock-shift"
+        if not library.exists():
+            build = ["g++", "-shared", "-fPIC", DRIVERS / "wall_clock.cpp", "-o", library]
+            subprocess.run(build, check=True)
+        shift.touch()
+        os.truncate(shift, seconds)
+        return ["env", f"LD_PRELOAD={library}", f"WALL_CLOCK_SHIFT={shift}"]
 
     def driver(self, kind, name, **options):
         return self.start(sys.executable, DRIVERS / "driver.py", kind, name, json.dumps(options))
@@ -107,8 +118,8 @@ class Lab:
         self.until(publisher.get_subscription_count)
         publisher.publish(message)
 
-    def monitor(self, **parameters):
-        return self.start_node("oco_monitor.monitor", **{"out": self.out} | parameters)
+    def monitor(self, *prefix, **parameters):
+        return self.start_node("oco_monitor.monitor", *prefix, **{"out": self.out} | parameters)
 
     def processes(self, word=""):
         """The living processes that this lab started, directly or not."""

@@ -3,6 +3,7 @@
 import json
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -93,3 +94,16 @@ def test_ctrl_c_keeps_the_results_so_far(tmp_path):
     assert run.returncode == 1
     assert "interrupted" in out.splitlines()[-1] and "Traceback" not in err
     assert summary(tmp_path)["duration"] == float(rows(tmp_path / "trajectory.csv")[-1]["t"]) > 0
+
+
+def test_a_full_disk_leaves_the_earlier_data_readable(tmp_path):
+    limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (250_000, 250_000))"
+    program = f"{limit}; from oco_core.cli.main import main; raise SystemExit(main())"
+    arguments = ["simulate", "dispatch_ieee30", "--set", "rate=50", "--out", tmp_path]
+    done = subprocess.run(
+        [sys.executable, "-c", program, *arguments], capture_output=True, text=True
+    )
+    assert done.returncode == 1 and "Traceback" not in done.stderr
+    assert "trajectory.csv is cut short" in summary(tmp_path)["reason"]
+    kept = rows(tmp_path / "trajectory.csv")
+    assert len(kept) > 1000 and all(kept[-1].values())

@@ -131,7 +131,7 @@ class Monitor:
         present = sum(map(collector.is_active, collector.members))
         metrics = Metrics(**self._figures.update(log.absences), agents_present=present)
         self._metrics.publish(metrics)
-        if self._markers.get_subscription_count():
+        if metrics.t and self._markers.get_subscription_count():
             self._markers.publish(self._scene.markers(collector.recorder.last))
         duration = self._scenario.ticks.duration
         progress(

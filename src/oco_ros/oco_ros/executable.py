@@ -1,11 +1,10 @@
 """How each node's process starts."""
 
-import os
 from collections.abc import Callable
-from pkgutil import resolve_name
 
 from oco_core.errors import report_errors
 from oco_core.interrupt import Interrupt
+from oco_core.startup import load_main
 
 
 def executable(program: str, function: str) -> Callable[[], int]:
@@ -16,8 +15,7 @@ def executable(program: str, function: str) -> Callable[[], int]:
 
     @report_errors(program)
     def main() -> int:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         with Interrupt(restore=False) as interrupt:
-            return int(resolve_name(function)(interrupt))
+            return load_main(function)(interrupt)
 
     return main

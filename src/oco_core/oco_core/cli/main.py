@@ -1,7 +1,6 @@
 """The arguments of `oco`. A command's code is imported only when it runs."""
 
 import argparse
-import os
 import sys
 from collections.abc import Callable, Sequence
 
@@ -73,12 +72,14 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _handler(command: str) -> Callable[[argparse.Namespace], int]:
-    from importlib import import_module, metadata
+    from importlib import metadata
+
+    from oco_core.startup import load_main
 
     if command not in PROVIDERS:
-        return import_module(f"oco_core.cli.{command}").main  # type: ignore[no-any-return]
+        return load_main(f"oco_core.cli.{command}:main")
     for entry in metadata.entry_points(group="oco.commands", name=command):
-        return entry.load()  # type: ignore[no-any-return]
+        return load_main(entry.value)
     raise OcoError(f"`oco {command}` is part of {PROVIDERS[command]}; build and source it too")
 
 
@@ -86,7 +87,6 @@ def _handler(command: str) -> Callable[[argparse.Namespace], int]:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     arguments = parser().parse_args(argv)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     return _handler(arguments.command)(arguments)

@@ -87,7 +87,7 @@ def _finish(
                 with under("agents", entry):
                     check_installed(keys["robot"]["type"])
         inline_files(document, folder)
-        return build(document, name, source)
+        return build(_plain(document), name, source)
     except InputError as error:
         raise source.locate(error) from None
 

@@ -4,20 +4,20 @@ rosbag2_bagfile_information:
   custom_data:
     oco: 0.1.0
   duration:
-    nanoseconds: 7492530275
+    nanoseconds: 4738008910
   files:
   - duration:
-      nanoseconds: 7492530275
-    message_count: 397
+      nanoseconds: 4738008910
+    message_count: 398
     path: bag.mcap
     starting_time:
-      nanoseconds_since_epoch: 1797843586051981366
-  message_count: 397
+      nanoseconds_since_epoch: 1797843819024664501
+  message_count: 398
   relative_file_paths:
   - bag.mcap
   ros_distro: rosbags
   starting_time:
-    nanoseconds_since_epoch: 1797843586051981366
+    nanoseconds_since_epoch: 1797843819024664501
   storage_identifier: mcap
   topics_with_message_count:
   - message_count: 2
@@ -43,7 +43,7 @@ rosbag2_bagfile_information:
       type: oco_msgs/msg/Scenario
       type_description_hash: 
         RIHS01_eaecc89fc05ccac0c588722c91300aa73baf56aadd7ec15908a0df70611b3b10
-  - message_count: 36
+  - message_count: 37
     topic_metadata:
       name: /metrics
       offered_qos_profiles:
