@@ -65,13 +65,13 @@ def test_the_stored_scenario_still_runs(path):
 
 
 def test_a_sqlite_bag_with_no_definitions_as_humble_writes_it(oco, tmp_path):
-    file = write(tmp_path / "what?", messages(), "SQLITE3")
+    file = write(tmp_path / "bag", messages(), "SQLITE3")
     with closing(sqlite3.connect(file)) as database:
         database.executescript(
             "DROP TABLE message_definitions; UPDATE schema SET schema_version = 3;"
             "ALTER TABLE topics DROP COLUMN type_description_hash"
         )
-    status, found = analyze(oco, file.parent)
+    status, found = analyze(oco, file.parent.rename(tmp_path / "what? #1"))
     assert status == 0
     assert_same_totals(found, LIVE)
 

@@ -1,0 +1,1 @@
+"""Speed, memory and messages, as ratios measured in one run. docs/benchmarks.md has the results."""

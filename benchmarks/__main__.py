@@ -1,0 +1,29 @@
+"""python -m benchmarks [NAME ...]"""
+
+import argparse
+import os
+import platform
+from importlib import import_module
+
+USUAL = ["startup", "simulator", "scale", "agent", "fleet", "peer"]
+LONG = ["laws", "starts", "soak"]
+
+
+def main() -> None:
+    """Run the named benchmarks, or the usual ones."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("names", nargs="*", help=f"default: {USUAL}; on request: {LONG}")
+    names = parser.parse_args().names or USUAL
+    if unknown := set(names) - {*USUAL, *LONG}:
+        parser.error(f"there is no benchmark {unknown.pop()}; use some of {USUAL + LONG}")
+    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", OPENBLAS_NUM_THREADS="1")
+    os.environ.setdefault("ROS_DOMAIN_ID", "17")
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in names:
+        module = import_module(f"benchmarks.{name}")
+        print(f"\n{name}: {module.__doc__}", flush=True)
+        module.main()
+
+
+if __name__ == "__main__":
+    main()

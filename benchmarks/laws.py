@@ -1,0 +1,70 @@
+"""messages against the error from `centralized`, on five_agents with ε = 1."""
+
+import itertools
+from collections.abc import Iterator
+from multiprocessing import Pool
+from typing import Any
+
+import numpy as np
+
+from benchmarks.common import show
+from oco_core import load_scenario
+from oco_core.comparison import Trial, measure, yardstick
+from oco_core.results.records import Sample
+from oco_core.results.summary import RunLog
+from oco_core.simulator import run_offline
+
+NEAR, FAR = {"delay": [0.005, 0.01]}, {"delay": [0.08, 0.12]}
+CASES: dict[str, tuple[str, dict[str, float], dict[str, Any]]] = {
+    "event, the theorems' gain": ("event", {"k_mu": 140, "sigma": 1, "iota": 0.1}, NEAR),
+    "event, tuned": ("event", {}, NEAR),
+    "event_pi": ("event_pi", {}, NEAR),
+    **{f"event_pi, accuracy {a}": ("event_pi", {"accuracy": a}, NEAR) for a in (0.55, 0.75, 2)},
+    **{f"periodic, every {p} s": ("periodic", {"period": p}, NEAR) for p in (0.125, 0.2)},
+    "event_pi, 80–120 ms": ("event_pi", {}, FAR),
+    "event_pi, 80–120 ms and 10% loss": ("event_pi", {}, FAR | {"loss": 0.1}),
+}
+
+
+def graphs() -> Iterator[list[list[str]]]:
+    """One labelling, at random, of each of the 21 connected graphs on five agents."""
+    pairs, seen, rng = list(itertools.combinations(range(5), 2)), set(), np.random.default_rng(0)
+    for mask in rng.permutation(1024):
+        edges = [pair for k, pair in enumerate(pairs) if mask >> k & 1]
+        links = np.zeros((5, 5))
+        for a, b in edges:
+            links[a, b] = links[b, a] = 1
+        spectrum = np.linalg.eigvalsh(np.diag(links.sum(axis=0)) - links).round(6)
+        if spectrum[1] > 0 and tuple(spectrum) not in seen:
+            seen.add(tuple(spectrum))
+            yield [[f"agent{a + 1}", f"agent{b + 1}"] for a, b in edges]
+
+
+def trial(law: str, gains: dict[str, float], network: dict[str, Any], graph: Any = "ring") -> Trial:
+    """One run of 60 s."""
+    scenario = load_scenario("five_agents", {"network": network, "graph": graph})
+    return measure(scenario, yardstick(scenario, RunLog()), Trial(law, gains))
+
+
+def hour() -> list[float]:
+    """Broadcasts a second an agent, in each minute of an hour."""
+    keys = {"controller.law": "event_pi", "network": NEAR, "duration": 3600}
+    records = run_offline(load_scenario("five_agents", keys | {"telemetry_rate": 1 / 60}))
+    return list(np.diff([r.messages.mean() for r in records if isinstance(r, Sample)])[:60] / 60)
+
+
+def main() -> None:
+    with Pool() as pool:
+        minutes = pool.apply_async(hour)
+        for name, one in zip(CASES, pool.starmap(trial, CASES.values()), strict=True):
+            show(name, f"{one.messages:.2f} messages, error {one.error:.3f}, fit {one.fit:.2g}")
+        every = pool.starmap(trial, [("event_pi", {}, NEAR, {"edges": e}) for e in graphs()])
+        worst = max(one.messages for one in every), max(one.error for one in every)
+        show(
+            f"event_pi, the worst of {len(every)} graphs",
+            "{:.2f} messages, error {:.3f}".format(*worst),
+        )
+        rates = minutes.get()
+        show(
+            "event_pi, minutes 2 and 60 of an hour", f"{rates[1]:.2f} and {rates[-1]:.2f} messages"
+        )
