@@ -59,7 +59,7 @@ def dispatch(scenario: Scenario) -> Array:
     forward = graph.receiver < graph.sender
     a, b, w = graph.receiver[forward], graph.sender[forward], gains.weight[forward]
     stride, epsilon, span = dt * given.primal[:, 0], given.dual[0], gains.span[0]
-    fade, follow = math.exp(-dt / flows.FADE), dt / (event_pi.MEMORY + dt)
+    fade, follow = math.exp(-dt / flows.FADE), gains.beat / (event_pi.MEMORY + gains.beat)
     p, z = low.copy(), np.zeros(len(a))
     mu, goal, lead, mean, activity, pace, cost, total, messages = np.zeros((9, N))
     said = np.full(N, -np.inf)
@@ -76,7 +76,14 @@ def dispatch(scenario: Scenario) -> Array:
         z += dt * flows.RHO * speed * push
         flow = z + flows.KAPPA * push
         slope = epsilon * g - np.bincount(a, flow, N) + np.bincount(b, flow, N)
-        error, calm = np.abs(mu - hat), event_pi.CALM * np.minimum(mu, span) + 1e-7 * span
+        lead *= fade
+        mu = np.maximum(mu + dt * slope, 0)
+        if tick % round(gains.beat / dt):
+            continue
+        swing = mu - mean
+        mean += follow * swing
+        activity += follow * (np.abs(swing) - activity)
+        error, calm = np.abs(mu - goal + lead), event_pi.CALM * np.minimum(mu, span) + 1e-7 * span
         strayed = error >= gains.threshold * (activity + event_pi.FLOOR * calm)
         due = np.flatnonzero(t - said >= np.where(strayed, gains.shortest, event_pi.REPEAT))
         if len(due):
@@ -85,9 +92,4 @@ def dispatch(scenario: Scenario) -> Array:
             lead[due] = np.maximum(slope[due] * gains.lookahead[due], -mu[due])
             goal[due], said[due] = mu[due] + lead[due], t
             messages[due] += 1
-        lead *= fade
-        mu = np.maximum(mu + dt * slope, 0)
-        swing = mu - mean
-        mean += follow * swing
-        activity += follow * (np.abs(swing) - activity)
     return p[:, None]

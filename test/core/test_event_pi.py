@@ -8,7 +8,6 @@ from pytest import approx
 
 from oco_core import build_scenario, load_scenario
 from oco_core.control.controller import Controller
-from oco_core.control.flows import TOTAL
 from oco_core.network import Network
 from support import DISPATCH_COST, agent, error, random_dispatch, rows, samples, totals
 
@@ -115,7 +114,7 @@ def test_the_constraint_integral_is_bounded_by_the_multipliers(seed, graph, dela
     for t in np.arange(200) / 50:
         settled = law.heard_at == said_at[scenario.graph.sender]
         u, broadcast = controller.step(t, x, np.zeros(0))
-        in_flight = law.state[TOTAL] + law.state[TOTAL, reverse]
+        in_flight = law.paid() + law.paid()[reverse]
         agreed += np.count_nonzero(both := settled & settled[reverse])
         assert np.abs(in_flight[both]).max(initial=0) < 1e-8
         integral = controller.tally.integrals[:, 1].sum()

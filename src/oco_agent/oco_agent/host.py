@@ -2,6 +2,7 @@
 
 import gc
 import time
+from bisect import bisect
 from contextlib import ExitStack
 
 import numpy as np
@@ -100,9 +101,8 @@ def _rest(nodes: list[AgentNode]) -> float:
     """Seconds until the nodes' next tick. Their clocks agree to well within a tick."""
     if nodes[0].roster.clock.simulated:
         return SIM_TIME_POLL
-    waits = [node.until_next_tick() for node in nodes]
-    soonest = min(waits)
-    return min(max(0, *(wait for wait in waits if wait <= soonest + 0.001)), ATTEND_PERIOD)
+    waits = sorted([node.until_next_tick() for node in nodes])
+    return min(max(waits[bisect(waits, waits[0] + 0.001) - 1], 0), ATTEND_PERIOD)
 
 
 def _close(nodes: list[AgentNode]) -> None:

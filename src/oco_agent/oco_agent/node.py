@@ -82,6 +82,7 @@ class AgentNode(Node):
         if row == 0:
             self.create_service(SetBool, join(namespace, "pause"), self._pause)
             publish_scenario(self, namespace, scenario)
+        self._poll_stride = max(int(controller.law.patience * scenario.ticks.rate + 1e-6), 1)
         self._running, self._trouble = False, ""
         self._join_at: float | None = None
         self._next_report, self._next_reminder = 0.0, 2.0
@@ -94,7 +95,8 @@ class AgentNode(Node):
 
     def tick(self) -> None:
         """Do the control ticks that are due."""
-        self.links.inbox.poll()
+        if not self._running or (self.loop.next_tick - 1) % self._poll_stride == 0:
+            self.links.inbox.poll()
         if self._running:
             self.loop.run_until(self._run_clock.elapsed())
             self.finished = self.loop.next_tick > self.loop.ticks.last

@@ -72,6 +72,8 @@ class Signals:
             self._values[k] = value
 
     def __call__(self, t: float) -> Array:
+        if not len(self._values):
+            return self._values
         self._inbox.poll()
         for k, series in self._series:
             self._values[k] = series.at(t)

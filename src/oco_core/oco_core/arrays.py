@@ -4,7 +4,9 @@ Team arrays have one row an agent: outputs are (N, P), multipliers (N, q). An ag
 than P outputs is padded with zeros, so that agents of different sizes step together.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,17 @@ def apply(matrices: Array, vectors: Array) -> Array:
     if matrices.shape[-1] == 1:
         return matrices[..., 0] * vectors
     return (matrices @ vectors[..., None])[..., 0]
+
+
+def product(matrices: Array) -> Callable[[Array], Array]:
+    """`apply` for fixed matrices, as a single call of NumPy where their shape allows."""
+    if matrices.shape[1:] == (1, 1) and (matrices == 1).all():
+        return np.asarray
+    if matrices.shape[-1] == 1:
+        return partial(np.multiply, matrices[..., 0])
+    if (matrices == matrices[0]).all():
+        return methodcaller("dot", matrices[0].T.copy())
+    return partial(apply, matrices)
 
 
 def spread(count: int) -> Array:

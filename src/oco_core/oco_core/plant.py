@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.arrays import Array, apply, stack_rows
+from oco_core.arrays import Array, product, stack_rows
 from oco_core.errors import InputError
 
 MARGIN = 1e-7  # a mode counts as stable if it decays faster than this, relative to ‖A‖
@@ -133,15 +133,18 @@ class TeamPlant:
             stack_rows([matrix[None] for matrix in matrices])[rows]
             for matrices in zip(*sampled, strict=True)
         )
+        self._Ad, self._Bd, self._C, self._F, self._G = map(
+            product, (self.Ad, self.Bd, self.C, self.F, self.G)
+        )
 
     def output(self, x: Array) -> Array:
         """y = C x"""
-        return apply(self.C, x)
+        return self._C(x)
 
     def steer(self, x: Array, target: Array) -> Array:
         """The input that, held for one tick, lands the output on the target."""
-        return apply(self.G, target) - apply(self.F, x)
+        return self._G(target) - self._F(x)
 
     def advance(self, x: Array, u: Array) -> Array:
         """The state one tick later."""
-        return apply(self.Ad, x) + apply(self.Bd, u)
+        return self._Ad(x) + self._Bd(u)

@@ -55,10 +55,9 @@ class Values:
 
     def lagrangian_gradient(self, mu: Array) -> Array:
         """∂fᵢ + μᵢᵀ ∂gᵢ"""
-        gradient = self.table[..., 0, 1:]
-        for k in range(mu.shape[-1]):
-            gradient = gradient + mu[..., k, None] * self.table[..., 1 + k, 1:]
-        return gradient
+        if mu.shape[-1] == 1:
+            return self.table[..., 0, 1:] + mu * self.table[..., 1, 1:]
+        return self.df + (mu[..., None, :] @ self.dg)[..., 0, :]
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,10 @@ class Problem:
 
     def evaluate(self, t: float, y: Array, signals: Array) -> Values:
         """Everything at one instant, for outputs y (N, P)."""
-        table = np.zeros((self.N, 1 + self.q, 1 + self.P))
+        table = np.zeros((self.N, 1 + self.q, 1 + self.P), order="F")  # agents side by side
+        if len(self._blocks) == 1:
+            self._blocks[0][2].fill(table, t, y, signals, 0.0)
+            return Values(table)
         for rows, p, functions in self._blocks:
             functions.fill(table[rows, :, : 1 + p], t, y[rows, :p], signals, 0.0)
         return Values(table)
@@ -106,5 +108,6 @@ class Problem:
         y = y.reshape(-1, self.N, self.P)
         for rows, p, functions in self._blocks:
             w = 0.0 if rounding is None else rounding[:, None] * self.sets.diameter[rows]
-            functions.fill(table[:, rows, :, : 1 + p], t[:, None], y[:, rows, :p], signals, w)
+            with np.errstate(all="ignore"):  # callers look for what is not finite
+                functions.fill(table[:, rows, :, : 1 + p], t[:, None], y[:, rows, :p], signals, w)
         return Values(table)

@@ -58,7 +58,7 @@ def run_monitor(interrupt: Interrupt) -> int:
         else:
             return 0
         monitor = Monitor(node, scenario, _folder(settings["out"], scenario), settings["run"])
-        os.nice(5)  # on a busy computer, the agents' ticks come first
+        os.nice(10)  # on a busy computer, the agents' ticks come first
         with Progress("running") as progress:
             while not monitor.is_over(interrupt):
                 time.sleep(PERIOD)

@@ -40,7 +40,10 @@ class Scene:
         if "epsilon" in self._scenario.controller:
             stride = np.minimum(stride, PRIMAL_SPEED / (survey(self._scenario).curvature + 1e-9))
         for _ in range(10):
-            slope = np.nan_to_num(problem.evaluate(sample.t, self._targets, sample.signals).df)
+            values = problem.evaluate_many(
+                np.array([sample.t]), self._targets, sample.signals[None]
+            )
+            slope = np.nan_to_num(values.df[0])
             self._targets = problem.sets.project(self._targets - stride * slope / PRIMAL_SPEED / 2)
         return self._targets
 

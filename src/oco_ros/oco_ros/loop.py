@@ -51,10 +51,9 @@ class Inbox:
     def poll(self) -> None:
         """Deliver the messages that wait."""
         for handle, kind, raw, callback in self._readers:
-            for _ in range(BURST):
-                taken = handle.take_message(kind, raw)
-                if taken is None:
-                    break
+            count = 0
+            while count < BURST and (taken := handle.take_message(kind, raw)):
+                count += 1
                 received = taken[1]["received_timestamp"]
                 callback(taken[0], max(time.time() - 1e-9 * received, 0.0) if received else 0.0)
 
@@ -72,4 +71,4 @@ class Services:
         if (now := time.monotonic()) >= self._due:
             spent = time.thread_time()
             self._executor.spin_once(timeout_sec=0)
-            self._due = now + min(max(0.1, 100 * (time.thread_time() - spent)), 0.5)
+            self._due = now + min(max(0.1, 200 * (time.thread_time() - spent)), 0.5)

@@ -58,7 +58,9 @@ class Controller:
         self._descent = Descent(scenario, rows, self.problem)
         self._largest_mu = RUNAWAY * survey(scenario).price.max()
         self._g: Array | None = None
-        self._steps = 0
+        self._steps, self._rounding = 0, 1e-9 * self.problem.sets.diameter[:, None]
+        with np.errstate(all="ignore"):  # compile the expressions now, and not on the first tick
+            self.problem.evaluate(0.0, self.y, np.ones(len(scenario.signals)))
         self.reach = 1.0  # the part of the last input that a robot's speed limits let through
 
     def step(self, t: float, x: Array, signals: Array, hold: bool = False) -> Step:
@@ -93,7 +95,7 @@ class Controller:
 
     def _matters(self, outside: Array) -> bool:
         """Whether an output is out of its set by more than the plant's rounding."""
-        return bool((np.abs(outside) > 1e-9 * self.problem.sets.diameter[:, None]).any())
+        return bool(np.count_nonzero(np.abs(outside) > self._rounding))
 
     @staticmethod
     def _where_defined(values: Values, fallback: Values) -> Values:
@@ -102,7 +104,8 @@ class Controller:
     def _check(self, t: float, x: Array, u: Array, values: Values) -> None:
         """Stop at the first value that is not finite, and soon after one runs away."""
         self._steps += 1
-        if self._steps % 64 and math.isfinite(np.vdot(u, u) + np.vdot(values.table, values.table)):
+        table = values.table.T
+        if self._steps % 64 and math.isfinite(np.vdot(u, u) + np.vdot(table, table)):
             return
         for healthy, what in (
             (np.abs(x) < 1e100, "its state diverged; check its plant"),

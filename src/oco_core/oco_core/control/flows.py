@@ -5,7 +5,6 @@ other has received, however late the messages were and whichever earlier ones we
 """
 
 from collections.abc import Iterable
-from functools import lru_cache
 
 import numpy as np
 
@@ -29,12 +28,6 @@ def carry(state: Iterable[Array], span: Array | float) -> Array:
     paid = span * (z + push + settled + span / 2 * ramp) + faded * (push_fading - settled)
     z = z + span * ramp + faded * ramp_fading
     return np.array([total + paid, z, push, ramp, left * push_fading, left * ramp_fading])
-
-
-@lru_cache(maxsize=8)
-def transition(span: float) -> Array:
-    """`carry` as a matrix."""
-    return carry(np.eye(6), span)
 
 
 def link_state(

@@ -14,6 +14,7 @@ DUAL_SPEED = 2.5  # 1/s: how fast μ approaches its optimum, when no output is a
 LEAST_CURVATURE = 0.3  # × marginal cost / range: a flatter cost is damped up to this curvature
 KINK_SPEED = 0.2  # ranges a second at which an output still moves along a kink
 THRESHOLD = 0.45  # the part of its activity by which a multiplier may stray, at accuracy 1
+BEAT = 0.02  # s between two tests of the trigger; more would cost time and gain nothing
 FASTEST = 2.2  # the highest pace that a graph can ask for
 DELAY_BUDGET = 0.13  # s: the most that pace × (delay + tick) may be. It diverges near 0.2
 
@@ -38,6 +39,7 @@ class PIGains:
     pace: float  # κ grows with it, and ρ with its square
     threshold: float
     span: Array  # (q,): the change of μ that moves a typical output across its set
+    beat: float  # s between two tests of the trigger
     shortest: float  # s between two broadcasts
     delay: float  # s, as expected before any is measured
     period: float | None
@@ -101,6 +103,7 @@ def pi_gains(scenario: Scenario) -> PIGains:
         pace=pace,
         threshold=THRESHOLD / accuracy,
         span=np.where(span > 0, span, sizes.price),
+        beat=1 / scenario.ticks.rate if "period" in given else BEAT / max(accuracy / 2, 1),
         shortest=0.05 / max(pace, accuracy, 1),
         delay=delay,
         period=given.get("period"),

@@ -28,6 +28,7 @@ class Law(ABC):
     """The multipliers μ (n, q) of the agents in `rows`: the whole team, or one node's agent."""
 
     terms, link_terms = 1, 0  # vectors of q numbers in a row of a payload
+    patience = 0.0  # s for which a neighbour's broadcast may lie unread, at no cost
 
     def __init__(self, scenario: Scenario, rows: slice) -> None:
         graph = scenario.graph
@@ -39,11 +40,12 @@ class Law(ABC):
         self.up = np.ones((len(self.receiver), 1))
         self.heard = np.zeros((len(self.receiver), (self.terms + self.link_terms) * self.q))
         self.heard_at = np.full(len(self.receiver), -np.inf)
-        self._bins = (self.receiver[:, None] * self.q + np.arange(self.q)).ravel()
+        self._bins = self.receiver[:, None] * self.q + np.arange(self.q)
 
-    def total(self, per_link: Array) -> Array:
-        """The sum (n, q) over each agent's links."""
-        return np.bincount(self._bins, per_link.ravel(), self.mu.size).reshape(self.n, self.q)
+    def total(self, per_link: Array, links: Array | None = None) -> Array:
+        """The sum (n, q) over each agent's links, or over those in `links`."""
+        bins = self._bins if links is None else self._bins.take(links, axis=0)
+        return np.bincount(bins.ravel(), per_link.ravel(), self.mu.size).reshape(self.n, self.q)
 
     def hear(self, links: Array, stamps: Array, payload: Array) -> None:
         """Take neighbours' broadcasts, oldest first. One that was overtaken is ignored."""

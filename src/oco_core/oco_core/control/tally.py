@@ -10,8 +10,7 @@ class Tally:
 
     def __init__(self, n: int, q: int) -> None:
         self.t = 0.0
-        self.rates = np.zeros((n, 1 + q))
-        self.integrals = np.zeros((n, 1 + q))
+        self.rates = self.integrals = np.zeros((n, 1 + q), order="F")
         self.messages = np.zeros(n, dtype=np.int64)
         self.min_interval = np.full(n, np.inf)
         self._last_broadcast = np.full(n, -np.inf)

@@ -1,7 +1,6 @@
 """An agent's cost and constraints, compiled once together with their gradients."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -75,7 +74,8 @@ class Formulas:
 
     def __init__(self, trees: Sequence[Expr], words: Vocabulary, columns: Array) -> None:
         self._trees, self._words, self._columns = tuple(trees), words, columns
-        self._first_row = columns[0].tolist()
+        self._first_row, self._by_column = columns[0].tolist(), list(columns.T)
+        self._places = [(..., *place) for place in np.ndindex(len(trees), 1 + len(words.outputs))]
         used = set().union(*(tree.free_symbols for tree in trees))
         self.signals = tuple(k for k, symbol in enumerate(words.signals) if symbol in used)
         self.varies = TIME in used or bool(self.signals)
@@ -102,15 +102,14 @@ class Formulas:
     def fill(self, out: Array, t: Array | float, y: Array, s: Array, w: Array | float) -> None:
         """Write each function's value and gradient at y (…, n, p) into out (…, n, 1+q, 1+p)."""
         if y.ndim == 2 and len(y) == 1:
-            # Floats raise where arrays give NaN or infinity: then the arrays decide.
-            with suppress(ArithmeticError, ValueError, TypeError):
-                entries = self._on_floats(t, 0.0, *y[0].tolist(), *self._first_row, *s.tolist())
+            try:
+                entries = self._on_floats(t, 0.0, *y.tolist()[0], *self._first_row, *s.tolist())
                 out.flat = entries  # type: ignore[misc]
                 return
-        outputs = (y[..., k] for k in range(y.shape[-1]))
-        signals = (s[..., k, None] for k in range(s.shape[-1]))
-        with np.errstate(all="ignore"):
-            entries = self._on_arrays(np.asarray(t), w, *outputs, *self._columns.T, *signals)
-        for index, entry in enumerate(entries):
-            row, column = divmod(index, out.shape[-1])
-            out[..., row, column] = entry
+            except (ArithmeticError, ValueError, TypeError):
+                pass  # floats raise where arrays give NaN or infinity: then the arrays decide
+        outputs = [y[..., k] for k in range(y.shape[-1])]
+        signals = [s[..., k, None] for k in range(s.shape[-1])]
+        entries = self._on_arrays(np.asarray(t), w, *outputs, *self._by_column, *signals)
+        for place, entry in zip(self._places, entries, strict=True):
+            out[place] = entry
