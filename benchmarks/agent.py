@@ -1,4 +1,4 @@
-"""an agent of five_agents under event_pi, beside an idle stock node with a 200 Hz timer."""
+"""an agent of five_agents under event_pi, against an idle stock node with a 200 Hz timer."""
 
 import statistics
 import sys
@@ -19,24 +19,24 @@ with contextlib.suppress(Exception):
 DURATION, WINDOW = 40, 30
 
 
-def cpu_seconds(process: psutil.Process) -> float:
-    """Of all its threads."""
-    return float(sum(process.cpu_times()[:2]))
+def watch(processes: list[psutil.Process], seconds: float) -> tuple[float, float]:
+    """Their mean share of a core over some time, and the largest memory in MB."""
+    before = [sum(process.cpu_times()[:2]) for process in processes]
+    time.sleep(seconds)
+    spent = [sum(p.cpu_times()[:2]) - t for p, t in zip(processes, before, strict=True)]
+    return statistics.mean(spent) / seconds, max(p.memory_info().rss for p in processes) / 2**20
 
 
 def main() -> None:
-    stock = psutil.Popen([sys.executable, "-c", STOCK_NODE])
+    with ending(stock := psutil.Popen([sys.executable, "-c", STOCK_NODE])):
+        watch([stock], 4)  # its imports
+        idle, small = watch([stock], WINDOW)
     settings = "--set", "controller.law=event_pi", "--set", f"duration={DURATION}"
-    with ending(stock), oco("run", "five_agents", *settings) as run:
+    with oco("run", "five_agents", *settings) as run:
         run.reach(3)
-        nodes = [stock, *run.nodes("oco_agent.agent")]
-        before = list(map(cpu_seconds, nodes))
-        time.sleep(WINDOW)
-        idle, *loads = [(cpu_seconds(p) - t) / WINDOW for p, t in zip(nodes, before, strict=True)]
-        small, *sizes = [process.memory_info().rss / 2**20 for process in nodes]
+        load, size = watch(run.nodes("oco_agent.agent"), WINDOW)
         run.process.wait()
         missed = max(agent["missed_ticks"] for agent in run.summary()["agents"].values())
-    load, size = statistics.mean(loads), max(sizes)
     show("CPU", f"{load / idle:.2f}× ({load:.1%} of a core against {idle:.1%})", "0.75×")
     show("memory", f"{size / small:.2f}× ({size:.0f} MB against {small:.0f})", "2×")
     show("missed ticks, of the worst agent", f"{missed / (200 * DURATION):.2%}", "1%")

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from oco_agent.links import Links
 from oco_agent.plants.base import Plant
 from oco_core.arrays import Array
 from oco_core.control.controller import Controller
-from oco_core.control.law import Broadcast
 from oco_core.scenario.model import Scenario
 from oco_ros import wire
 
@@ -16,7 +16,7 @@ CATCH_UP_IN_SIM_TIME = 10.0
 
 
 class ControlLoop:
-    """Runs the ticks that are due. It knows the time only as `run_until` is told it."""
+    """Runs the ticks that are due. It knows the time only as `run_one` is told it."""
 
     def __init__(
         self,
@@ -24,12 +24,12 @@ class ControlLoop:
         controller: Controller,
         plant: Plant,
         signals: Callable[[float], Array],
-        on_broadcast: Callable[[Broadcast], None],
+        links: Links,
         on_sample: Callable[[int], None],
         sim_time: bool,
     ) -> None:
         self.ticks, self.controller, self.plant = scenario.ticks, controller, plant
-        self._signals, self._on_broadcast, self._on_sample = signals, on_broadcast, on_sample
+        self._signals, self._links, self._on_sample = signals, links, on_sample
         self._sim_time = sim_time
         backlog = (CATCH_UP_IN_SIM_TIME if sim_time else CATCH_UP) * self.ticks.rate
         self._backlog = int(backlog) if plant.simulated else 0
@@ -43,23 +43,25 @@ class ControlLoop:
         """Start at time t of a run that is under way."""
         self.next_tick = min(int(t * self.ticks.rate), self.ticks.last)
         self.since = self.controller.tally.t = self.ticks.time(self.next_tick)
+        self._links.deliver(self.since)
+        self.controller.law.join(self.since)
 
-    def run_until(self, t: float) -> None:
-        """Do the ticks up to time t."""
+    def run_one(self, t: float) -> None:
+        """Do the next tick, if it is due at time t. So agents that share a process take turns."""
         ticks = self.ticks
         ended = ticks.duration is not None and t >= ticks.duration - 1e-9
         due = ticks.last if ended else min(int(t * ticks.rate + 1e-6), ticks.last - 1)
         if due < self.next_tick:
             return
-        first = max(self.next_tick, due - self._backlog)
+        tick = max(self.next_tick, due - self._backlog)
         # A tick is missed if it ran a whole period late, or never. /clock may just be coarse.
-        self.missed_ticks += (due - self.next_tick) * (not self._sim_time)
-        for tick in range(first, due + 1):
-            self._tick(tick)
-        self.next_tick = due + 1
+        self.missed_ticks += (tick - self.next_tick + (tick < due)) * (not self._sim_time)
+        self._tick(tick)
+        self.next_tick = tick + 1
 
     def _tick(self, tick: int) -> None:
         t = self.ticks.time(tick)
+        self._links.deliver(t, tick)
         x = self.plant.read()
         self.status = wire.STALE if x is None else wire.PAUSED if self.paused else wire.RUNNING
         self._x = self._x if x is None else x
@@ -80,7 +82,7 @@ class ControlLoop:
             self.plant.stop()
         self.controller.reach = self.plant.reach
         if broadcast:
-            self._on_broadcast(broadcast)
+            self._links.publish(broadcast)
         if self.sample != (sample := self.ticks.sample(tick)):
             self.sample = sample
             self._on_sample(sample)

@@ -99,9 +99,9 @@ def _spin(nodes: list[AgentNode], interrupt: Interrupt) -> None:
 
 def _rest(nodes: list[AgentNode]) -> float:
     """Seconds until the nodes' next tick. Their clocks agree to well within a tick."""
-    if nodes[0].roster.clock.simulated:
-        return SIM_TIME_POLL
     waits = sorted([node.until_next_tick() for node in nodes])
+    if nodes[0].roster.clock.simulated:
+        return SIM_TIME_POLL if waits[0] > 0 else 0
     return min(max(waits[bisect(waits, waits[0] + 0.001) - 1], 0), ATTEND_PERIOD)
 
 

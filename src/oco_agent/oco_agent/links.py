@@ -7,11 +7,14 @@ from oco_msgs.msg import Multiplier
 from rclpy.node import Node
 
 from oco_agent.roster import Roster
+from oco_core.arrays import Array
 from oco_core.control.law import Broadcast, Law
 from oco_ros.loop import Inbox
 from oco_ros.nodes import publisher, qos
 from oco_ros.topics import MULTIPLIER
 from oco_ros.wire import Message, Strangers, multiplier_defect, origin_defect
+
+MOST_WAITING = 10_000
 
 
 class Links:
@@ -21,7 +24,9 @@ class Links:
         self, node: Node, namespace: str, roster: Roster, law: Law, strangers: Strangers
     ) -> None:
         self._roster, self._law, self._strangers = roster, law, strangers
-        self._log, self.inbox = node.get_logger(), Inbox(node)
+        self._log, self._inbox = node.get_logger(), Inbox(node)
+        self._stride = max(int(law.patience * roster.scenario.ticks.rate + 1e-6), 1)
+        self._waiting: list[tuple[float, int, Array]] = []
         self.publisher = publisher(node, MULTIPLIER)
         self._joined = [0] * len(roster.peers)  # the instance at the far end; 0 while it is down
         self._was_lost = [False] * len(roster.peers)
@@ -38,7 +43,9 @@ class Links:
             law.set_link(link, up=False)
             topic = MULTIPLIER.of(namespace, peer.name)
             hear = partial(self._hear, link)
-            self._readers.append(self.inbox.subscribe(Multiplier, topic, hear, qos(MULTIPLIER, 50)))
+            self._readers.append(
+                self._inbox.subscribe(Multiplier, topic, hear, qos(MULTIPLIER, 50))
+            )
 
     def unconnected(self) -> list[str]:
         """The neighbours that DDS has not yet connected both ways."""
@@ -55,6 +62,15 @@ class Links:
         identity = self._roster.identity()
         self.publisher.publish(Multiplier(**identity, t=broadcast.t, mu=mu, terms=terms))
 
+    def deliver(self, t: float, tick: int = 1) -> None:
+        """Pass on what was sent before t. A neighbour may be ahead, when this agent runs late."""
+        if (tick - 1) % self._stride == 0:
+            self._inbox.poll()
+        if self._waiting and (due := [one for one in self._waiting if one[0] < t]):
+            self._waiting = [one for one in self._waiting if one[0] >= t]
+            stamps, links, payloads = zip(*sorted(due, key=lambda one: one[0]), strict=True)
+            self._law.hear(np.array(links), np.array(stamps), np.array(payloads))
+
     def _hear(self, link: int, message: Message, age: float = 0.0) -> None:
         roster, peer = self._roster, self._roster.peers[link]
         defect = origin_defect(message, roster.scenario, peer.name)
@@ -68,8 +84,9 @@ class Links:
         if self._strangers.ignore(f"{peer.name}/multiplier", defect):
             return
         if self._joined[link]:
-            payload = np.array(message.mu + message.terms)[None, self._columns[link]]
-            self._law.hear(np.array([link]), np.array([message.t]), payload)
+            payload = np.array(message.mu + message.terms)[self._columns[link]]
+            if len(self._waiting) < MOST_WAITING:
+                self._waiting.append((message.t, link, payload))
         elif len(self._early[link]) < 16 or message.instance == peer.instance:
             self._early[link][message.instance] = message
 
@@ -81,6 +98,7 @@ class Links:
                 continue
             self._joined[link] = instance
             self._law.set_link(link, up=bool(instance))
+            self._waiting = [one for one in self._waiting if one[1] != link]
             if instance and self._was_lost[link]:
                 self._log.info(f"{peer.name} is back")
             elif not instance and not self._ending():

@@ -67,7 +67,7 @@ class AgentNode(Node):
             controller,
             self.plant,
             signals=self._signals,
-            on_broadcast=self.links.publish,
+            links=self.links,
             on_sample=lambda sample: self.telemetry.publish(sample, self._trouble),
             sim_time=clock.simulated,
         )
@@ -82,7 +82,6 @@ class AgentNode(Node):
         if row == 0:
             self.create_service(SetBool, join(namespace, "pause"), self._pause)
             publish_scenario(self, namespace, scenario)
-        self._poll_stride = max(int(controller.law.patience * scenario.ticks.rate + 1e-6), 1)
         self._running, self._trouble = False, ""
         self._join_at: float | None = None
         self._next_report, self._next_reminder = 0.0, 2.0
@@ -94,11 +93,9 @@ class AgentNode(Node):
         return response
 
     def tick(self) -> None:
-        """Do the control ticks that are due."""
-        if not self._running or (self.loop.next_tick - 1) % self._poll_stride == 0:
-            self.links.inbox.poll()
+        """Do a control tick, if one is due."""
         if self._running:
-            self.loop.run_until(self._run_clock.elapsed())
+            self.loop.run_one(self._run_clock.elapsed())
             self.finished = self.loop.next_tick > self.loop.ticks.last
         elif not self.roster.has_twin:
             self.plant.hold()
@@ -115,6 +112,8 @@ class AgentNode(Node):
         self._heartbeats.poll()
         if not roster.run:
             roster.gather(self._awaited(), self._settings.run)
+        if not self._running:
+            self.links.deliver(self._run_clock.elapsed())
         self.links.update()
         if roster.run and not self._running:
             self._start()
@@ -151,7 +150,6 @@ class AgentNode(Node):
         elif time.monotonic() >= self._join_at and self.plant.read() is not None:
             self.get_logger().info(f"joining the run at t = {elapsed:.1f} s")
             self.loop.join(elapsed)
-            self.loop.controller.law.join(self.loop.since)
             self._running = True
 
     def _report(self) -> None:

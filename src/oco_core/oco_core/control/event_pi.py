@@ -111,9 +111,8 @@ class EventPI(Law):
 
     def _settle(self) -> None:
         """Recompute the links with a new message. A late one makes the total paid jump."""
-        links = (self._changed & (self.heard_at <= self.t)).nonzero()[0]
-        self._changed[links] = False
-        self._news = bool(np.count_nonzero(self._changed))
+        links = self._changed.nonzero()[0]
+        self._changed[:] = self._news = False
         mine, theirs = self._terms(self._said, links), self._terms(self.heard, links)
         my_age = np.minimum(self.t - self._said_at[self.receiver[links]], 1e3)[:, None]
         their_age = np.minimum(self.t - self.heard_at[links], 1e3)[:, None]

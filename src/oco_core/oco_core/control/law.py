@@ -48,7 +48,7 @@ class Law(ABC):
         return np.bincount(bins.ravel(), per_link.ravel(), self.mu.size).reshape(self.n, self.q)
 
     def hear(self, links: Array, stamps: Array, payload: Array) -> None:
-        """Take neighbours' broadcasts, oldest first. One that was overtaken is ignored."""
+        """Take broadcasts from before the next tick, oldest first. Overtaken ones are ignored."""
         fresh = stamps > self.heard_at[links]
         if np.count_nonzero(fresh) < len(links):
             links, stamps, payload = links[fresh], stamps[fresh], payload[fresh]
