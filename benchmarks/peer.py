@@ -103,7 +103,7 @@ def run_oco(scenario: Scenario) -> tuple[Array, list[float], list[float]]:
 
 def main() -> None:
     if not util.find_spec("disropt"):
-        show("skipped", "pip install disropt mpich")
+        show("skipped", "./with-ros pip install -e '.[peer]'")
         return
     scenario = load_scenario("dispatch_ieee30")
     best, (errors, seconds, messages) = best_rules(scenario), run_oco(scenario)

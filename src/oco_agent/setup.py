@@ -8,6 +8,7 @@ setup(
     name="oco_agent",
     version="0.1.0",
     packages=find_packages(include=["oco_agent*"]),
+    extras_require={"test": ["pytest"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/oco_agent"]),
         ("share/oco_agent", ["package.xml"]),

@@ -14,6 +14,9 @@
   <exec_depend>python3-sympy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
+  <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-pytest-xdist</test_depend>
+
   <export>
     <build_type>ament_python</build_type>
   </export>

@@ -6,6 +6,7 @@ setup(
     name="oco_core",
     version="0.1.0",
     packages=find_packages(include=["oco_core*"]),
+    extras_require={"test": ["pytest"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/oco_core"]),
         ("share/oco_core", ["package.xml"]),

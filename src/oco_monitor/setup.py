@@ -6,6 +6,7 @@ setup(
     name="oco_monitor",
     version="0.1.0",
     packages=find_packages(include=["oco_monitor*"]),
+    extras_require={"test": ["pytest"]},
     data_files=[
         ("share/ament_index/resource_index/packages", ["resource/oco_monitor"]),
         ("share/oco_monitor", ["package.xml"]),

@@ -1,6 +1,5 @@
 """The optima against CVXPY, and against values worked out by hand."""
 
-import cvxpy as cp
 import numpy as np
 import pytest
 from pytest import approx
@@ -9,6 +8,8 @@ from oco_core import build_scenario, simulate
 from oco_core.optimum.fixed import Hindsight, best_fixed_output
 from oco_core.optimum.moving import solve_instants
 from support import solo
+
+cp = pytest.importorskip("cvxpy", reason="cvxpy is not installed")
 
 
 def random_term(rng, y):

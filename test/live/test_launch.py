@@ -8,7 +8,7 @@ from importlib import util
 
 import pytest
 
-from support import ROOT, summary
+from support import ROOT, agent, summary, write_scenario
 
 pytestmark = [
     pytest.mark.ros,
@@ -50,10 +50,11 @@ def launch(tmp_path_factory):
 
 def test_five_agents_launches_from_an_install_without_its_sources(lab, launch):
     arguments = ["duration:=3", f"out:={lab.out}", "namespace:=team/a", "law:=continuous"]
+    arguments += ["record:=true"]
     states = lab.states("team/a/agent1")
     assert lab.wait(lab.start(*launch, "five_agents.launch.py", *arguments)) == 0
     assert summary(lab.out)["complete"] and summary(lab.out)["law"] == "continuous"
-    assert states and not lab.processes()
+    assert states and not lab.processes() and (lab.out / "bag/metadata.yaml").exists()
 
 
 def test_five_agents_launches_from_a_symlink_install(lab, tmp_path):
@@ -85,3 +86,16 @@ def test_an_agent_that_fails_to_start_ends_the_launch(lab, launch):
     lab.until(lambda: lab.processes("__ns:=/agent3"))[0].kill()
     assert lab.wait(run) == 1
     assert "agent3 failed to start" in run.last_line and not lab.processes()
+
+
+def test_one_robot_launches_alone_with_remapped_topics_and_stops_on_ctrl_c(lab, launch, tmp_path):
+    keys = {"outputs": ["x", "y"], "y0": None, "robot": {"type": "diff_drive"}}
+    path = write_scenario(tmp_path, rate=50, agents={"a": agent("(x - 4)^2 + y^2", [0], **keys)})
+    commands = lab.listen("/base/cmd_vel", "geometry_msgs/TwistStamped")
+    lab.driver("base", "base")
+    remap = "remap:=odom:=/base/odom cmd_vel:=/base/cmd_vel"
+    run = lab.start(*launch, "agent.launch.py", f"scenario:={path}", "agent:=a", remap)
+    lab.until(lambda: commands and commands[-1].twist.linear.x)
+    run.ctrl_c()
+    assert lab.wait(run) == 0
+    lab.until(lambda: not commands[-1].twist.linear.x)

@@ -1,13 +1,14 @@
 """`oco run`: real processes over real DDS."""
 
 import math
+import re
 import signal
 
 import pytest
 from pytest import approx
 
 from oco_core import load_scenario, simulate
-from support import DISPATCH_COST, agent, rows, summary, totals, write_scenario
+from support import DISPATCH_COST, ROOT, agent, rows, summary, totals, write_scenario
 
 pytestmark = pytest.mark.ros
 NAMES = [f"agent{k}" for k in range(1, 6)]
@@ -125,3 +126,10 @@ def test_the_dispatch_converges_live_with_no_gains(lab):
     cost, shortfall = totals(load_scenario("dispatch_ieee30"), outputs)
     assert (cost, 283.4 - shortfall) == approx((DISPATCH_COST, 283.4), rel=1e-3)
     assert max(figures["messages"] for figures in agents) <= 250
+
+
+def test_the_tutorials_live_command_works(lab):
+    text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    (lab.folder / "chargers.yaml").write_text(re.search("```yaml\n(.*?)```", text, re.DOTALL)[1])
+    assert lab.wait(lab.start(*re.search("^oco run .*", text, re.MULTILINE)[0].split())) == 0
+    assert summary(lab.folder / "live")["complete"]

@@ -1,1 +1,1 @@
-"""What the agent and the monitor share. Only `loop` and `nodes` import ROS."""
+"""What the agent and the monitor share. Only `loop` and `nodes` import ROS itself."""

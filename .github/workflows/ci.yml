@@ -1,0 +1,42 @@
+name: CI
+on: [push, pull_request]
+
+jobs:
+  wheels:
+    name: ROS from wheels, with lint and types
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - run: .ci/run
+
+  ros:
+    name: ROS ${{ matrix.distro }}, with the launch tests
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        distro: [jazzy, kilted]
+    container:
+      image: ros:${{ matrix.distro }}-ros-base
+      # For the tests that make network namespaces.
+      options: --privileged --shm-size 1g
+    env:
+      ROS_AUTOMATIC_DISCOVERY_RANGE: LOCALHOST
+      OCO_REQUIRE_ROS: "1"
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - name: Install the dependencies
+        run: |
+          apt-get update
+          apt-get install -y python3-venv iproute2
+          rosdep update --rosdistro "$ROS_DISTRO"
+          rosdep install --from-paths src --ignore-src -y
+      - name: Test
+        run: |
+          source "/opt/ros/$ROS_DISTRO/setup.bash"
+          ./with-ros pytest

@@ -1,0 +1,133 @@
+"""The manual names only what exists, and its examples run."""
+
+import ast
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+import oco_core
+from oco_core.cli.main import parser
+from oco_core.scenario.load import BUNDLED
+from oco_ros import topics
+from support import DATA, ROOT, summary
+
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.glob("*.md"))]
+REFERENCE = runpy.run_path(str(DOCS / "make_reference.py"))
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def text(page):
+    return page.read_text(encoding="utf-8").replace("\\\n", "")
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", text(page), re.DOTALL)
+
+
+def spans(page):
+    """The words in backquotes, outside blocks."""
+    return re.findall(r"`([^`]+)`", re.sub(r"```.*?```", "", text(page), flags=re.DOTALL))
+
+
+def commands(page, start):
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()] + spans(page)
+    found = (re.search(rf"(?:^|with-ros ){start} (.*)", line, re.DOTALL) for line in lines)
+    return [shlex.split(match[1], comments=True) for match in found if match]
+
+
+def first_column(page, heading):
+    section = text(page).partition(f"## {heading}\n")[2].partition("\n## ")[0]
+    return set(re.findall(r"^\| `([^`]+)`", section, re.MULTILINE))
+
+
+def assigned(path, name):
+    """The node that a module assigns to a name. Importing some modules would need `launch`."""
+    nodes = ast.walk(ast.parse((ROOT / path).read_text()))
+    return next(n.value for n in nodes if isinstance(n, ast.Assign) and n.targets[0].id == name)
+
+
+LAUNCH_ARGUMENTS = {
+    key.value for key in assigned("src/oco_agent/oco_agent/launching.py", "ARGUMENTS").keys
+}
+
+
+@each_page
+def test_commands_and_their_options_exist(page):
+    verbs = parser()._subparsers._group_actions[0].choices
+    known = {flag for one in (parser(), *verbs.values()) for flag in one._option_string_actions}
+    for verb, *words in commands(page, "oco"):
+        flags = {word for word in words if word.startswith("--")}
+        assert verb in known or flags <= verbs[verb]._option_string_actions.keys()
+        if words and verb != "analyze" and re.fullmatch("[a-z_0-9]+", words[0]):
+            assert (BUNDLED / f"{words[0]}.yaml").exists()
+    assert {span.split()[0] for span in spans(page) if span.startswith("--")} <= known
+
+
+@each_page
+def test_launch_files_and_their_arguments_exist(page):
+    for file, *words in commands(page, "ros2 launch oco_agent"):
+        source = (ROOT / "launch" / file).read_text()
+        for name in (word.partition(":=")[0] for word in words):
+            assert name in LAUNCH_ARGUMENTS and (f'"{name}"' in source or "ARGUMENTS" in source)
+
+
+@each_page
+def test_keys_files_links_and_tests_exist(page):
+    keys = re.findall(r"^\| `(.+?)`", "\n".join(REFERENCE["rows"](REFERENCE["schema"]())), re.M)
+    tests = "".join(path.read_text() for path in ROOT.glob("test/**/test_*.py"))
+    settings = re.findall(r"--set '?([a-z_.0-9]+)=", text(page))
+    dotted = (
+        re.match(r"(controller|network|team|robot)\.(?!launch|yaml|rviz)\w+", s)
+        for s in spans(page)
+    )
+    for key in settings + [match[0] for match in dotted if match]:
+        key = re.sub(r"^(agents|signals)\.\w+", r"\1.NAME", key)
+        assert key in keys or f"agents.NAME.{key}" in keys
+    for span in spans(page):
+        if re.fullmatch(r"test_\w+", span):
+            assert f"def {span}(" in tests
+        elif re.fullmatch(r"[\w./]+\.py", span):
+            assert any(ROOT.glob(f"[a-z]*/**/{span}")) or (ROOT / span).exists(), span
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", text(page)):
+        assert (page.parent / link).exists()
+
+
+def test_the_tables_of_topics_arguments_and_results_are_whole():
+    page, declared = DOCS / "topics.md", vars(topics).values()
+    names = {topic.name for topic in declared if isinstance(topic, topics.Topic)}
+    listed = {name.removeprefix("AGENT/") for name in first_column(page, "Topics")}
+    assert listed == names | {"/diagnostics"}
+    assert first_column(page, "Launch arguments") == LAUNCH_ARGUMENTS
+    stored = summary(DATA / "format-1/results")
+    assert first_column(DOCS / "results.md", "summary.json") >= stored.keys()
+    assert first_column(DOCS / "python.md", "Names") == set(oco_core.__all__)
+
+
+def test_the_reference_page_is_the_schemas():
+    assert REFERENCE["page"]() == (DOCS / "scenario.md").read_text(encoding="utf-8")
+
+
+def test_the_tutorial_leads_to_its_result(oco):
+    page = DOCS / "tutorial.md"
+    for name, content in re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", text(page), re.DOTALL):
+        Path(name).write_text(content)
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    for _, *words in map(shlex.split, lines):
+        assert words[0] == "run" or oco(*words).status == 0  # test_run.py has the live one
+    final = [figures["final_output"][0] for figures in summary("first")["agents"].values()]
+    assert final == pytest.approx([4, 6], abs=0.01)
+
+
+def test_the_python_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "example.py").write_text("\n".join(blocks(DOCS / "python.md", "python")))
+    assert runpy.run_path("example.py")["result"].outputs["a"][-1] == pytest.approx([1], abs=0.01)
+
+
+def test_the_robot_guide_has_a_sound_scenario(tmp_path):
+    (tmp_path / "team.yaml").write_text(blocks(DOCS / "robots.md", "yaml")[0])
+    assert oco_core.load_scenario(tmp_path / "team.yaml").is_real("tb1")
