@@ -141,6 +141,18 @@ def test_no_path_in_a_bag_is_followed(oco, tmp_path):
     assert "may not name a file" in oco("analyze", "other").err
 
 
+def test_the_name_in_a_bag_does_not_choose_the_result_folder(oco, tmp_path):
+    stored = [m for m in messages() if not run_time(m)]
+    for k, (topic, kind, at, data) in enumerate(stored):
+        if topic == "/scenario":
+            scenario = typestore().deserialize_cdr(data, kind)
+            scenario.name = "../up"
+            stored[k] = topic, kind, at, typestore().serialize_cdr(scenario, kind)
+    write(tmp_path / "bag", stored)
+    assert oco("analyze", "bag").status == 1
+    assert [path.parent.name[:5] for path in tmp_path.glob("results/*/report.html")] == ["___up"]
+
+
 @pytest.mark.parametrize("content", [None, b"", b"hello"], ids=["other topics", "empty", "text"])
 def test_a_bag_of_something_else_is_refused(oco, tmp_path, content):
     file = write(tmp_path / "bag", [m for m in messages() if m[0] == "/metrics"])

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -27,7 +28,8 @@ def choose_folder(
         if not os.access(folder, os.W_OK):
             raise PermissionError(0, "Permission denied")
         if not out:
-            stem = f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"
+            # The name may come from a bag, so it must not act as a path.
+            stem = re.sub(r"[^\w-]", "_", name[:60]) + time.strftime("-%Y%m%d-%H%M%S")
             for attempt in count(1):
                 fresh = folder / (stem if attempt == 1 else f"{stem}-{attempt}")
                 with suppress(FileExistsError):
