@@ -72,3 +72,8 @@ def test_an_agent_may_be_called_like_a_yaml_word(tmp_path, name):
     entry = "{outputs: [y], y0: 0, bounds: {lower: 0, upper: 1}, cost: y}"
     text = f"format: 1\ngraph: {{edges: [[{name}, b]]}}\nagents: {{{name}: {entry}, b: {entry}}}"
     assert meaning(tmp_path, yaml=text.encode())[0] == [name, "b"]
+
+
+def test_a_row_of_sums_is_not_taken_for_an_agent(tmp_path):
+    with pytest.raises(ValueError, match=r"units\.csv:4: name: 'Total' looks like a row of sums"):
+        meaning(tmp_path, csv=(CSV + "Total,2.001,-5.5,\n").encode())

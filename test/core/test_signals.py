@@ -34,3 +34,9 @@ def test_a_bundled_example_keeps_its_budget(name):
     result = simulate(load_scenario(name, {"duration": 20}))
     spent = result.constraint_integral[:, 0]
     assert result.summary["complete"] and spent[-1] - spent[500] < 0.5
+
+
+def test_a_spreadsheets_error_is_not_taken_for_a_comment(oco, tmp_path):
+    (tmp_path / "s.csv").write_text("t,s\n# a comment\n#DIV/0!,1\n2,3\n")
+    path = write_scenario(tmp_path, signals={"s": {"csv": "s.csv"}}, agents={"a": agent("s*x")})
+    assert "s.csv:3: t: '#DIV/0!' is not a number" in oco("check", path).err

@@ -56,6 +56,8 @@ def _columns(table: Table, entry: dict[str, Any], signals: list[str]) -> dict[st
     for line, name in table.texts("name"):
         try:
             check_name(name)
+            if name.lower() in ("total", "totals", "sum"):
+                raise InputError(f"'{name}' looks like a row of sums; remove it, or rename it")
             if name in lines:
                 raise InputError(f"'{name}' is also on line {lines[name]}; rename one of them")
         except InputError as error:

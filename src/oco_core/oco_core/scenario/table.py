@@ -13,6 +13,7 @@ from oco_core.errors import InputError, quote, suggest
 from oco_core.scenario.text import read_text, to_number
 
 Row = tuple[int, list[str]]  # the line number and the cells
+COMMENT = re.compile(r"#(?!N/A$|NAME\?$|[A-Z/0]+!$)")  # but not a spreadsheet's error, as #DIV/0!
 GROUPED = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1.234: about one, or a thousand?
 
 
@@ -66,7 +67,7 @@ class Table:
     def _body(self, rows: Iterable[Row]) -> list[Row]:
         body = []
         for line, cells in rows:
-            if any(cells) and not cells[0].startswith("#"):
+            if any(cells) and not COMMENT.match(cells[0]):
                 body.append((line, cells))
             if len(body) > limits.VALUES:
                 raise self._error(f"too many rows; keep it under {limits.VALUES}", line)
