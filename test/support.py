@@ -53,7 +53,8 @@ def write_scenario(folder, name="team", **keys):
 
 def samples(scenario):
     """A run's telemetry, as one Sample of arrays over time."""
-    records = [record for record in run_offline(scenario) if isinstance(record, Sample)]
+    with np.errstate(all="ignore"):
+        records = [record for record in run_offline(scenario) if isinstance(record, Sample)]
     return Sample(*map(np.array, zip(*records, strict=True)))
 
 

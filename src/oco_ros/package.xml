@@ -8,6 +8,7 @@
 
   <exec_depend>oco_core</exec_depend>
   <exec_depend>oco_msgs</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
 

@@ -142,8 +142,7 @@ def test_compare_gives_a_table_and_a_plot_of_all_four_laws(oco, tmp_path):
         fewest[trial["law"]] = float(trial["messages"])
     assert fewest.keys() == {"continuous", "event", "event_pi", "periodic"}
     assert all(law in outcome.out for law in fewest)
-    assert fewest["continuous"] == approx(200, rel=0.01) and fewest["periodic"] == approx(
-        3, abs=0.3
-    )
+    assert fewest["continuous"] == approx(200, rel=0.01)
+    assert fewest["periodic"] == approx(3, abs=0.3)
     assert (tmp_path / "a/compare.png").read_bytes().startswith(b"\x89PNG")
     assert (tmp_path / "a/compare.pdf").read_bytes().startswith(b"%PDF")

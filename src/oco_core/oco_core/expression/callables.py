@@ -37,16 +37,19 @@ class Callables:
     def fill(self, out: Array, t: Array | float, y: Array, s: Array, w: Array | float) -> None:
         """As `Formulas.fill`, one point at a time."""
         self._formulas.fill(out, t, y, s, w)
-        points = out.shape[:-2]
-        times, outputs = np.broadcast_to(t, points), np.broadcast_to(y, (*points, y.shape[-1]))
+        points, p = out.shape[:-2], y.shape[-1]
+        times = np.broadcast_to(t, points).ravel().tolist()
+        outputs = np.broadcast_to(y, (*points, p)).reshape(-1, p)
         for row, function in enumerate(self._functions):
-            for point in np.ndindex(points) if function else ():
-                assert function
-                at = float(times[point]), outputs[point].copy()
-                gradient = np.ravel(function.gradient(*at))
-                if gradient.size != y.shape[-1]:
+            if function:
+                # Copies, since a user's function may change its argument or reuse its result.
+                values = list(map(function.value, times, outputs.copy()))
+                gradients = list(map(np.array, map(function.gradient, times, outputs.copy())))
+                try:
+                    out[..., row, 0] = np.reshape(values, points)
+                    out[..., row, 1:] = np.reshape(gradients, (*points, p))
+                except (ValueError, TypeError):
                     raise InputError(
-                        f"a gradient has {gradient.size} entries; return one for each of the "
-                        f"{y.shape[-1]} output(s)"
-                    )
-                out[point][row] = np.append(function.value(*at), gradient)
+                        f"a function must return one number, and its gradient {p}: one for each "
+                        "output; mend what they return"
+                    ) from None
