@@ -24,5 +24,5 @@ def comparison_figure(results: list[Trial]) -> Figure:
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(NullFormatter())
     axes.set(xlabel="broadcasts a second an agent", ylabel="RMS error from centralized")
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, ncol=4, loc="lower left", bbox_to_anchor=(0, 0.98))
     return figure
