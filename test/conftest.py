@@ -29,6 +29,15 @@ def _importable(name):
         return False
 
 
+def pytest_collection_modifyitems(items):
+    """Node tests mostly wait, so they take turns with the others. Those marked `alone` go last."""
+    kinds = {True: [], False: []}
+    for item in items:
+        kinds[bool(item.get_closest_marker("ros"))].append(item)
+    place = {item: k / len(kind) for kind in kinds.values() for k, item in enumerate(kind)}
+    items.sort(key=lambda item: (bool(item.get_closest_marker("alone")), place[item]))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
     """Tests run side by side. One marked `alone` closes the gate, and waits for the rest."""

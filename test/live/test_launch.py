@@ -12,6 +12,7 @@ from support import ROOT, agent, summary, write_scenario
 
 pytestmark = [
     pytest.mark.ros,
+    pytest.mark.xdist_group("launch"),  # they share one build
     pytest.mark.skipif(
         not (util.find_spec("launch_ros") and shutil.which("ros2")),
         reason="launch_ros and the ros2 command are not installed (PyPI has neither)",
