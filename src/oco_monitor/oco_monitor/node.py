@@ -64,7 +64,7 @@ def run_monitor(interrupt: Interrupt) -> int:
                 time.sleep(PERIOD)
                 monitor.update(progress)
                 services.serve()
-    return monitor.finish(settings["figures"], settings["last_line"])
+        return monitor.finish(settings["figures"], settings["last_line"])
 
 
 def _await_scenario(node: Node, services: Services, interrupt: Interrupt) -> Scenario | None:

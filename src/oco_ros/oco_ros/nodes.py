@@ -1,6 +1,8 @@
 """Starting ROS, reading parameters, and making publishers."""
 
 import json
+import signal
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib import import_module
@@ -18,10 +20,15 @@ from oco_core.scenario.load import load_scenario
 from oco_core.scenario.model import Scenario
 from oco_ros.topics import SCENARIO, Topic
 
+SHUTDOWN = 8  # s that DDS gets to shut down
+
 
 @contextmanager
 def ros_context() -> Iterator[None]:
-    """rclpy without its signal handlers, which would cut off the last stop command."""
+    """rclpy without its signal handlers, which would cut off the last stop command.
+
+    The process must exit after this block. If shutting down hangs, SIGALRM ends it.
+    """
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         yield
@@ -34,6 +41,8 @@ def ros_context() -> Iterator[None]:
             raise
         raise OcoError(f"ROS 2 failed: {error}") from None
     finally:
+        sys.stdout.flush()
+        signal.alarm(SHUTDOWN)
         rclpy.try_shutdown()
 
 
