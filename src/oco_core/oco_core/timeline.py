@@ -52,7 +52,3 @@ class Timeline:
         for agent, start, end in self.absences:
             present[(start <= t) & (t <= end), agent] = 0
         return present
-
-    def changes(self) -> Array:
-        """The times at which a signal changed."""
-        return np.concatenate([[0.0], *(np.array(one.times) for one in self.series)])
