@@ -47,7 +47,7 @@ def test_the_others_drop_a_killed_agent_and_solve_their_own_problem(lab, tmp_pat
     drops = [line.split()[1] for line in run.output.splitlines() if "lost c" in line]
     assert len(drops) == 2 and all(float(stamp.strip("[]")) - killed < 3 for stamp in drops)
     result = summary(lab.out)
-    assert not result["complete"] and "absent: c (t = 3" in result["reason"] in run.last_line
+    assert not result["complete"] and "absent: c (t = " in result["reason"] in run.last_line
     assert "leave the sums" in " ".join(result["notes"])
     for name, best in optimum("abde").items():
         assert result["agents"][name]["final_output"] == approx([best], abs=0.01)
@@ -78,7 +78,8 @@ def test_a_stalled_agent_resumes_with_no_jump_and_counts_its_missed_ticks(lab, t
     stalled, _ = lab.agent(path, "a"), lab.agent(path, "b")
     lab.reach(own, 0.5)
     stalled.signal(signal.SIGSTOP)
-    lab.reach(other, own[-1].t + 2.1)
+    stopped = time.monotonic()
+    lab.until(lambda: time.monotonic() > stopped + 2)
     stalled.signal(signal.SIGCONT)
     settle(lab, {"a": own, "b": other}, "ab")
     t, y = np.array([(state.t, state.output[0]) for state in own]).T

@@ -18,7 +18,9 @@ from oco_core.errors import OcoError, listing
 from oco_core.scenario.model import Scenario
 from oco_ros.wire import Message, Strangers, finite, origin_defect
 
-PROBE_PERIOD = 0.15  # s between heartbeats while something is missing
+START_PERIOD = 0.15  # s between heartbeats while the team gathers
+PROBE_PERIOD = 0.04  # s between those to an overdue neighbour: many tries, so loss is not death
+DISCOVERY = 12.0  # s in which DDS finds a team that is under way, even on a busy computer
 NOTABLE_OFFSET = 0.05
 
 
@@ -141,15 +143,16 @@ class Roster:
         """Before the run: once nobody awaits anything, the first agent sets the start time."""
         self._ready |= (not awaited and not self.has_twin) << self.row
         missing, team = self.missing(), self.scenario.team
-        waited = self.uptime - team["start_timeout"]
         first = self._ready & -self._ready == 1 << self.row and not self.has_twin
         going_on = team["on_missing"] == "continue"
+        patience = max(team["start_timeout"], going_on * DISCOVERY)  # lest it start a second run
+        waited = self.uptime - patience
         if first and (not missing or (waited > 0 and going_on)):
             lead = 0.4 + 0.05 * self.scenario.graph.hops.max()  # for the news to reach everyone
             self.run, self.clock.start = run or 1 + secrets.randbits(62), self.clock.now() + lead
             if missing:
                 self._log.warning(f"going on without {listing(missing)}")
-        elif waited > going_on * team["start_timeout"]:
+        elif waited > going_on * patience:
             raise OcoError(self._why_no_start(missing) + f". Here: {awaited}" * bool(awaited))
 
     def _why_no_start(self, missing: list[str]) -> str:
@@ -166,8 +169,8 @@ class Roster:
         now = time.monotonic()
         news = self.run, self._ready, self.pause, self.abort, [p.instance for p in self.peers]
         overdue = any(1.2 * self._period < now - p.trusted < self._timeout for p in self.peers)
-        hurry = self._answer or overdue or self.clock.elapsed() < 0 <= 30 - self.uptime
-        waited = now - self._last_sent >= (PROBE_PERIOD if hurry else self._period)
+        period = START_PERIOD if self.clock.elapsed() < 0 <= 30 - self.uptime else self._period
+        waited = now - self._last_sent >= (PROBE_PERIOD if self._answer or overdue else period)
         if not (leaving or waited or news != self._told):
             return None
         self._last_sent, self._told, self._answer = now, news, False
