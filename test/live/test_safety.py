@@ -23,7 +23,8 @@ class Rover:
         self.commands = lab.listen("/a/cmd_vel", "geometry_msgs/TwistStamped")
         self.odometry = lab.listen("/a/odom", "nav_msgs/Odometry", reliable=False)
         lab.driver("base", "a")
-        self.agent = lab.agent(path, "a")
+        lab.listen("/a/multiplier", "Multiplier", latched=True)
+        self.agent = lab.agent(path, "a", wait_for="observer")
         lab.until(self.is_moving)
 
     def is_moving(self):

@@ -35,6 +35,7 @@ class Collector:
         self._last_broadcast = [-math.inf] * len(scenario.agents)
         self._recorded = -1
         self._signals = scenario.timeline().signals(np.zeros(1))[0]
+        self._witness = np.full(len(self._signals), len(self.members) - 1)
 
     def _refused(self, topic: str, row: int, message: Message, defect: str | None) -> bool:
         name = self.scenario.names[row]
@@ -111,10 +112,17 @@ class Collector:
             y[row, : len(state.output)], mu[row] = state.output, state.multiplier
             messages[row], integrals[row] = totals[0], totals[len(COUNTS) :]
             min_interval[row] = self.members[row].min_interval
-            if len(self._signals) and len(state.signals) == len(self._signals):
-                self._signals = np.where(np.isfinite(state.signals), state.signals, self._signals)
+            self._take_signals(row, state.signals)
         t = max(last.t, *(state.t for state, _ in states.values()))
         self.recorder.add(Sample(t, y, mu, integrals, messages, min_interval, self._signals))
+
+    def _take_signals(self, row: int, values: Array) -> None:
+        """A value reaches agents at different times, so follow its first living reader."""
+        if len(self._signals) and len(values) == len(self._signals):
+            gone = [not self.is_active(self.members[other]) for other in self._witness]
+            taken = np.isfinite(values) & ((row <= self._witness) | gone)
+            self._signals = np.where(taken, values, self._signals)
+            self._witness = np.where(taken, row, self._witness)
 
     def close(self, from_bag: bool = False) -> RunLog:
         """Record the rest. Gaps in a bag make the run incomplete; live, they are notes."""
