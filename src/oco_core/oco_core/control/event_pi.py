@@ -53,7 +53,7 @@ class EventPI(Law):
         self._links, self._carried_to = np.zeros((9, len(self.receiver), self.q)), 0.0
         self._epoch = np.zeros_like(self._links[0])  # when each edge was last restored
         self._said, self._said_at = np.zeros_like(self.heard), np.full(self.n, -np.inf)
-        self._changed, self._news = np.zeros(len(self.receiver), dtype=bool), False
+        self._changed = np.zeros(len(self.receiver), dtype=bool)
         self._forecast = np.zeros((10, self.n, self.q))
         self._latest = np.zeros(self.n)  # the time of the next broadcast, at the latest
         self._phase = np.arange(rows.start, rows.stop) / scenario.problem.N
@@ -64,7 +64,7 @@ class EventPI(Law):
 
     def hear(self, links: Array, stamps: Array, payload: Array) -> None:
         super().hear(links, stamps, payload)
-        self._changed[links] = self._news = True
+        self._changed[links] = True
         agents, late = self.receiver[links], np.minimum(np.maximum(self.t - stamps, 0), 1)
         self._lateness[agents] += 0.2 * (late - self._lateness[agents])
 
@@ -72,7 +72,7 @@ class EventPI(Law):
         super().set_link(link, up)
         self._links[:, link] = self._said[link] = self._latest[self.receiver[link]] = 0
         self._epoch[link] = self._said[link, EPOCH * self.q :] = self.t if up else -1
-        self._changed[link] = self._news = True
+        self._changed[link] = True
 
     def join(self, t: float) -> None:
         super().join(t)
@@ -172,5 +172,5 @@ class EventPI(Law):
         own = [term.take(senders, axis=0) for term in (self.mu, lead, pace)]
         account = [term.take(links, axis=0) for term in (every[TOTAL], every[Z], self._epoch)]
         self._said[links] = payload = np.concatenate(own + account, axis=1)
-        self._changed[links] = self._news = True
+        self._changed[links] = True
         return payload

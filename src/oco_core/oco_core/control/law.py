@@ -41,6 +41,7 @@ class Law(ABC):
         self.heard = np.zeros((len(self.receiver), (self.terms + self.link_terms) * self.q))
         self.heard_at = np.full(len(self.receiver), -np.inf)
         self._bins = self.receiver[:, None] * self.q + np.arange(self.q)
+        self._news = False  # whether a message or a link has changed since the law last looked
 
     def total(self, per_link: Array, links: Array | None = None) -> Array:
         """The sum (n, q) over each agent's links, or over those in `links`."""
@@ -52,11 +53,12 @@ class Law(ABC):
         fresh = stamps > self.heard_at[links]
         if np.count_nonzero(fresh) < len(links):
             links, stamps, payload = links[fresh], stamps[fresh], payload[fresh]
-        self.heard_at[links], self.heard[links] = stamps, payload
+        self.heard_at[links], self.heard[links], self._news = stamps, payload, True
 
     def set_link(self, link: int, up: bool) -> None:
         """Drop the edge to a lost neighbour, or restore it."""
         self.up[link], self.heard[link], self.heard_at[link] = up, 0, -np.inf
+        self._news = True
 
     def join(self, t: float) -> None:
         """Enter a run that is under way, with the mean of the neighbours' multipliers."""
@@ -78,7 +80,8 @@ class Law(ABC):
     def announce(self, t: float, senders: Array) -> Broadcast:
         """The broadcast of the agents for which `senders` is true."""
         agents, links = senders.nonzero()[0], senders[self.receiver].nonzero()[0]
-        return Broadcast(t, agents, self.mu[agents], links, self._payload(t, agents, links))
+        payload, self._news = self._payload(t, agents, links), True
+        return Broadcast(t, agents, self.mu.take(agents, axis=0), links, payload)
 
     def _payload(self, t: float, agents: Array, links: Array) -> Array:
-        return self.mu[self.receiver[links]]
+        return self.mu.take(self.receiver[links], axis=0)

@@ -14,7 +14,7 @@ class Centralized(Law):
     """One shared multiplier: μ̇ = Π[μ, ε mean(gᵢ)]."""
 
     def advance(self, t: float, dt: float, g: Array) -> None:
-        self.mu = np.maximum(self.mu + dt / self.n * self.epsilon * g.sum(axis=0), 0)
+        self.mu = np.maximum(self.mu + dt / self.n * self.epsilon * np.add.reduce(g), 0.0)
 
     def triggered(self, t: float) -> Array:
         return np.zeros(self.n, dtype=bool)
@@ -29,25 +29,25 @@ class Continuous(Law):
         super().__init__(scenario, rows)
         self.gains = sign_gains(scenario)
         self.weight = scenario.graph.weight[self.links, None]
-        self.mu_hat = self.mu.copy()
+        self.mu_hat, self._pull = self.mu.copy(), self.mu
+        self._everyone = np.ones(self.n, dtype=bool)
 
-    def neighbour_sum(self, per_link: Array) -> Array:
-        """Σⱼ aᵢⱼ (…), over the links that are up."""
-        return self.total(self.up * self.weight * per_link)
-
-    def disagreement(self) -> Array:
-        """μ̂ᵢ − μ̂ⱼ on each link."""
-        return self.mu_hat[self.receiver] - self.heard
+    def _take_news(self, disagreement: Array) -> None:
+        """Work out what depends only on μ̂ᵢ − μ̂ⱼ, which is 0 on a link that is down."""
+        signs = self.total(self.weight * np.sign(disagreement))
+        self._pull = self.coupling * self.gains.k_mu * signs
 
     def advance(self, t: float, dt: float, g: Array) -> None:
-        pull = self.coupling * self.gains.k_mu * self.neighbour_sum(np.sign(self.disagreement()))
-        self.mu = np.maximum(self.mu + dt * self.epsilon * (g - pull), 0)
+        if self._news:
+            self._news = False
+            self._take_news(self.up * (self.mu_hat.take(self.receiver, axis=0) - self.heard))
+        self.mu = np.maximum(self.mu + dt * self.epsilon * (g - self._pull), 0.0)
 
     def triggered(self, t: float) -> Array:
-        return np.ones(self.n, dtype=bool)
+        return self._everyone
 
     def _payload(self, t: float, agents: Array, links: Array) -> Array:
-        self.mu_hat[agents] = self.mu[agents]
+        self.mu_hat[agents] = self.mu.take(agents, axis=0)
         return super()._payload(t, agents, links)
 
 
@@ -61,12 +61,14 @@ class Event(Continuous):
 
     def __init__(self, scenario: Scenario, rows: slice) -> None:
         super().__init__(scenario, rows)
-        self.N = scenario.problem.N
+        N, root_q = scenario.problem.N, math.sqrt(self.q)
+        self._spread_weight, self._spread = self.weight / (6 * N * root_q), np.zeros(self.n)
+        self._allowance = self.gains.sigma / (3 * N**2 * self.gains.k_mu * root_q)
+
+    def _take_news(self, disagreement: Array) -> None:
+        super()._take_news(disagreement)
+        self._spread = np.add.reduce(self.total(self._spread_weight * np.abs(disagreement)), axis=1)
 
     def triggered(self, t: float) -> Array:
-        gains, N = self.gains, self.N
-        spread = self.neighbour_sum(np.abs(self.disagreement())).sum(axis=1)
-        decaying = gains.sigma * math.exp(-gains.iota * t) / (3 * N**2 * gains.k_mu)
-        error = self.mu_hat - self.mu
-        threshold = (spread / (6 * N) + decaying) / math.sqrt(self.q)
-        return np.sqrt((error * error).sum(axis=1)) >= threshold
+        error = np.hypot.reduce(self.mu_hat - self.mu, axis=1, initial=0.0)
+        return error >= self._spread + self._allowance * math.exp(-self.gains.iota * t)

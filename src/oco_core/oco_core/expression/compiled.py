@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
-from typing import Any
+from types import FunctionType
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 from sympy import Expr
 from sympy.printing.pycode import PythonCodePrinter
+from sympy.simplify.cse_main import tree_cse
 
 from oco_core.arrays import Array
 from oco_core.errors import InputError, quote
@@ -20,13 +22,27 @@ ON_ARRAYS = kinks.ON_ARRAYS | {
     name: getattr(np, "arc" + name[1:] if name.startswith("a") else name)
     for name in (*SMOOTH, "sqrt")
 }
+PRINTING = {"fully_qualified_modules": False, "allow_unknown_functions": True, "order": "none"}
 
 
-def _compile(symbols: Sequence[Expr], trees: Sequence[Expr], arrays: bool) -> Callable[..., Any]:
-    printer = PythonCodePrinter({"fully_qualified_modules": False, "allow_unknown_functions": True})
-    modules = [ON_ARRAYS if arrays else kinks.ON_FLOATS, "math"]
-    function: Callable[..., Any] = sympy.lambdify(symbols, list(trees), modules, printer, cse=True)
-    return function
+class Compiled(NamedTuple):
+    """One piece of code, with two sets of elementary functions."""
+
+    on_floats: Callable[..., Any]
+    on_arrays: Callable[..., Any]
+
+
+def _compile(symbols: Sequence[Expr], trees: Sequence[Expr]) -> Compiled:
+    """Every node does this as it starts, so nothing is sorted or regrouped."""
+    function = sympy.lambdify(
+        symbols,
+        list(trees),
+        [kinks.ON_FLOATS, "math"],
+        PythonCodePrinter(PRINTING),
+        cse=lambda trees: tree_cse(trees, sympy.numbered_symbols(), order="none"),
+        docstring_limit=0,
+    )
+    return Compiled(function, FunctionType(function.__code__, function.__globals__ | ON_ARRAYS))
 
 
 def _symbols(prefix: str, names: Sequence[str]) -> dict[str, Expr]:
@@ -40,7 +56,7 @@ def constant(text: str | float, columns: Mapping[str, Array], team_size: int) ->
     symbols = _symbols("c", list(columns))
     tree = parse(text, symbols | {"N": number(team_size)})
     with np.errstate(all="ignore"):
-        (value,) = _compile(list(symbols.values()), [tree], arrays=True)(*columns.values())
+        (value,) = _compile(list(symbols.values()), [tree]).on_arrays(*columns.values())
     if not np.isfinite(value).all():
         raise InputError(f"{quote(text)} is not a finite number in every row; check the table")
     return np.asarray(value, dtype=float)
@@ -63,10 +79,10 @@ class Vocabulary:
 
 @lru_cache(maxsize=256)
 def _with_gradients(
-    trees: tuple[Expr, ...], outputs: tuple[Expr, ...], others: tuple[Expr, ...], arrays: bool
-) -> Callable[..., Any]:
+    trees: tuple[Expr, ...], outputs: tuple[Expr, ...], others: tuple[Expr, ...]
+) -> Compiled:
     entries = [entry for tree in trees for entry in (tree, *map(tree.diff, outputs))]
-    return _compile([TIME, WIDTH, *outputs, *others], entries, arrays)
+    return _compile([TIME, WIDTH, *outputs, *others], entries)
 
 
 class Formulas:
@@ -87,29 +103,22 @@ class Formulas:
         """The same for one agent of the group."""
         return Formulas(self._trees, self._words, self._columns[index : index + 1])
 
-    def _function(self, arrays: bool) -> Callable[..., Any]:
+    @cached_property
+    def _code(self) -> Compiled:
         words = self._words
-        return _with_gradients(self._trees, words.outputs, words.columns + words.signals, arrays)
-
-    @cached_property
-    def _on_floats(self) -> Callable[..., Any]:
-        return self._function(arrays=False)
-
-    @cached_property
-    def _on_arrays(self) -> Callable[..., Any]:
-        return self._function(arrays=True)
+        return _with_gradients(self._trees, words.outputs, words.columns + words.signals)
 
     def fill(self, out: Array, t: Array | float, y: Array, s: Array, w: Array | float) -> None:
         """Write each function's value and gradient at y (…, n, p) into out (…, n, 1+q, 1+p)."""
         if y.ndim == 2 and len(y) == 1:
             try:
-                entries = self._on_floats(t, 0.0, *y.tolist()[0], *self._first_row, *s.tolist())
-                out.flat = entries  # type: ignore[misc]
+                arguments = y.tolist()[0] + self._first_row + s.tolist()
+                out.flat = self._code.on_floats(t, 0.0, *arguments)  # type: ignore[misc]
                 return
             except (ArithmeticError, ValueError, TypeError):
                 pass  # floats raise where arrays give NaN or infinity: then the arrays decide
         outputs = [y[..., k] for k in range(y.shape[-1])]
         signals = [s[..., k, None] for k in range(s.shape[-1])]
-        entries = self._on_arrays(np.asarray(t), w, *outputs, *self._by_column, *signals)
+        entries = self._code.on_arrays(np.asarray(t), w, *outputs, *self._by_column, *signals)
         for place, entry in zip(self._places, entries, strict=True):
             out[place] = entry

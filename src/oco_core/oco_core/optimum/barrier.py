@@ -23,17 +23,17 @@ LEAST_TAU = 1e-9
 ITERATIONS = 300
 
 
-def solve_by_barrier(program: Program, smooth: bool) -> Solution:
+def solve_by_barrier(program: Program) -> Solution:
     """Solve every program of the batch."""
     z = np.zeros((program.count, program.N, program.P))
     with np.errstate(all="ignore"):
-        search = _Search(program, smooth)
+        search = _Search(program)
         for _ in range(ITERATIONS):
             search.iterate()
             z[search.which] = search.z
             if not search.keep_unfinished():
                 break
-    return program.solution(z)
+    return program.solution(z, converged=not len(search.which))
 
 
 class _Point(NamedTuple):
@@ -47,8 +47,8 @@ class _Point(NamedTuple):
 class _Search:
     """The iterates of the programs that are not solved yet."""
 
-    def __init__(self, program: Program, smooth: bool) -> None:
-        self.program, self.smooth, self.chart = program, smooth, program.chart
+    def __init__(self, program: Program) -> None:
+        self.program, self.smooth, self.chart = program, program.smooth, program.chart
         self.which = np.arange(program.count)
         self.z = np.zeros((program.count, program.N, program.P))
         self.tau = np.ones(program.count)

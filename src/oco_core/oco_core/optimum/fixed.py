@@ -76,24 +76,22 @@ def best_fixed_output(
 
 def _solve(hindsight: Hindsight, nodes: Array, cuts: Array) -> Solution:
     """Minimise the mean cost over `nodes`, under the constraints at `cuts`."""
-    problem = hindsight.problem
+    problem, times = hindsight.problem, np.concatenate([nodes, cuts])
 
     def oracle(_: Array, y: Array, rounding: Array) -> Values:
-        cost = sum(
-            hindsight.at(nodes[part], y, rounding).table[:, :, :1].sum(axis=0)
-            for part in batches(len(nodes), problem.size)
-        )
-        rows = hindsight.at(cuts, y, rounding).table[:, :, 1:]
-        return Values(np.concatenate([np.divide(cost, len(nodes)), *rows], axis=1)[None])
+        table = hindsight.at(times, y, rounding).table
+        cost, rows = table[: len(nodes), :, :1].mean(axis=0), table[len(nodes) :, :, 1:]
+        return Values(np.concatenate([cost, *rows], axis=1)[None])
 
-    program = Program(oracle, problem.sets, 1)
+    program = Program(oracle, problem, 1)
     if problem.N * problem.P > LARGEST:
-        return solve_by_barrier(program, problem.smooth)
-    first, success = solve_by_sqp(program)
-    if problem.smooth and success and first.feasible[0]:
+        return solve_by_barrier(program)
+    # SLSQP needs fewer evaluations. Those of one instant cost less than importing scipy does.
+    solvers = [solve_by_sqp, solve_by_barrier][:: 1 if hindsight.varies else -1]
+    first = solvers[0](program)
+    if problem.smooth and first.converged and first.feasible[0]:
         return first
-    second = solve_by_barrier(program, problem.smooth)
-    return min(second, first, key=lambda one: (not one.feasible[0], one.cost[0]))
+    return min(solvers[1](program), first, key=lambda one: (not one.feasible[0], one.cost[0]))
 
 
 def _worst_instants(hindsight: Hindsight, T: float, count: int, y: Array, cuts: Array) -> Array:

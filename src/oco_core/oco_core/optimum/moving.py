@@ -28,9 +28,8 @@ class MovingOptimum(NamedTuple):
 
 def solve_instants(hindsight: Hindsight, t: Array) -> Solution:
     """The optimum at each of the times t."""
-    problem = hindsight.problem
-    program = Program(lambda which, y, w: hindsight.at(t[which], y, w), problem.sets, len(t))
-    return solve_by_barrier(program, problem.smooth)
+    program = Program(lambda which, y, w: hindsight.at(t[which], y, w), hindsight.problem, len(t))
+    return solve_by_barrier(program)
 
 
 def best_moving_output(

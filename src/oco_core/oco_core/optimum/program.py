@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oco_core.arrays import Array, apply
-from oco_core.problem import Values
-from oco_core.sets import TeamSet
+from oco_core.problem import Problem, Values
 
 # (which programs (B,), outputs (B, N, P), rounding of kinks (B,)) → values (B, N, 1+m, 1+P)
 Oracle = Callable[[Array, Array, Array], Values]
@@ -20,14 +19,15 @@ class Solution(NamedTuple):
     y: Array
     cost: Array
     feasible: Array
+    converged: bool  # for all of them, by the solver's own test
 
 
 class Program:
     """The programs in coordinates z, where each agent's set and functions have a size near 1."""
 
-    def __init__(self, oracle: Oracle, sets: TeamSet, count: int) -> None:
-        self._oracle, self._sets, self.count = oracle, sets, count
-        self.chart = sets.chart()
+    def __init__(self, oracle: Oracle, problem: Problem, count: int) -> None:
+        self._oracle, self._sets, self.count = oracle, problem.sets, count
+        self.chart, self.smooth = problem.sets.chart(), problem.smooth
         self.N, self.P = self.chart.centre.shape
         self._unit = np.ones((count, 1, 1, 1))
         everything, shape = np.arange(count), (count, self.N, self.P)
@@ -51,9 +51,9 @@ class Program:
         table[..., 1:] = table[..., 1:] * D if self.P == 1 else table[..., 1:] @ D
         return Values(table / self._unit[which])
 
-    def solution(self, z: Array) -> Solution:
+    def solution(self, z: Array, converged: bool) -> Solution:
         """What the points z are worth."""
         y = np.stack([self._sets.project(point) for point in self.output(z)])
         values = self._oracle(np.arange(self.count), y, np.zeros(self.count))
         violation = (values.g.mean(axis=1) / self._unit[:, 0, 1:, 0]).max(axis=1)
-        return Solution(y, values.f.sum(axis=1), violation <= FEASIBLE)
+        return Solution(y, values.f.sum(axis=1), violation <= FEASIBLE, converged)

@@ -12,8 +12,8 @@ from oco_core.problem import Values
 LARGEST = 60  # outputs: beyond this, the dense steps cost more than the barrier method's
 
 
-def solve_by_sqp(program: Program) -> tuple[Solution, bool]:
-    """The solution, and whether SLSQP reports success."""
+def solve_by_sqp(program: Program) -> Solution:
+    """Solve a batch of one program."""
     from scipy.linalg import block_diag
     from scipy.optimize import minimize
 
@@ -47,4 +47,4 @@ def solve_by_sqp(program: Program) -> tuple[Solution, bool]:
             constraints={"type": "ineq", "fun": room, "jac": room_gradient},
             options={"ftol": 1e-13, "maxiter": 300},
         )
-    return program.solution(np.nan_to_num(result.x).reshape(shape)), bool(result.success)
+    return program.solution(np.nan_to_num(result.x).reshape(shape), bool(result.success))
