@@ -1,5 +1,6 @@
 """report.html, and the figures saved beside it."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -10,8 +11,9 @@ import pytest
 from support import agent, random_dispatch, write_scenario
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
-QUIET = "--headless --no-sandbox --disable-gpu --disable-quic --no-first-run --disable-sync"
+QUIET = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync"
 QUIET += " --disable-background-networking --disable-component-update"
+QUIET += " --no-sandbox" * (os.geteuid() == 0)  # as root, Chromium does not start with one
 
 
 def answer(page, question):

@@ -12,11 +12,9 @@ from pytest import approx
 from oco_core import build_scenario, load_scenario, simulate
 from support import agent, rows, samples, solo, summary, write_scenario
 
-SHORT = ("five_agents", "--set", "duration=2")
-
 
 def test_the_result_files_agree_with_each_other(oco, tmp_path):
-    outcome = oco("simulate", *SHORT, "--out", "a")
+    outcome = oco("simulate", "five_agents", "--set", "duration=2", "--out", "a")
     assert outcome.status == 0
     assert outcome.out.splitlines()[-1].startswith("Run complete")
     result, trajectory, events = summary("a"), rows("a/trajectory.csv"), rows("a/events.csv")
@@ -33,12 +31,13 @@ def test_the_result_files_agree_with_each_other(oco, tmp_path):
 
 
 def test_earlier_results_are_never_overwritten(oco, tmp_path):
-    oco("simulate", *SHORT, "--out", "a")
+    small = write_scenario(tmp_path, duration=1, agents={"a": agent()})
+    oco("simulate", small, "--out", "a")
     before = summary("a")
     outcome = oco("simulate", "two_budgets", "--out", "a")
     assert (outcome.status, summary("a")) == (2, before)
     assert "earlier run" in outcome.err
-    assert [oco("simulate", *SHORT).status for _ in range(2)] == [0, 0]
+    assert [oco("simulate", small).status for _ in range(2)] == [0, 0]
     assert len(list((tmp_path / "results").iterdir())) == 2
 
 

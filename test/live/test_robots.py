@@ -79,9 +79,8 @@ def test_an_unstable_plant_of_the_paper_runs_in_another_process(lab):
     scenario = load_scenario("five_agents", {"duration": 8})
     first = scenario.agents[0]
     lab.driver("linear", "agent1", A=first.plant.A.tolist(), B=first.plant.B.tolist(), x0=[1.5, 0])
-    assert (
-        lab.wait(lab.run("five_agents", duration=8, agents__agent1__robot={"type": "linear"})) == 0
-    )
+    keys = {"duration": 8, "agents__agent1__robot": {"type": "linear"}}
+    assert lab.wait(lab.run("five_agents", "--processes", "1", **keys)) == 0
     assert summary(lab.out)["cost"] == approx(simulate(scenario).summary["cost"], rel=0.1)
 
 

@@ -57,9 +57,9 @@ def test_agents_need_no_monitor_and_a_late_subscriber_gets_the_last_broadcast(la
 
 
 @pytest.mark.parametrize(("duration", "status"), [(600, 1), (None, 0)])
-def test_ctrl_c_keeps_the_results_and_leaves_no_process(lab, duration, status):
-    states = lab.states("pump")
-    run = lab.run("two_budgets", controller__law="event", duration=duration)
+def test_ctrl_c_keeps_the_results_and_leaves_no_process(lab, tmp_path, duration, status):
+    states = lab.states("a")
+    run = lab.run(write_scenario(tmp_path, agents={"a": agent(), "b": agent()}), duration=duration)
     lab.reach(states, 1)
     run.ctrl_c()
     assert lab.wait(run) == status
