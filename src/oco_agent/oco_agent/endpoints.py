@@ -6,6 +6,8 @@ from rclpy.duration import Infinite
 from rclpy.node import Node
 from rclpy.qos import QoSCompatibility, QoSProfile, qos_check_compatible
 
+from oco_ros.topics import OWN_RECORDER, ROSBAG2_RECORDER
+
 CURES = {
     "geometry_msgs/msg/Twist": "set `stamped: false` under `robot`",
     "geometry_msgs/msg/TwistStamped": "set `stamped: true` under `robot`",
@@ -35,6 +37,6 @@ def mismatch(node: Node, topic: str, kind: type, qos: QoSProfile, sending: bool)
                 f"the QoS of {end.node_name} on {topic} is incompatible ({reason.strip('; ')}); "
                 "make it volatile, with no deadline or liveliness"
             )
-        elif end.node_name not in ("recorder", "rosbag2_recorder"):
+        elif end.node_name not in (OWN_RECORDER, ROSBAG2_RECORDER):
             return ""
     return problem

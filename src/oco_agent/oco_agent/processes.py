@@ -15,7 +15,7 @@ from oco_core.results.folder import choose_folder
 from oco_core.scenario.load import find_scenario, load_scenario
 from oco_core.scenario.model import Scenario
 from oco_ros.install import require_rosbags
-from oco_ros.topics import check_namespace, join
+from oco_ros.topics import OWN_RECORDER, ROSBAG2_RECORDER, check_namespace, join
 
 MOST_PROCESSES = 8  # for simulated agents; a larger team shares them
 
@@ -131,7 +131,7 @@ def plan(request: Request, scenario: Scenario) -> Plan:
 def _recorder(namespace: str, scenario: Scenario, folder: Path, common: dict[str, Any]) -> Process:
     """rosbag2 where it is installed, and else oco's own recorder."""
     command = record_command(namespace, scenario.names, folder) if has_rosbag2() else []
-    label = "rosbag2_recorder" if command else "recorder"
+    label = ROSBAG2_RECORDER if command else OWN_RECORDER
     values = {key: common[key] for key in ("scenario", "overrides")} | {"bag": str(folder / "bag")}
     return Process(label, "oco_monitor", "recorder", join(namespace), values, command=command)
 

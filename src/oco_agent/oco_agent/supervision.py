@@ -29,8 +29,9 @@ class Supervision:
     def exited(self, process: Process, status: int, stopping: bool) -> None:
         """Take an exit. If `failed_start` is set afterwards, stop everything."""
         del self.running[process.label]
-        # A node ends by SIGALRM only if it hangs in shutting down, when its work is done.
-        if status in (0, -signal.SIGALRM) or (stopping and status < 0):
+        if status == -signal.SIGALRM:  # it hung in shutting down, after printing any error
+            status = int(process.label in self._errors)
+        if status == 0 or (stopping and status < 0):
             return
         killed = f"it was killed by {signal.Signals(-status).name}" if status < 0 else ""
         cause = self._errors.get(process.label) or killed or f"it exited with status {status}"

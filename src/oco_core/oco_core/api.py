@@ -58,6 +58,9 @@ def simulate(scenario: Scenario | str | Path, *, out: str | Path | None = None) 
     if out:
         from oco_core.report.page import finish_with_report  # matplotlib is slow to import
 
+        summary = finish_with_report(recorder, log)
+    else:
+        summary, _ = recorder.finish(log)
     return Result(
         t=t,
         outputs=scenario.by_agent(y),
@@ -65,5 +68,5 @@ def simulate(scenario: Scenario | str | Path, *, out: str | Path | None = None) 
         broadcasts=dict(zip(scenario.names, map(np.array, times), strict=True)),
         cost=integrals[..., 0].sum(axis=1),
         constraint_integral=integrals[..., 1:].sum(axis=1),
-        summary=finish_with_report(recorder, log) if out else recorder.finish(log)[0],
+        summary=summary,
     )

@@ -17,13 +17,8 @@ class Progress:
         self._terminal = sys.stderr.isatty()
         self._due = time.monotonic() + (0.3 if self._terminal else LINE_PERIOD)
 
-    @property
-    def due(self) -> bool:
-        """Whether a call would show anything now."""
-        return time.monotonic() >= self._due
-
     def __call__(self, done: float | None, status: str = "") -> None:
-        if not self.due:
+        if time.monotonic() < self._due:
             return
         self._due = time.monotonic() + (0.1 if self._terminal else LINE_PERIOD)
         if self._terminal:

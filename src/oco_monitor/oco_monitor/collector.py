@@ -86,17 +86,24 @@ class Collector:
         silence = self.now - max(member.arrival, self._first_arrival)
         return not member.ended and min(self.newest - member.t, silence) <= self._patience
 
-    def drain(self, everything: bool = False) -> None:
-        """Record the samples that are whole. At the end, wait for no agent that fell behind."""
-        cut_off = not any(member.ended for member in self.members) and self._recorded >= 0
-        active = [] if everything and not cut_off else list(filter(self.is_active, self.members))
-        passed = min((m.state.sample if m.state else -1 for m in active), default=math.inf)
+    def drain(self) -> None:
+        """Record the samples that are whole, and the broadcasts that no other can precede."""
+        self._record_samples(self._whole())
+        self._record_events(self.recorder.last.t - 0.2)
+
+    def _whole(self) -> float:
+        """The last sample that every active agent has passed."""
+        active = filter(self.is_active, self.members)
+        return min((m.state.sample if m.state else -1 for m in active), default=math.inf)
+
+    def _record_samples(self, last: float) -> None:
         for sample in sorted(self._pending):
-            if sample <= passed:
+            if sample <= last:
                 self._record(self._pending.pop(sample))
                 self._recorded = sample
+
+    def _record_events(self, until: float) -> None:
         self._events.sort(key=lambda event: (event.t, event.agents[0]))
-        until = math.inf if everything else self.recorder.last.t - 0.2
         count = sum(event.t <= until for event in self._events)
         for event in self._events[:count]:
             self.recorder.add(event)
@@ -126,8 +133,11 @@ class Collector:
 
     def close(self, from_bag: bool = False) -> RunLog:
         """Record the rest. Gaps in a bag make the run incomplete; live, they are notes."""
-        self.drain()
-        self.drain(everything=True)
+        self._record_samples(self._whole())
+        # A record that was cut off ends with its last whole sample, if it has one.
+        if self._recorded < 0 or any(member.ended for member in self.members):
+            self._record_samples(math.inf)
+        self._record_events(math.inf)
         log = self.log()
         log.failures += self._failures(log.absences)
         (log.failures if from_bag else log.notes).extend(self._gaps_in_the_record())

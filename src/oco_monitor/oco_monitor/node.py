@@ -30,7 +30,7 @@ from oco_ros.nodes import (
     ros_context,
     scenario_from_parameters,
 )
-from oco_ros.topics import MARKERS, METRICS, MULTIPLIER, QUEUE, SCENARIO, STATE
+from oco_ros.topics import LAST_WORDS, MARKERS, METRICS, MULTIPLIER, QUEUE, SCENARIO, STATE
 
 PARAMETERS = {
     "scenario": "",
@@ -42,7 +42,6 @@ PARAMETERS = {
 }
 PERIOD = 0.1
 CHECKPOINT_PERIOD = 2.0
-LAST_WORDS = 1.5  # s to wait, after Ctrl-C, for the agents' last states
 
 
 def run_monitor(interrupt: Interrupt) -> int:

@@ -11,17 +11,16 @@ from oco_core.interrupt import Interrupt
 from oco_monitor.bags.writer import BagWriter
 from oco_ros.loop import Inbox
 from oco_ros.nodes import message_class, parameters, qos, ros_context, scenario_from_parameters
-from oco_ros.topics import QUEUE, STATE, recorded_topics
+from oco_ros.topics import LAST_WORDS, OWN_RECORDER, QUEUE, STATE, recorded_topics
 
 PERIOD = 0.1
 SAVE_PERIOD = 2.0
-LAST_WORDS = 1.5  # s to wait, after Ctrl-C, for the agents to end
 
 
 def record(interrupt: Interrupt) -> int:
     """Record until told to stop."""
     with ros_context():
-        node = Node("recorder", start_parameter_services=False)
+        node = Node(OWN_RECORDER, start_parameter_services=False)
         settings = parameters(node, {"scenario": "", "overrides": "[]", "bag": "bag"})
         scenario = scenario_from_parameters(settings["scenario"], settings["overrides"])
         if (folder := Path(settings["bag"])).exists():

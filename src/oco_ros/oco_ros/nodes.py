@@ -1,5 +1,6 @@
 """Starting ROS, reading parameters, and making publishers."""
 
+import atexit
 import json
 import signal
 import sys
@@ -21,29 +22,30 @@ from oco_core.scenario.model import Scenario
 from oco_ros.topics import SCENARIO, Topic
 
 SHUTDOWN = 8  # s that DDS gets to shut down
+ROS_ERRORS = ("RCLError", "UnknownROSArgsError", "RCLInvalidROSArgsError")
 
 
 @contextmanager
 def ros_context() -> Iterator[None]:
     """rclpy without its signal handlers, which would cut off the last stop command.
 
-    The process must exit after this block. If shutting down hangs, SIGALRM ends it.
+    ROS shuts down as the process exits, which is after any error has been printed.
     """
+    atexit.register(_shut_down)
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
         yield
     except RuntimeError as error:
-        if type(error).__name__ not in (
-            "RCLError",
-            "UnknownROSArgsError",
-            "RCLInvalidROSArgsError",
-        ):
+        if type(error).__name__ not in ROS_ERRORS:
             raise
         raise OcoError(f"ROS 2 failed: {error}") from None
-    finally:
-        sys.stdout.flush()
-        signal.alarm(SHUTDOWN)
-        rclpy.try_shutdown()
+
+
+def _shut_down() -> None:
+    """If this hangs, SIGALRM ends the process."""
+    sys.stdout.flush()
+    signal.alarm(SHUTDOWN)
+    rclpy.try_shutdown()
 
 
 def parameters(node: Node, defaults: Mapping[str, Any]) -> dict[str, Any]:

@@ -27,6 +27,8 @@ SCENARIO = Topic("scenario", "oco_msgs/msg/Scenario", latched=True, depth=1)
 METRICS = Topic("metrics", "oco_msgs/msg/Metrics")
 MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray", depth=1)
 QUEUE = 5000  # messages that the monitor or a recorder may fall behind on one topic
+LAST_WORDS = 1.5  # s that they wait, after Ctrl-C, for the agents' last messages
+OWN_RECORDER, ROSBAG2_RECORDER = "recorder", "rosbag2_recorder"  # the names of their nodes
 
 
 def recorded_topics(namespace: str, agents: list[str]) -> dict[str, Topic]:

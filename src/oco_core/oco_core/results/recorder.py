@@ -43,9 +43,12 @@ class Recorder:
     def checkpoint(self, log: RunLog) -> None:
         """Write what is known so far, in case this process is killed."""
         self._flush()
+        self._save(summarize(self.scenario, self.last, log, None))
+
+    def _save(self, summary: Summary) -> None:
+        """Write a summary if that can be done. `finish` is what reports a full disk."""
         if self.folder:
-            summary = summarize(self.scenario, self.last, log, None)
-            with suppress(OSError):  # `finish` reports a full disk
+            with suppress(OSError):
                 write_json(self.folder / "summary.json", summary)
 
     def _flush(self) -> list[str]:
@@ -80,11 +83,8 @@ class Recorder:
 
     def fail(self, log: RunLog, findings: Findings, error: OSError) -> Summary:
         """Note that a result could not be written, and return the summary that says so."""
-        if (
-            failure := f"the results could not all be written: {error.strerror}"
-        ) not in log.failures:
+        failure = f"the results could not all be written: {error.strerror}"
+        if failure not in log.failures:
             log.failures.append(failure)
-        summary = summarize(self.scenario, self.last, log, findings)
-        with suppress(OSError):
-            write_json((self.folder or Path()) / "summary.json", summary)
+        self._save(summary := summarize(self.scenario, self.last, log, findings))
         return summary
