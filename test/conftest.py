@@ -3,6 +3,7 @@
 import fcntl
 import os
 from importlib import util
+from itertools import cycle
 
 import pytest
 from hypothesis import settings
@@ -29,13 +30,15 @@ def _importable(name):
         return False
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Node tests mostly wait, so they take turns with the others. Those marked `alone` go last."""
-    kinds = {True: [], False: []}
+    """Node tests mostly wait, so two run beside the others. Those marked `alone` go last."""
+    lanes = cycle(["nodes-1", "nodes-2"])
     for item in items:
-        kinds[bool(item.get_closest_marker("ros"))].append(item)
-    place = {item: k / len(kind) for kind in kinds.values() for k, item in enumerate(kind)}
-    items.sort(key=lambda item: (bool(item.get_closest_marker("alone")), place[item]))
+        marks = {mark.name for mark in item.iter_markers()}
+        if "ros" in marks and not marks & {"alone", "xdist_group"}:
+            item.add_marker(pytest.mark.xdist_group(next(lanes)))
+    items.sort(key=lambda item: bool(item.get_closest_marker("alone")))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -120,7 +120,7 @@ def test_a_bad_scenario_stops_before_any_node_starts(lab, arguments):
 
 
 def test_the_dispatch_converges_live_with_no_gains(lab):
-    assert lab.wait(lab.run("dispatch_ieee30", duration=25)) == 0
+    assert lab.wait(lab.run("dispatch_ieee30", "--processes", "2", duration=25)) == 0
     agents = summary(lab.out)["agents"].values()
     outputs = [figures["final_output"] for figures in agents]
     cost, shortfall = totals(load_scenario("dispatch_ieee30"), outputs)
