@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 from pytest import approx
 
 from oco_core import build_scenario, load_scenario, simulate
@@ -27,15 +29,40 @@ def team(size, graph, **keys):
         ("x*step(t - 2) + 10*x*step(t - 2.1)", 3, 1),
         ("x if 1 < t <= 2 and N < 2 else 0", 3, 1),
         ("sqrt(x + 1)*cos(pi*t) + log(e) + mod(t, 1.5)", 3.5, 0.25),
+        ("where(x < 5, x^2, log(x - 5))", 9, 6),
         ("exp(x)/x", math.e**3 / 3, 2 * math.e**3 / 9),
     ],
 )
 def test_an_expression_has_its_value_and_a_subgradient(text, value, slope):
     problem, y = solo(cost=text).problem, np.array([[3.0]])
-    on_floats = problem.evaluate(2.0, y, np.zeros(0))
+    with np.errstate(invalid="ignore"):
+        on_floats = problem.evaluate(2.0, y, np.zeros(0))
     on_arrays = problem.evaluate_many(np.array([2.0]), y, np.zeros((1, 0)))
     for values in (on_floats, on_arrays):
         assert (values.f.item(), values.df.item()) == approx((value, slope))
+
+
+# Each is smooth and finite for all finite arguments.
+FORMS = ["{0} + {1}", "{0} * {1}", "{0} / (2 + sin({1}))", "(2 + cos({0}))^sin({1})", "{0}^3 - {1}"]
+FORMS += ["norm({0}, {1}, 1)", "where(t < 1, {0}, {1})", "tan(atan({0})/2) * log(1 + {1}^2)"]
+FORMS += ["asin(tanh({0})/2) * acos(sin({1})/2)", "sinh(sin({0})) / cosh(exp(cos({1})))"]
+EXPRESSIONS = st.recursive(
+    st.sampled_from(["x", "y", "t", "0.5"]),
+    lambda part: st.builds(str.format, st.sampled_from([f"({f})" for f in FORMS]), part, part),
+    max_leaves=6,
+)
+
+
+@given(EXPRESSIONS)
+@example(" + ".join(form.format("(x*y)", "(x - t*y)") for form in FORMS))
+def test_a_gradient_matches_central_differences(text):
+    problem, y, h = solo(outputs=["x", "y"], y0=0, cost=text).problem, np.array([[0.7, 0.4]]), 1e-6
+
+    def at(y):
+        return problem.evaluate(0.3, y, np.zeros(0))
+
+    differences = [(at(y + step).f - at(y - step).f).item() / (2 * h) for step in h * np.eye(2)]
+    assert at(y).df[0] == approx(differences, rel=1e-6, abs=1e-7)
 
 
 @pytest.mark.parametrize("name", ["E", "I", "N1", "gamma", "lambda", "pi", "sin", "y0", "w", "θ"])

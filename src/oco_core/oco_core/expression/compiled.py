@@ -16,6 +16,7 @@ from oco_core.errors import InputError, quote
 from oco_core.expression import kinks
 from oco_core.expression.functions import SMOOTH, WIDTH, number
 from oco_core.expression.parse import parse
+from oco_core.expression.slopes import slope
 
 TIME = sympy.Symbol("t")
 ON_ARRAYS = kinks.ON_ARRAYS | {
@@ -81,7 +82,7 @@ class Vocabulary:
 def _with_gradients(
     trees: tuple[Expr, ...], outputs: tuple[Expr, ...], others: tuple[Expr, ...]
 ) -> Compiled:
-    entries = [entry for tree in trees for entry in (tree, *map(tree.diff, outputs))]
+    entries = [entry for tree in trees for entry in (tree, *(slope(tree, y) for y in outputs))]
     return _compile([TIME, WIDTH, *outputs, *others], entries)
 
 

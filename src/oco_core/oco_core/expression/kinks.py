@@ -35,17 +35,9 @@ class root(sympy.Function):
 class choose(sympy.Function):
     """choose(condition, a, b): a where the condition is not 0, else b."""
 
-    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
-        condition, a, b = self.args
-        slopes = a.diff(symbol), b.diff(symbol)
-        return slopes[0] if slopes[0] == slopes[1] else choose(condition, *slopes)
-
 
 class Flat(sympy.Function):
     """A function that is constant between its jumps."""
-
-    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
-        return sympy.S.Zero
 
 
 class share(Flat):
