@@ -16,9 +16,13 @@ os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+def marks(item):
+    return {mark.name for mark in item.iter_markers()}
+
+
 def pytest_runtest_setup(item):
     missing = [name for name in ("rclpy", "oco_msgs.msg") if not _importable(name)]
-    if missing and item.get_closest_marker("ros"):
+    if missing and "ros" in marks(item):
         reason = f"ROS 2 is not set up: {missing[0]} cannot be imported"
         (pytest.fail if os.environ.get("OCO_REQUIRE_ROS") else pytest.skip)(reason)
 
@@ -32,23 +36,19 @@ def _importable(name):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Node tests mostly wait, so two run beside the others. Those marked `alone` go last."""
+    """Node tests mostly wait, so two run beside the rest. `long` goes first, `alone` last."""
     lanes = cycle(["nodes-1", "nodes-2"])
     for item in items:
-        marks = {mark.name for mark in item.iter_markers()}
-        if "ros" in marks and not marks & {"alone", "xdist_group"}:
+        if "ros" in marks(item) and not marks(item) & {"alone", "xdist_group"}:
             item.add_marker(pytest.mark.xdist_group(next(lanes)))
-    items.sort(key=lambda item: bool(item.get_closest_marker("alone")))
+    items.sort(key=lambda item: ("alone" in marks(item)) - ("long" in marks(item)))
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
-    """Tests run side by side. One marked `alone` closes the gate, and waits for the rest."""
-    folder = item.config.cache.mkdir("locks")
-    with (folder / "gate").open("w") as gate, (folder / "room").open("w") as room:
-        fcntl.flock(gate, fcntl.LOCK_EX)
-        fcntl.flock(room, fcntl.LOCK_EX if item.get_closest_marker("alone") else fcntl.LOCK_SH)
-        fcntl.flock(gate, fcntl.LOCK_UN)
+    """Tests run side by side. One marked `alone` waits until no other is running."""
+    with (item.config.cache.mkdir("locks") / "room").open("w") as room:
+        fcntl.flock(room, fcntl.LOCK_EX if "alone" in marks(item) else fcntl.LOCK_SH)
         return (yield)
 
 

@@ -64,6 +64,7 @@ def random_problem(seed, size):
     return build_scenario(duration=2, agents=agents), fixed, at_first
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("seed", "size"), [(seed, 1 + seed % 5) for seed in range(12)] + [(12, 32)]
 )

@@ -88,7 +88,9 @@ def test_a_pause_holds_the_whole_team_until_it_resumes(lab, tmp_path):
     agents = {"a": agent("(x - 2 - sin(t))^2"), "b": agent(), "c": agent("(x - 4)^2 + y^2", **base)}
     lab.driver("base", "c")
     first, commands = lab.states("a"), lab.listen("/c/cmd_vel", "geometry_msgs/TwistStamped")
-    lab.run(write_scenario(tmp_path, rate=50, graph="path", agents=agents))
+    path = write_scenario(tmp_path, rate=50, graph="path", agents=agents)
+    for name in agents:
+        lab.agent(path, name)
     lab.reach(first, 1)
     lab.pause(True)
     paused = lab.until(lambda: [state for state in first if state.status == state.PAUSED])[0]
