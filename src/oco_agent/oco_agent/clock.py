@@ -75,6 +75,11 @@ class Offset:
         self._bounds.append((least, most))
 
     @property
+    def settled(self) -> bool:
+        """Whether there were exchanges enough for one slow message not to count."""
+        return len(self._bounds) >= 8
+
+    @property
     def seconds(self) -> float:
         """0 where the clocks may well agree, or else the middle of the bounds."""
         least = max((low for low, _ in self._bounds), default=0.0)

@@ -120,7 +120,9 @@ class Roster:
         return None
 
     def _report_offset(self, peer: Peer) -> None:
-        if not peer.offset_reported and abs(offset := peer.offset.seconds) > NOTABLE_OFFSET:
+        if peer.offset_reported or not peer.offset.settled:
+            return
+        if abs(offset := peer.offset.seconds) > NOTABLE_OFFSET:
             peer.offset_reported = True
             self._log.warning(
                 f"the clock of {peer.name} is {offset:+.2f} s off this one. The run allows for "
