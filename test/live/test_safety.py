@@ -25,7 +25,7 @@ class Rover:
         lab.driver("base", "a")
         lab.listen("/a/multiplier", "Multiplier", latched=True)
         self.agent = lab.agent(path, "a", wait_for="observer")
-        lab.until(self.is_moving)
+        lab.until(lambda: self.is_moving() and self.odometry)
 
     def is_moving(self):
         return self.commands and self.commands[-1].twist != message_type("geometry_msgs/Twist")()
