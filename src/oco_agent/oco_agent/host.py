@@ -44,7 +44,6 @@ def _make_nodes() -> list[AgentNode]:
     probe = rclpy.create_node("agent", enable_rosout=False, start_parameter_services=False)
     settings, namespace = Settings(**parameters(probe, vars(Settings()))), probe.get_namespace()
     new_clock = SimClock if probe.get_parameter("use_sim_time").value else RunClock
-    probe.destroy_node()
     if not settings.scenario:
         raise InputError("this parameter is missing; pass -p scenario:=FILE", ("scenario",))
     scenario = scenario_from_parameters(settings.scenario, settings.overrides)
@@ -56,7 +55,9 @@ def _make_nodes() -> list[AgentNode]:
             cure = suggest(name, scenario.names)
             raise scenario.error(f"the parameter `agent` is '{name}', which is not here; {cure}")
     team = parent if leaf == names[0] else namespace
-    return [AgentNode(scenario, name, team, new_clock(), settings) for name in names]
+    nodes = [AgentNode(scenario, name, team, new_clock(), settings) for name in names]
+    probe.destroy_node()  # only now: with its last node, a process leaves the DDS domain
+    return nodes
 
 
 def _follow_sim_time(nodes: list[AgentNode]) -> Inbox:
