@@ -198,6 +198,10 @@ class Lab:
         return child.process.returncode
 
     def close(self):
+        if self._node:  # first, since Fast DDS can deadlock in a node that sees others leave
+            self._executor.shutdown()
+            self._node.destroy_node()
+            self._context.shutdown()
         for end in (psutil.Process.terminate, psutil.Process.kill):
             for process in (left := self.processes()):
                 with suppress(psutil.Error):
@@ -206,10 +210,6 @@ class Lab:
         for child in self.children:
             child.process.wait()
             print(f"--- {' '.join(child.process.args)[-200:]}\n{child.output[-4000:]}")
-        if self._node:
-            self._executor.shutdown()
-            self._node.destroy_node()
-            self._context.shutdown()
         self._lock.close()
 
 

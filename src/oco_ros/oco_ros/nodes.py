@@ -42,7 +42,7 @@ def ros_context() -> Iterator[None]:
 
 
 def _shut_down() -> None:
-    """If this hangs, SIGALRM ends the process."""
+    """If Fast DDS has deadlocked (docs/faults.md), this hangs, and SIGALRM ends the process."""
     sys.stdout.flush()
     signal.alarm(SHUTDOWN)
     rclpy.try_shutdown()
