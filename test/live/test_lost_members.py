@@ -90,7 +90,8 @@ def test_a_stalled_agent_resumes_with_no_jump_and_counts_its_missed_ticks(lab, t
 
 def test_a_wall_clock_that_steps_does_not_disturb_the_control(lab, tmp_path):
     path = write_scenario(tmp_path, duration=4, rate=50, agents={"a": agent("(x - sin(t))^2")})
-    states, child = lab.states("a"), lab.agent(path, "a", *lab.shifted_clock(0))
+    states, _ = lab.states("a"), lab.listen("/a/multiplier", "Multiplier", latched=True)
+    child = lab.agent(path, "a", *lab.shifted_clock(0), wait_for="observer")
     lab.reach(states, 1)
     lab.shifted_clock(100)
     assert lab.wait(child) == 0
@@ -122,7 +123,7 @@ def test_a_killed_monitor_leaves_readable_files_and_its_successor_has_the_totals
     assert not summary(lab.out)["complete"] and all(rows(lab.out / "trajectory.csv")[-1].values())
     lab.wait(first)
     metrics, second = lab.listen("/metrics", "Metrics"), lab.monitor()
-    lab.reach(metrics, states[0][-1].t + 1)
+    lab.reach(metrics, lab.reach(states[0], 1).t + 1)
     team.signal(signal.SIGINT)
     assert lab.wait(team) == lab.wait(second) == 0 and "WARN" not in team.output
     assert summary(lab.out)["cost"] == approx(sum(own[-1].cost_integral for own in states))

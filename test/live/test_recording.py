@@ -19,7 +19,8 @@ def test_a_recorded_run_stands_alone(lab, oco, tmp_path):
     own = shutil.copytree(STORED, tmp_path / "own", ignore=shutil.ignore_patterns("results"))
     markers = lab.listen("/site/markers", "visualization_msgs/MarkerArray")
     health = lab.listen("/diagnostics", "diagnostic_msgs/DiagnosticArray")
-    run = lab.run(own / "team.yaml", "--record", "--namespace", "site", "--processes", "1")
+    options = ["--record", "--namespace", "site", "--processes", "1"]
+    run = lab.run(own / "team.yaml", *options, duration=6)  # the observer may miss the first 3 s
     assert lab.wait(run) == 0 and not lab.processes()
     shutil.rmtree(own)
     bag = (lab.out / "bag").rename(tmp_path / "moved")

@@ -31,7 +31,7 @@ def test_two_wheeled_robots_and_a_simulated_agent_reach_the_optimum(lab, tmp_pat
     poses = lab.listen("/b/pose", "geometry_msgs/PoseStamped", reliable=False)
     lab.driver("base", "a", yaw=3.0)
     run = lab.run(write_scenario(tmp_path, duration=12, rate=50, agents=agents))
-    lab.until(lambda: "waiting for /b/pose" in run.output)
+    lab.until(lambda: "waiting for /b/pose" in run.output and stamped and plain)
     lab.driver("base", "b", stamped=False, pose=True)
 
     assert lab.wait(run) == 0
@@ -61,11 +61,13 @@ def test_a_drone_an_arm_and_a_users_adapter_reach_the_optimum(lab, tmp_path):
     }
     twists = lab.listen("/drone/cmd_vel", "geometry_msgs/TwistStamped")
     speeds = lab.listen("/arm/forward_velocity_controller/commands", "std_msgs/Float64MultiArray")
+    run = lab.run(write_scenario(tmp_path, duration=8, rate=50, agents=agents))
     lab.driver("base", "drone", yaw=2.0, flies=True)
     lab.driver("arm", "arm")
-    lab.driver("room", "room")
+    lab.until(lambda: twists and speeds)
+    lab.driver("room", "room")  # the run waits for the last driver
 
-    assert lab.wait(lab.run(write_scenario(tmp_path, duration=8, rate=50, agents=agents))) == 0
+    assert lab.wait(run) == 0
     final = {name: one["final_output"] for name, one in summary(lab.out)["agents"].items()}
     assert_outputs(final, {"drone": [1, -1, 2], "arm": [0, 1], "room": [0.5]}, 0.03)
     linear = [message.twist.linear for message in twists]

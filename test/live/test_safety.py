@@ -92,6 +92,7 @@ def test_a_pause_holds_the_whole_team_until_it_resumes(lab, tmp_path):
     for name in agents:
         lab.agent(path, name)
     lab.reach(first, 1)
+    lab.until(lambda: commands)
     lab.pause(True)
     paused = lab.until(lambda: [state for state in first if state.status == state.PAUSED])[0]
     later = lab.reach(first, paused.t + 2)
