@@ -18,7 +18,12 @@ NAMES = [f"agent{k}" for k in range(1, 6)]
 def test_five_agents_run_to_the_end_as_they_do_offline(lab):
     broadcasts = {name: lab.listen(f"/{name}/multiplier", "Multiplier", True) for name in NAMES}
     metrics = lab.listen("/metrics", "Metrics")
+    beats = [lab.listen(f"/{name}/heartbeat", "Heartbeat", reliable=False) for name in NAMES]
     run = lab.run("five_agents", duration=8)
+    monitor = lab.until(lambda: lab.processes("oco_monitor"))[0]
+    monitor.suspend()  # agents wait for it, so the observer finds them before the first broadcast
+    lab.until(lambda: all(beats))
+    monitor.resume()
     lab.reach(metrics, 4)
 
     assert len(lab.processes("--ros-args")) == 6

@@ -1,6 +1,7 @@
 """One process that hosts one or more agent nodes."""
 
 import gc
+import os
 import time
 from bisect import bisect
 from contextlib import ExitStack
@@ -23,12 +24,16 @@ from oco_ros.wire import Message
 ATTEND_PERIOD = 0.05
 SIM_TIME_POLL = 0.002
 FAREWELL = 1.0  # s to wait for the last messages to be acknowledged
+BARE = {"enable_rosout": False, "start_parameter_services": False}
 
 
 def host_agents(interrupt: Interrupt) -> int:
     """Run the agents that the parameters name, until they finish or are told to stop."""
     with ros_context(), np.errstate(all="ignore"):
+        # Without a node, even for a moment, a process leaves the DDS domain and joins it anew.
+        anchor = rclpy.create_node(f"_starting_{os.getpid()}", use_global_arguments=False, **BARE)
         nodes = _make_nodes()
+        anchor.destroy_node()
         try:
             _spin(nodes, interrupt)
         finally:
@@ -41,9 +46,10 @@ def host_agents(interrupt: Interrupt) -> int:
 
 def _make_nodes() -> list[AgentNode]:
     # The parameters decide the nodes' namespaces, so a node of short life reads them first.
-    probe = rclpy.create_node("agent", enable_rosout=False, start_parameter_services=False)
+    probe = rclpy.create_node("agent", **BARE)
     settings, namespace = Settings(**parameters(probe, vars(Settings()))), probe.get_namespace()
     new_clock = SimClock if probe.get_parameter("use_sim_time").value else RunClock
+    probe.destroy_node()
     if not settings.scenario:
         raise InputError("this parameter is missing; pass -p scenario:=FILE", ("scenario",))
     scenario = scenario_from_parameters(settings.scenario, settings.overrides)
@@ -55,9 +61,7 @@ def _make_nodes() -> list[AgentNode]:
             cure = suggest(name, scenario.names)
             raise scenario.error(f"the parameter `agent` is '{name}', which is not here; {cure}")
     team = parent if leaf == names[0] else namespace
-    nodes = [AgentNode(scenario, name, team, new_clock(), settings) for name in names]
-    probe.destroy_node()  # only now: with its last node, a process leaves the DDS domain
-    return nodes
+    return [AgentNode(scenario, name, team, new_clock(), settings) for name in names]
 
 
 def _follow_sim_time(nodes: list[AgentNode]) -> Inbox:
