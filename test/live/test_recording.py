@@ -41,6 +41,17 @@ def test_a_recorded_run_stands_alone(lab, oco, tmp_path):
     assert {report.status[0].hardware_id for report in health} == {"hydro", "gas", "rover"}
 
 
+@pytest.mark.parametrize("module", ["oco_monitor.monitor", "oco_monitor.recorder"])
+def test_a_listener_subscribes_to_broadcasts_only_once_it_can_hear_them(lab, module):
+    """Agents start when they see the subscription, and keep only their last broadcast."""
+    state = lab.publisher("/gas/state", message_type("AgentState"), latched=True)
+    lab.start_node(module, scenario=STORED / "team.yaml")
+    lab.until(state.get_subscription_count)
+    first = lab.publisher("/hydro/multiplier", message_type("Multiplier"), latched=True)
+    lab.until(first.get_subscription_count)
+    assert not lab.node.count_subscribers("/gas/multiplier")
+
+
 def assert_jazzy_reads(metadata):
     """The keys and types that rosbag2_storage's yaml.hpp asks for."""
     assert (metadata["version"], metadata["storage_identifier"]) == (9, "mcap")

@@ -56,7 +56,8 @@ def run_monitor(interrupt: Interrupt) -> int:
             scenario = announced
         else:
             return 0
-        monitor = Monitor(node, scenario, _folder(settings["out"], scenario), settings["run"])
+        folder, awaited = _folder(settings["out"], scenario), bool(settings["scenario"])
+        monitor = Monitor(node, scenario, folder, settings["run"], awaited)
         os.nice(10)  # on a busy computer, the agents' ticks come first
         with Progress("running") as progress:
             while not monitor.is_over(interrupt):
@@ -93,16 +94,22 @@ def _folder(out: str, scenario: Scenario) -> Path:
 
 
 class Monitor:
-    """Feeds a collector from the team's topics, and publishes the figures so far."""
+    """Feeds a collector from the team's topics, and publishes the figures so far.
 
-    def __init__(self, node: Node, scenario: Scenario, folder: Path, run: int) -> None:
+    It is `awaited` if agents may be waiting for its subscriptions. A bag's player waits for none.
+    """
+
+    def __init__(
+        self, node: Node, scenario: Scenario, folder: Path, run: int, awaited: bool
+    ) -> None:
         self._node, self._scenario, self._inbox = node, scenario, Inbox(node)
         self._collector = collector = Collector(scenario, folder, node.get_logger().warning, run)
         self._figures, self._metrics = LiveFigures(collector.recorder), publisher(node, METRICS)
         self._markers, self._scene = publisher(node, MARKERS), Scene(scenario)
         self._states = [STATE.of(node.get_namespace(), name) for name in scenario.names]
+        subscribe = self._inbox.subscribe_once_found if awaited else self._inbox.subscribe
         for row, name in enumerate(scenario.names):
-            self._inbox.subscribe(
+            subscribe(
                 Multiplier,
                 MULTIPLIER.of(node.get_namespace(), name),
                 lambda message, _, row=row: collector.add_broadcast(row, message),  # type: ignore[misc]

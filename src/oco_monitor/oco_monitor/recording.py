@@ -40,7 +40,7 @@ class _Recording:
         self._node, self._states = node, [name for name in topics if topics[name] is STATE]
         for name, topic in topics.items():
             take, kind = partial(self._take, name), message_class(topic)
-            self._inbox.subscribe(kind, name, take, qos(topic, QUEUE), raw=True)
+            self._inbox.subscribe_once_found(kind, name, take, qos(topic, QUEUE), raw=True)
 
     def _take(self, topic: str, data: bytes, age: float) -> None:
         self._batch.append((time.time_ns() - int(1e9 * age), topic, data))

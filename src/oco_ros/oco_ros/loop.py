@@ -7,6 +7,7 @@ parameters and services, a few times a second.
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
@@ -32,6 +33,7 @@ class Inbox:
     def __init__(self, node: Node) -> None:
         self._node, self._group = node, _Polled()
         self._readers: list[tuple[Any, type, bool, Callable[[Message, float], None]]] = []
+        self._unfound: dict[str, Callable[[], Any]] = {}
 
     def subscribe(
         self,
@@ -48,8 +50,18 @@ class Inbox:
         self._readers.append((subscription.handle, kind, raw, callback))
         return subscription
 
+    def subscribe_once_found(self, kind: type, topic: str, *args: Any, **options: Any) -> None:
+        """Subscribe at the first `poll` that finds a publisher.
+
+        Discovery is not mutual, and what is sent before both ends know each other is lost.
+        This way, a publisher that sees the subscription knows that it is heard.
+        """
+        self._unfound[topic] = partial(self.subscribe, kind, topic, *args, **options)
+
     def poll(self) -> None:
         """Deliver the messages that wait."""
+        for topic in [topic for topic in self._unfound if self._node.count_publishers(topic)]:
+            self._unfound.pop(topic)()
         for handle, kind, raw, callback in self._readers:
             count = 0
             while count < BURST and (taken := handle.take_message(kind, raw)):
