@@ -16,7 +16,8 @@ node.create_timer(1 / 200, lambda: None)
 with contextlib.suppress(Exception):
     rclpy.spin(node)
 """
-DURATION, WINDOW = 40, 30
+DURATION = 40
+WINDOW = 30
 
 
 def watch(processes: list[psutil.Process], seconds: float) -> tuple[float, float]:

@@ -14,14 +14,15 @@ import numpy as np
 import psutil
 
 from oco_core import Scenario
-from oco_core.arrays import Array
-from oco_core.optimum.fixed import Hindsight
-from oco_core.optimum.moving import solve_instants
+from oco_core.analysis.optimum.fixed import Hindsight
+from oco_core.analysis.optimum.moving import solve_instants
+from oco_core.model.arrays import Array
 
 
 def show(what: str, result: str, target: str = "") -> None:
     """Print one line of results."""
-    print(f"  {what:<44} {result}" + f"   (target: {target})" * bool(target), flush=True)
+    remark = f"   (target: {target})" if target else ""
+    print(f"  {what:<44} {result}{remark}", flush=True)
 
 
 def dispatch(size: int, **keys: Any) -> dict[str, Any]:
@@ -46,11 +47,10 @@ def dispatch(size: int, **keys: Any) -> dict[str, Any]:
 def dispatch_errors(scenario: Scenario, outputs: Array) -> Array:
     """For outputs (T, N, 1): the larger of the relative errors in cost and in supply."""
     hindsight = Hindsight(scenario.problem, scenario.timeline())
-    best, values = (
-        solve_instants(hindsight, np.zeros(1)),
-        hindsight.at(np.zeros(len(outputs)), outputs),
-    )
-    cost, supply = values.f.sum(axis=1) / best.cost, outputs.sum(axis=(1, 2)) / best.y.sum()
+    best = solve_instants(hindsight, np.zeros(1))
+    values = hindsight.at(np.zeros(len(outputs)), outputs)
+    cost = values.f.sum(axis=1) / best.cost
+    supply = outputs.sum(axis=(1, 2)) / best.y.sum()
     return np.maximum(np.abs(cost - 1), np.abs(supply - 1))
 
 
@@ -67,7 +67,9 @@ class Command:
         if isinstance(scenario, dict):
             (folder / "team.yaml").write_text(json.dumps(scenario))
             scenario = str(folder / "team.yaml")
-        self.out, self.log, self.began = folder / "out", folder / "log", time.monotonic()
+        self.out = folder / "out"
+        self.log = folder / "log"
+        self.began = time.monotonic()
         with self.log.open("w") as log:
             words = ["oco", verb, scenario, "--out", str(self.out), *rest]
             self.process = psutil.Popen(words, stdout=log, stderr=log)

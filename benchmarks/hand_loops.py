@@ -8,10 +8,13 @@ import math
 import numpy as np
 
 from oco_core import Scenario
-from oco_core.arrays import Array
-from oco_core.control import event_pi, flows
-from oco_core.control.gains import pi_gains, steps
-from oco_core.plant import TeamPlant
+from oco_core.control.event_pi import trigger
+from oco_core.control.event_pi.coupling import KAPPA, RHO
+from oco_core.control.event_pi.pace import SLOWEST, WIDE_PACE
+from oco_core.control.event_pi.prediction import FADE
+from oco_core.model.arrays import Array
+from oco_core.model.plant import TeamPlant
+from oco_core.scenario.controllers import team_controller
 
 # Of five_agents, by agent and output: w (y − cos(ω t) − c)² and (a sin(ν t) + b) y − share.
 W = np.array([[1, 1, 0], [2, 3, 0], [2, 1, 0], [0.5, 1, 1], [2, 3, 1]])
@@ -19,19 +22,27 @@ OMEGA = np.array([[1, 1.5, 0], [1, 1.7, 0], [1, 2, 0], [1, 1.2, 1.5], [1, 1.5, 2
 C = np.array([[1, 1.5, 0], [1, 1, 0], [1, 1, 0], [2, 1, 2], [1, 1, 1.5]])
 A = np.array([[0.5, 0.5, 0], [0.3, 0.1, 0], [0.6, 0.5, 0], [0.5, 0.4, 0.4], [0.5, 0.6, 0.6]])
 NU = np.array([[10, 15, 0], [10, 25, 0], [20, 15, 0], [20, 25, 25], [10, 15, 15]])
-B, SHARE = (2 - A) * (W > 0), np.array([1, 3, 4, 2, 5])
-LEFT, RIGHT = np.roll(np.arange(5), 1), np.roll(np.arange(5), -1)
+B = (2 - A) * (W > 0)
+SHARE = np.array([1, 3, 4, 2, 5])
+LEFT = np.roll(np.arange(5), 1)
+RIGHT = np.roll(np.arange(5), -1)
 
 
 def five_agents(scenario: Scenario) -> Array:
     """Under the law `event`."""
-    dt, gains = 1 / scenario.ticks.rate, scenario.controller
-    k_mu, sigma, iota = gains["k_mu"], gains["sigma"], gains["iota"]
+    dt = 1 / scenario.ticks.rate
+    gains = scenario.controller
+    k_mu = gains["k_mu"]
+    sigma = gains["sigma"]
+    iota = gains["iota"]
     plant = TeamPlant([agent.plant for agent in scenario.agents], dt)
-    x, (mu, hat, cost, total, messages) = scenario.x0[..., None], np.zeros((5, 5))
+    x = scenario.x0[..., None]
+    mu, hat, cost, total, messages = np.zeros((5, 5))
     for tick in range(scenario.ticks.last + 1):
-        t, y = tick * dt, (plant.C @ x)[..., 0]
-        miss, slope = y - np.cos(OMEGA * t) - C, A * np.sin(NU * t) + B
+        t = tick * dt
+        y = (plant.C @ x)[..., 0]
+        miss = y - np.cos(OMEGA * t) - C
+        slope = A * np.sin(NU * t) + B
         g = (slope * y).sum(axis=1) - SHARE
         cost += dt * (W * miss * miss).sum(axis=1)
         total += dt * g
@@ -47,49 +58,60 @@ def five_agents(scenario: Scenario) -> Array:
 
 
 def dispatch(scenario: Scenario) -> Array:
-    """Under the law `event_pi`, with one flow for each edge."""
-    dt, N, graph = 1 / scenario.ticks.rate, scenario.problem.N, scenario.graph
-    table, gains, given = (
-        scenario.document["agents"]["units"]["table"],
-        pi_gains(scenario),
-        steps(scenario),
-    )
+    """Under the law `event_pi`, with one flow for each edge and gains that stay as they start."""
+    dt = scenario.ticks.dt
+    N = scenario.problem.N
+    table = scenario.document["agents"]["units"]["table"]
     low, high, c1, c2 = (np.array(table[key]) for key in ("low", "high", "c1", "c2"))
     share = scenario.problem.evaluate(0, np.zeros((N, 1)), np.zeros(0)).g[0, 0]
-    forward = graph.receiver < graph.sender
-    a, b, w = graph.receiver[forward], graph.sender[forward], gains.weight[forward]
-    stride, epsilon, span = dt * given.primal[:, 0], given.dual[0], gains.span[0]
-    fade, follow = math.exp(-dt / flows.FADE), gains.beat / (event_pi.MEMORY + gains.beat)
-    p, z = low.copy(), np.zeros(len(a))
+    steps = team_controller(scenario).law.steps
+    stride = dt * steps.primal[:, 0]
+    epsilon = steps.dual[:, 0]
+    dearest = steps.price.max()
+    a, b = scenario.graph.edges.T
+    weight = 1 / (1 + scenario.graph.degree[a])
+    conductance = weight * 2 / (epsilon[a] + epsilon[b])
+    full_pace = WIDE_PACE / 0.8
+    lookahead = FADE / (2.8 * 0.8 * full_pace)
+    fade = math.exp(-dt / FADE)
+    follow = trigger.BEAT / (trigger.MEMORY + trigger.BEAT)
+    p = low.copy()
+    z = np.zeros(len(a))
     mu, goal, lead, mean, activity, pace, cost, total, messages = np.zeros((9, N))
     said = np.full(N, -np.inf)
     for tick in range(scenario.ticks.last + 1):
-        t, g, hat = tick * dt, share - p, goal - lead
+        t = tick * dt
+        g = share - p
+        hat = goal - lead
         cost += dt * p * (c2 * p + c1)
         total += dt * g
-        hat_a, hat_b, speed = hat[a], hat[b], np.minimum(pace[a], pace[b])
-        blend = w * np.minimum(speed, 1)
+        hat_a = hat[a]
+        hat_b = hat[b]
+        speed = np.minimum(pace[a], pace[b])
+        blend = weight * np.minimum(speed, 1)
         price = mu + np.bincount(a, blend * (hat_b - mu[a]), N)
         price += np.bincount(b, blend * (hat_a - mu[b]), N)
         p = np.minimum(np.maximum(p - stride * (2 * c2 * p + c1 - price), low), high)
-        push = w * speed * (hat_a - hat_b)
-        z += dt * flows.RHO * speed * push
-        flow = z + flows.KAPPA * push
-        slope = epsilon * g - np.bincount(a, flow, N) + np.bincount(b, flow, N)
+        push = conductance * speed * (hat_a - hat_b)
+        z += dt * RHO * speed * push
+        flow = z + KAPPA * push
+        slope = epsilon * (g - np.bincount(a, flow, N) + np.bincount(b, flow, N))
         lead *= fade
         mu = np.maximum(mu + dt * slope, 0)
-        if tick % round(gains.beat / dt):
+        if tick % round(trigger.BEAT / dt):
             continue
         swing = mu - mean
         mean += follow * swing
         activity += follow * (np.abs(swing) - activity)
-        error, calm = np.abs(mu - goal + lead), event_pi.CALM * np.minimum(mu, span) + 1e-7 * span
-        strayed = error >= gains.threshold * (activity + event_pi.FLOOR * calm)
-        due = np.flatnonzero(t - said >= np.where(strayed, gains.shortest, event_pi.REPEAT))
+        error = np.abs(mu - goal + lead)
+        calm = trigger.CALM * np.minimum(mu, dearest) + 1e-7 * dearest
+        strayed = error >= trigger.THRESHOLD * (activity + trigger.FLOOR * calm)
+        due = np.flatnonzero(t - said >= np.where(strayed, trigger.SHORTEST, trigger.REPEAT))
         if len(due):
             unrest = np.maximum(activity[due], error[due]) / calm[due]
-            pace[due] = gains.pace * np.clip(unrest, event_pi.SLOWEST, 1)
-            lead[due] = np.maximum(slope[due] * gains.lookahead[due], -mu[due])
-            goal[due], said[due] = mu[due] + lead[due], t
+            pace[due] = full_pace * np.clip(unrest, SLOWEST, 1)
+            lead[due] = np.maximum(slope[due] * lookahead, -mu[due])
+            goal[due] = mu[due] + lead[due]
+            said[due] = t
             messages[due] += 1
     return p[:, None]

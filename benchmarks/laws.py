@@ -9,12 +9,12 @@ import numpy as np
 
 from benchmarks.common import show
 from oco_core import load_scenario
-from oco_core.comparison import Trial, measure, yardstick
 from oco_core.results.records import Sample
-from oco_core.results.summary import RunLog
-from oco_core.simulator import run_offline
+from oco_core.simulation.comparison import Trial, measure, yardstick
+from oco_core.simulation.simulator import run_offline
 
-NEAR, FAR = {"delay": [0.005, 0.01]}, {"delay": [0.08, 0.12]}
+NEAR = {"delay": [0.005, 0.01]}
+FAR = {"delay": [0.08, 0.12]}
 CASES: dict[str, tuple[str, dict[str, float], dict[str, Any]]] = {
     "event, the theorems' gain": ("event", {"k_mu": 140, "sigma": 1, "iota": 0.1}, NEAR),
     "event, tuned": ("event", {}, NEAR),
@@ -31,7 +31,9 @@ CASES: dict[str, tuple[str, dict[str, float], dict[str, Any]]] = {
 
 def graphs() -> Iterator[list[list[str]]]:
     """One labelling, at random, of each of the 21 connected graphs on five agents."""
-    pairs, seen, rng = list(itertools.combinations(range(5), 2)), set(), np.random.default_rng(0)
+    pairs = list(itertools.combinations(range(5), 2))
+    seen = set()
+    rng = np.random.default_rng(0)
     for mask in rng.permutation(1024):
         edges = [pair for k, pair in enumerate(pairs) if mask >> k & 1]
         links = np.zeros((5, 5))
@@ -46,7 +48,7 @@ def graphs() -> Iterator[list[list[str]]]:
 def trial(law: str, gains: dict[str, float], network: dict[str, Any], graph: Any = "ring") -> Trial:
     """One run of 60 s."""
     scenario = load_scenario("five_agents", {"network": network, "graph": graph})
-    return measure(scenario, yardstick(scenario, RunLog()), Trial(law, gains))
+    return measure(scenario, yardstick(scenario), Trial(law, gains))
 
 
 def hour() -> list[float]:

@@ -10,9 +10,9 @@ import numpy as np
 
 from benchmarks.common import dispatch_errors, show
 from oco_core import Scenario, load_scenario
-from oco_core.arrays import Array
+from oco_core.model.arrays import Array
 from oco_core.results.records import Sample
-from oco_core.simulator import run_offline
+from oco_core.simulation.simulator import run_offline
 
 ROUNDS = 3000
 DEMAND = 283.4
@@ -40,12 +40,18 @@ def best_rules(scenario: Scenario) -> Callable[[float], tuple[Rule, int]]:
     """Search 1260 step rules. DISROPT is too slow for that, so its recursion is in closed form."""
     sizes = np.geomspace(1e-3, 30, 28).tolist()
     rules = list(itertools.product(sizes, np.linspace(0, 1, 9).tolist(), (1, 3, 10, 30, 100)))
-    (c2, c1, low, high), grid = columns(scenario), np.array(rules).T[..., None]
-    mu, mean, weight, means = np.zeros((len(rules), 6)), 0.0, 0.0, []
+    c2, c1, low, high = columns(scenario)
+    grid = np.array(rules).T[..., None]
+    mu = np.zeros((len(rules), 6))
+    mean = 0.0
+    weight = 0.0
+    means = []
     for k in range(ROUNDS):
         mu = (mu + np.roll(mu, 1, axis=1) + np.roll(mu, -1, axis=1)) / 3
-        p, size = np.clip((mu - c1) / (2 * c2), low, high), step(grid, k)
-        mu, weight = np.maximum(mu + size * (DEMAND / 6 - p), 0), weight + size
+        p = np.clip((mu - c1) / (2 * c2), low, high)
+        size = step(grid, k)
+        mu = np.maximum(mu + size * (DEMAND / 6 - p), 0)
+        weight = weight + size
         means.append(mean := mean + size / weight * (p - mean))
     errors = dispatch_errors(scenario, np.concatenate(means)[..., None]).reshape(ROUNDS, -1).T
 
@@ -64,12 +70,14 @@ def run_disropt(scenario: Scenario, rule: Rule, rounds: int) -> tuple[Array, lis
 
     class Board(communicators.Communicator):
         def __init__(self, rank: int) -> None:
-            self.rank, self.size = rank, 6
+            self.rank = rank
+            self.size = 6
 
         def neighbors_exchange(self, _: Any, neighbours: list[int], *rest: Any) -> dict[int, Array]:
             return {other: board[other] for other in neighbours}
 
-    team, p = [], functions.Variable(1)
+    team = []
+    p = functions.Variable(1)
     for i, (c2, c1, low, high) in enumerate(zip(*columns(scenario), strict=True)):
         ring = [(i - 1) % 6, (i + 1) % 6]
         agent = agents.Agent(ring, ring, Board(i), dict.fromkeys(ring, 1 / 3))
@@ -77,7 +85,9 @@ def run_disropt(scenario: Scenario, rule: Rule, rounds: int) -> tuple[Array, lis
         limits = [p >= float(low), p <= float(high)]
         agent.set_problem(problems.ConstraintCoupledProblem(cost, limits, DEMAND / 6 - p))
         team.append(algorithms.DualSubgradientMethod(agent, np.zeros((1, 1))))
-    outputs, seconds, began = [], [], time.process_time()
+    outputs = []
+    seconds = []
+    began = time.process_time()
     for k in range(rounds):
         board[:] = [member.get_result()[0].copy() for member in team]
         for member in team:
@@ -106,9 +116,11 @@ def main() -> None:
         show("skipped", "./with-ros pip install -e '.[peer]'")
         return
     scenario = load_scenario("dispatch_ieee30")
-    best, (errors, seconds, messages) = best_rules(scenario), run_oco(scenario)
+    best = best_rules(scenario)
+    errors, seconds, messages = run_oco(scenario)
     for tolerance in (1e-2, 1e-3):
-        (rule, rounds), ours = best(tolerance), settled(errors, tolerance)
+        rule, rounds = best(tolerance)
+        ours = settled(errors, tolerance)
         their_errors, their_seconds = run_disropt(scenario, rule, min(rounds + 50, ROUNDS))
         theirs = min(settled(their_errors, tolerance), len(their_errors) - 1)
         reached = "" if their_errors[-1] <= tolerance else f", still {their_errors[-1]:.2%} off"

@@ -9,9 +9,9 @@ import numpy as np
 from benchmarks import hand_loops
 from benchmarks.common import dispatch, show
 from oco_core import Scenario, build_scenario, load_scenario
-from oco_core.arrays import Array
+from oco_core.model.arrays import Array
 from oco_core.results.records import Sample
-from oco_core.simulator import run_offline
+from oco_core.simulation.simulator import run_offline
 
 
 def stepping(scenario: Scenario) -> Array:
@@ -21,7 +21,8 @@ def stepping(scenario: Scenario) -> Array:
 
 def timed(loop: Callable[[Scenario], Array], scenario: Scenario) -> tuple[float, Array]:
     """The CPU time of a tick in µs, and the final outputs."""
-    began, outputs = time.process_time(), loop(scenario)
+    began = time.process_time()
+    outputs = loop(scenario)
     return 1e6 * (time.process_time() - began) / scenario.ticks.last, outputs
 
 

@@ -8,16 +8,15 @@ MINUTES = 20
 def main() -> None:
     settings = "--set", "controller.law=event_pi", "--set", f"duration={60 * MINUTES + 10}"
     with oco("run", "five_agents", *settings) as run:
-        t, sent = 0.0, 0
+        t = 0.0
+        sent = 0
         for minute in range(1, MINUTES + 1):
             run.reach(60 * minute)
             summary = run.summary()
             total = sum(agent["messages"] for agent in summary["agents"].values())
-            rate, t, sent = (
-                (total - sent) / 5 / (summary["duration"] - t),
-                summary["duration"],
-                total,
-            )
+            rate = (total - sent) / 5 / (summary["duration"] - t)
+            t = summary["duration"]
+            sent = total
             agent, monitor = (
                 max(process.memory_info().rss for process in run.nodes(module)) / 2**20
                 for module in ("oco_agent.agent", "oco_monitor.monitor")

@@ -13,7 +13,8 @@ RUNS = 20
 
 
 def main() -> None:
-    complete, slowest = 0, 0.0
+    complete = 0
+    slowest = 0.0
     with ExitStack() as stack:
         for _ in range(os.cpu_count() or 1):
             stack.enter_context(ending(psutil.Popen([sys.executable, "-c", "while True: pass"])))

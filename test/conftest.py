@@ -8,6 +8,7 @@ from itertools import cycle
 import pytest
 from hypothesis import settings
 
+from live_support import Lab
 from support import Oco
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=20, database=None)
@@ -57,3 +58,11 @@ def oco(tmp_path, capsys, monkeypatch):
     """The `oco` command, called in this process from an empty folder."""
     monkeypatch.chdir(tmp_path)
     return Oco(capsys)
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """Real processes on a ROS domain of their own, all ended after the test."""
+    lab = Lab(tmp_path)
+    yield lab
+    lab.close()

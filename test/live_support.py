@@ -16,6 +16,8 @@ from pathlib import Path
 
 import psutil
 
+from support import install_example
+
 PATIENCE = int(os.environ.get("OCO_TEST_PATIENCE", 90))
 DRIVERS = Path(__file__).with_name("drivers")
 
@@ -98,6 +100,11 @@ class Lab:
     def agent(self, scenario, name, *prefix, **parameters):
         parameters |= {"scenario": scenario, "agent": name}
         return self.start_node("oco_agent.agent", *prefix, **parameters)
+
+    def install(self, example):
+        """Let this lab's processes find a package of examples/."""
+        paths = [*install_example(self.folder, example), self.environment.get("PYTHONPATH")]
+        self.environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
 
     def shifted_clock(self, seconds):
         """The words that run a command with its wall clock ahead. Call it again to step it."""

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from oco_core import build_scenario
 from oco_core.cli.main import main
 from oco_core.results.records import Sample
-from oco_core.simulator import run_offline
+from oco_core.simulation.simulator import run_offline
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT / "test" / "data"
@@ -90,16 +91,22 @@ def random_dispatch(seed, size, unit=1.0, money=1.0):
     c2 = rng.uniform(1, 15, size) / width * (rng.permutation(size) % 3 > 0)
     high = low + width * (rng.permutation(size) % 10 != 4)
     demand = low.sum() + rng.uniform(0.15, 0.85) * (high - low).sum()
+    return dispatch(demand, low, high, c2, c1, unit, money)
+
+
+def dispatch(demand, low, high, c2, c1, unit=1.0, money=1.0):
+    """The same for given generators."""
+    low, high, c2, c1 = (np.array(column, dtype=float) for column in (low, high, c2, c1))
 
     def dual(price):
         p = np.clip((price - c1) / np.maximum(2 * c2, 1e-12), low, high)
         return (c2 * p**2 + c1 * p).sum() + price * (demand - p.sum()), p.sum()
 
-    cheap, dear = 0.0, 1000.0
+    cheap, dear = 0.0, 1e5
     for _ in range(60):
         price = (cheap + dear) / 2
         cheap, dear = (price, dear) if dual(price)[1] < demand else (cheap, price)
-    table = {"name": [f"u{k}" for k in range(size)], "low": low * unit, "high": high * unit}
+    table = {"name": [f"u{k}" for k in range(len(low))], "low": low * unit, "high": high * unit}
     table |= {"c2": c2 * money / unit**2, "c1": c1 * money / unit}
     units = {
         "table": {key: np.asarray(column).tolist() for key, column in table.items()},
@@ -123,3 +130,16 @@ def assert_same_totals(found, expected):
         assert abs(found[key] - expected[key]) < 1e-3, key
     for name, figures in expected["agents"].items():
         assert found["agents"][name]["messages"] == figures["messages"]
+
+
+def install_example(folder, example):
+    """The import paths with which a package of examples/ counts as installed."""
+    source = ROOT / "examples" / example
+    group, entry = re.search(
+        r'\[project.entry-points."(.*)"\]\n(.*)', (source / "pyproject.toml").read_text()
+    ).groups()
+    record = folder / "site" / f"{example}-0.1.0.dist-info"
+    record.mkdir(parents=True)
+    (record / "METADATA").write_text(f"Name: {example}\nVersion: 0.1.0\n")
+    (record / "entry_points.txt").write_text(f"[{group}]\n{entry.replace(chr(34), '')}\n")
+    return [str(record.parent), str(source)]

@@ -51,7 +51,8 @@ def assigned(path, name):
 
 
 LAUNCH_ARGUMENTS = {
-    key.value for key in assigned("src/oco_agent/oco_agent/launching.py", "ARGUMENTS").keys
+    key.value
+    for key in assigned("src/oco_agent/oco_agent/launching/description.py", "ARGUMENTS").keys
 }
 
 

@@ -16,6 +16,6 @@ setup(
     ],
     entry_points={
         "console_scripts": ["agent = oco_agent.agent:main"],
-        "oco.commands": ["run = oco_agent.run:main"],
+        "oco.commands": ["run = oco_agent.launching.run:main"],
     },
 )

@@ -4,7 +4,7 @@ import sys
 
 from oco_ros.executable import executable
 
-main = executable("agent", "oco_agent.host:host_agents")
+main = executable("agent", "oco_agent.node.host:host_agents")
 
 if __name__ == "__main__":
     sys.exit(main())

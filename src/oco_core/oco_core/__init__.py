@@ -7,33 +7,46 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from oco_core.api import Result, simulate
-    from oco_core.checks import check
-    from oco_core.errors import InputError
-    from oco_core.expression.callables import Function
+    from oco_core.analysis.checks import check
+    from oco_core.control.law import Law
+    from oco_core.model.errors import InputError
+    from oco_core.model.expression.callables import Function
     from oco_core.scenario.load import build_scenario, load_scenario
-    from oco_core.scenario.model import Scenario
+    from oco_core.scenario.scenario import Scenario
+    from oco_core.simulation.api import Result, compare, simulate
 
 __version__ = "0.1.0"
 __all__ = [
     "Function",
     "InputError",
+    "Law",
     "Result",
     "Scenario",
     "build_scenario",
     "check",
+    "compare",
     "load_scenario",
     "simulate",
 ]
-_HOMES = ("errors", "scenario.load", "checks", "api")
+_HOMES = {
+    "Function": "model.expression.callables",
+    "InputError": "model.errors",
+    "Law": "control.law",
+    "Result": "simulation.api",
+    "Scenario": "scenario.scenario",
+    "build_scenario": "scenario.load",
+    "check": "analysis.checks",
+    "compare": "simulation.api",
+    "load_scenario": "scenario.load",
+    "simulate": "simulation.api",
+}
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that `oco --help` and the nodes load only what they need."""
-    for home in _HOMES if name in __all__ else ():
-        if hasattr(module := import_module(f"oco_core.{home}"), name):
-            return getattr(module, name)
-    raise AttributeError(f"module 'oco_core' has no attribute '{name}'")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'oco_core' has no attribute '{name}'")
+    return getattr(import_module(f"oco_core.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -2,16 +2,18 @@
 
 import sys
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from oco_core.cli.conclude import conclude
-from oco_core.errors import InputError, listing, quote
-from oco_core.progress import Progress
+from oco_core.cli.progress import Progress
+from oco_core.model.errors import InputError, listing, quote
 from oco_core.results.folder import RESULTS, choose_folder
 from oco_core.scenario.load import embedded_scenario
-from oco_core.scenario.model import Scenario
+from oco_core.scenario.scenario import Scenario
 from oco_monitor.collector import Collector
+from oco_monitor.history import final_log, gaps_in_the_record
 from oco_ros.install import require_rosbags
 from oco_ros.topics import MULTIPLIER, SCENARIO, STATE, join
 
@@ -31,9 +33,10 @@ def main(arguments: Namespace) -> int:
     _collect(bag, namespace, collector)
     if collector.newest < 0:
         raise _refusal(bag, "the bag has no agent's state; record the agents' topics too")
-    log = collector.close(from_bag=True)
-    log.failures[:0] = bag.damage
-    return conclude(collector.recorder, log, arguments.figures)
+    collector.record_the_rest()
+    log = final_log(collector)
+    log.failures = [*bag.damage, *log.failures, *gaps_in_the_record(collector.members)]
+    return conclude(collector.writer, log, arguments.figures)
 
 
 def _team(bag: "Bag", wanted: str | None) -> tuple[str, Scenario]:
@@ -56,17 +59,18 @@ def _refusal(bag: "Bag", problem: str) -> InputError:
 
 
 def _collect(bag: "Bag", namespace: str, collector: Collector) -> None:
-    names, duration = collector.scenario.names, collector.scenario.ticks.duration
+    names = collector.scenario.names
+    duration = collector.scenario.ticks.duration
     routes = {
-        (topic.of(namespace, name), topic.type): (add, row)
+        (topic.of(namespace, name), topic.type): partial(add, row)
         for topic, add in ((STATE, collector.add_state), (MULTIPLIER, collector.add_broadcast))
         for row, name in enumerate(names)
     }
     with Progress("reading the bag") as progress:
         for count, (topic, now, message) in enumerate(bag.messages([STATE.type, MULTIPLIER.type])):
             collector.now = now
-            if route := routes.get((topic, message.__msgtype__)):
-                route[0](route[1], message)
+            if take := routes.get((topic, message.__msgtype__)):
+                take(message)
             if count % (50 * len(names)) == 0:
                 collector.drain()
                 progress(duration and max(collector.newest, 0) / duration)

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.arrays import Array, spread
-from oco_core.optimum.fixed import FixedOptimum, Hindsight, best_fixed_output
-from oco_core.results.recorder import Recorder
-from oco_core.timeline import Timeline
+from oco_core.analysis.optimum.fixed import FixedOptimum, Hindsight, best_fixed_output
+from oco_core.model.arrays import Array, spread
+from oco_core.model.timeline import Timeline
+from oco_core.results.writer import ResultWriter
 
 RATE_WINDOW = 3.0  # s over which message rates are taken
 
@@ -19,16 +19,18 @@ RATE_WINDOW = 3.0  # s over which message rates are taken
 class LiveFigures:
     """y* for the run so far is solved again and again on a thread, which mostly rests."""
 
-    def __init__(self, recorder: Recorder) -> None:
-        self._recorder, self._worker = recorder, ThreadPoolExecutor(max_workers=1)
+    def __init__(self, writer: ResultWriter) -> None:
+        self._writer = writer
+        self._worker = ThreadPoolExecutor(max_workers=1)
         self._solving: Future[tuple[float, FixedOptimum | None]] | None = None
         self._next_solve = 0.0
         self._optimum: FixedOptimum | None = None  # with its cost up to `_until`
         self._until = 0.0
-        self._counts: deque[tuple[float, Array]] = deque([(0.0, recorder.last.messages)])
+        self._counts: deque[tuple[float, Array]] = deque([(0.0, writer.last.messages)])
 
     def _solve(self, timeline: Timeline, T: float) -> tuple[float, FixedOptimum | None]:
-        scenario, began = self._recorder.scenario, time.monotonic()
+        scenario = self._writer.scenario
+        began = time.monotonic()
         with np.errstate(all="ignore"):
             hindsight = Hindsight(scenario.problem, timeline)
             optimum = best_fixed_output(hindsight, T, scenario.ticks.rate, effort=0.05)
@@ -36,24 +38,29 @@ class LiveFigures:
         return T, optimum
 
     def _regret(self, absences: list[tuple[int, float, float]]) -> float:
-        last, timeline = self._recorder.last, self._recorder.timeline
+        last = self._writer.last
+        timeline = self._writer.timeline
         timeline.absences = absences
         if self._solving and self._solving.done():
-            (self._until, self._optimum), self._solving = self._solving.result(), None
+            self._until, self._optimum = self._solving.result()
+            self._solving = None
         if not self._solving and last.t > 0 and time.monotonic() >= self._next_solve:
             copy = Timeline(timeline.series, absences)
             self._solving = self._worker.submit(self._solve, copy, last.t)
         if not self._optimum:
             return math.nan
-        span, (y, cost) = last.t - self._until, self._optimum
-        hindsight = Hindsight(self._recorder.scenario.problem, timeline)
+        span = last.t - self._until
+        y, cost = self._optimum
+        hindsight = Hindsight(self._writer.scenario.problem, timeline)
         cost += span * hindsight.at(self._until + span * spread(32), y).f.sum(axis=1).mean()
-        self._until, self._optimum = last.t, FixedOptimum(y, cost)
+        self._until = last.t
+        self._optimum = FixedOptimum(y, cost)
         return float(last.cost - cost)
 
     def update(self, absences: list[tuple[int, float, float]]) -> dict[str, Any]:
-        """The fields of a Metrics message, for the recorder's last sample."""
-        last, counts = self._recorder.last, self._counts
+        """The fields of a Metrics message, for the writer's last sample."""
+        last = self._writer.last
+        counts = self._counts
         if last.t > counts[-1][0]:
             counts.append((last.t, last.messages))
         while len(counts) > 2 and last.t - counts[0][0] > RATE_WINDOW:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from oco_core.arrays import Array
+from oco_core.model.arrays import Array
 from oco_ros import wire
 from oco_ros.wire import Message
 
@@ -41,6 +41,16 @@ class Member:
         """Whether the agent has said that it is done."""
         return self.state is not None and self.state.status >= wire.FINISHED
 
+    @property
+    def finished(self) -> bool:
+        """Whether the agent has reached the run's duration."""
+        return self.state is not None and self.state.status == wire.FINISHED
+
+    @property
+    def missed_broadcasts(self) -> int:
+        """How many more broadcasts it has counted than were heard."""
+        return max(int(self.totals()[COUNTS.index("messages")]) - self.heard_broadcasts, 0)
+
     def totals(self) -> Array:
         """The totals of all its instances."""
         return self.earlier + totals(self.state) if self.state else self.earlier
@@ -66,5 +76,6 @@ class Member:
             if before:
                 self.earlier = self.totals()
                 self._retired.add(before.instance)
-        self.state, self.min_interval = state, min(self.min_interval, state.min_interval)
+        self.state = state
+        self.min_interval = min(self.min_interval, state.min_interval)
         return True

@@ -1,5 +1,6 @@
 """The team as markers, for RViz and Foxglove."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,28 +8,41 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from oco_core.arrays import Array
-from oco_core.control.gains import PRIMAL_SPEED, steps
+from oco_core.control.steps import derive_steps, primal_speed
+from oco_core.model.arrays import Array
 from oco_core.results.records import Sample
-from oco_core.scenario.model import Scenario
-from oco_core.survey import survey
+from oco_core.scenario.scenario import Scenario
+from oco_core.scenario.sizes import survey
 from oco_ros.wire import Message
 
 FRAME = "map"
 MOST_LABELS = 50
-BLUE, GREEN, ORANGE, GREY = (0, 0.45, 0.7, 1), (0, 0.6, 0.45, 0.5), (1, 0.5, 0, 1), (0.6,) * 4
+BLUE = (0, 0.45, 0.7, 1)
+GREEN = (0, 0.6, 0.45, 0.5)
+ORANGE = (1, 0.5, 0, 1)
+GREY = (0.6,) * 4
 
 
 class Scene:
     """An agent stands at its first three outputs. One with a single output rises on a ring."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._targets = scenario, scenario.y0
+        self._scenario = scenario
+        self._targets = scenario.y0
         self._messages = np.zeros(scenario.problem.N)
         self._on_ring = np.array([len(agent.outputs) == 1 for agent in scenario.agents])
 
+    @cached_property
+    def _stride(self) -> Array:
+        """Half of a Newton step on each agent's cost."""
+        sizes = survey(self._scenario)
+        dt = self._scenario.ticks.dt
+        steps, _ = derive_steps(sizes, np.tile(sizes.price, (sizes.problem.N, 1)), dt)
+        return steps.primal / primal_speed(dt) / 2
+
     def _places(self, y: Array) -> Array:
-        sets, N = self._scenario.problem.sets, len(y)
+        sets = self._scenario.problem.sets
+        N = len(y)
         height = (y - sets.lower)[:, 0] / np.maximum(sets.diameter, 1e-300)
         angle = 2 * np.pi * np.arange(N) / N
         ring = np.column_stack([2 * np.cos(angle), 2 * np.sin(angle), height])
@@ -36,22 +50,22 @@ class Scene:
 
     def _follow_targets(self, sample: Sample) -> Array:
         """Where each agent's cost alone would take it: a few steps on from the last answer."""
-        problem, stride = self._scenario.problem, steps(self._scenario).primal
-        if "epsilon" in self._scenario.controller:
-            stride = np.minimum(stride, PRIMAL_SPEED / (survey(self._scenario).curvature + 1e-9))
+        problem = self._scenario.problem
         for _ in range(10):
             values = problem.evaluate_many(
                 np.array([sample.t]), self._targets, sample.signals[None]
             )
             slope = np.nan_to_num(values.df[0])
-            self._targets = problem.sets.project(self._targets - stride * slope / PRIMAL_SPEED / 2)
+            self._targets = problem.sets.project(self._targets - self._stride * slope)
         return self._targets
 
     def markers(self, sample: Sample) -> Message:
         """Agents, their targets, and edges. An edge is bright just after a broadcast on it."""
-        places, edges = self._places(sample.y), self._scenario.graph.edges
+        places = self._places(sample.y)
+        edges = self._scenario.graph.edges
         known: Any = np.isfinite(places).all(axis=1)
-        spoke, self._messages = sample.messages > self._messages, sample.messages
+        spoke = sample.messages > self._messages
+        self._messages = sample.messages
         edges = edges[known[edges].all(axis=1)]
         bright = spoke[edges].any(axis=1)
         targets = self._places(self._follow_targets(sample))
@@ -64,8 +78,10 @@ class Scene:
         for row, name in enumerate(self._scenario.names[:MOST_LABELS]):
             label = _marker("names", Marker.TEXT_VIEW_FACING, 0.15, GREY, places[:0])
             if known[row]:
-                label.action, label.pose.position = Marker.ADD, _point(places[row] + [0, 0, 0.25])
-            label.id, label.text = row, name
+                label.action = Marker.ADD
+                label.pose.position = _point(places[row] + [0, 0, 0.25])
+            label.id = row
+            label.text = name
             markers.append(label)
         return MarkerArray(markers=markers)
 

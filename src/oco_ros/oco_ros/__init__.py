@@ -1,1 +1,1 @@
-"""What the agent and the monitor share. Only `loop` and `nodes` import ROS itself."""
+"""What the agent and the monitor share. Only `endpoints`, `loop` and `nodes` import ROS itself."""

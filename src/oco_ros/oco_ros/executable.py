@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from oco_core.errors import report_errors
-from oco_core.interrupt import Interrupt
-from oco_core.startup import load_main
+from oco_core.cli.exits import report_errors
+from oco_core.cli.interrupt import Interrupt
+from oco_core.cli.startup import load_main
 
 
 def executable(program: str, function: str) -> Callable[[], int]:

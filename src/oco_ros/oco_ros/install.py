@@ -10,7 +10,7 @@ import tempfile
 from importlib import metadata, util
 from pathlib import Path
 
-from oco_core.errors import OcoError
+from oco_core.model.errors import OcoError
 
 
 def interface_folder() -> Path:

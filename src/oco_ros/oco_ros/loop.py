@@ -31,7 +31,8 @@ class Inbox:
     """Subscriptions that are read on `poll`. A callback gets the message and its age in seconds."""
 
     def __init__(self, node: Node) -> None:
-        self._node, self._group = node, _Polled()
+        self._node = node
+        self._group = _Polled()
         self._readers: list[tuple[Any, type, bool, Callable[[Message, float], None]]] = []
         self._unfound: dict[str, Callable[[], Any]] = {}
 
@@ -74,7 +75,8 @@ class Services:
     """Lets the stock executor serve some nodes, for a small share of the time."""
 
     def __init__(self, nodes: list[Node]) -> None:
-        self._executor, self._due = SingleThreadedExecutor(), 0.0
+        self._executor = SingleThreadedExecutor()
+        self._due = 0.0
         for node in nodes:
             self._executor.add_node(node)
 

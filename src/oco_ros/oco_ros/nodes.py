@@ -16,9 +16,9 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
-from oco_core.errors import InputError, OcoError
+from oco_core.model.errors import InputError, OcoError
 from oco_core.scenario.load import load_scenario
-from oco_core.scenario.model import Scenario
+from oco_core.scenario.scenario import Scenario
 from oco_ros.topics import SCENARIO, Topic
 
 SHUTDOWN = 8  # s that DDS gets to shut down

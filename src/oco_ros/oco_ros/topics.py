@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from oco_core.errors import InputError, quote
+from oco_core.model.errors import InputError, quote
 
 
 class Topic(NamedTuple):
@@ -28,7 +28,9 @@ METRICS = Topic("metrics", "oco_msgs/msg/Metrics")
 MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray", depth=1)
 QUEUE = 5000  # messages that the monitor or a recorder may fall behind on one topic
 LAST_WORDS = 1.5  # s that they wait, after Ctrl-C, for the agents' last messages
-OWN_RECORDER, ROSBAG2_RECORDER = "recorder", "rosbag2_recorder"  # the names of their nodes
+# These are the names of the recorders' nodes.
+OWN_RECORDER = "recorder"
+ROSBAG2_RECORDER = "rosbag2_recorder"
 
 
 def recorded_topics(namespace: str, agents: list[str]) -> dict[str, Topic]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.scenario.model import Scenario
+from oco_core.scenario.scenario import Scenario
 
 Message = Any  # rclpy and rosbags each have their own classes, with the same fields
 

@@ -1,1 +1,1 @@
-"""What an agent drives: its simulated plant, or a robot behind an adapter."""
+"""The released home of `Robot`. The adapters are in `oco_agent.robots`."""

@@ -3,9 +3,9 @@
 import sys
 from argparse import Namespace
 
-from oco_core.checks import check, theorem_gain
+from oco_core.analysis.checks import check, theorem_gain
 from oco_core.scenario.load import load_scenario
-from oco_core.scenario.model import Scenario
+from oco_core.scenario.scenario import Scenario
 
 
 def warn(scenario: Scenario) -> None:
@@ -18,7 +18,8 @@ def warn(scenario: Scenario) -> None:
 def main(arguments: Namespace) -> int:
     """Print every finding."""
     scenario = load_scenario(arguments.scenario, arguments.set)
-    problem, findings = scenario.problem, check(scenario)
+    problem = scenario.problem
+    findings = check(scenario)
     print(f"{scenario.name}: {problem.N} agent(s), {problem.q} constraint(s), law {scenario.law}")
     for finding in findings:
         print(f"{'ok' if finding.holds else 'warning':<8} {finding.topic:<16} {finding}")

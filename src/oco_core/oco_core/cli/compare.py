@@ -1,5 +1,7 @@
 """`oco compare`."""
 
+import csv
+import io
 import signal
 from argparse import Namespace
 from functools import partial
@@ -9,29 +11,30 @@ from pathlib import Path
 from rich.console import Console
 from rich.table import Table
 
-from oco_core.arrays import Array
-from oco_core.comparison import Trial, frontier, measure, trials, yardstick
-from oco_core.errors import OcoError
-from oco_core.progress import Progress
-from oco_core.report.comparison import comparison_figure
-from oco_core.report.style import save_figure
+from oco_core.cli.progress import Progress
+from oco_core.model.arrays import Array
+from oco_core.model.errors import OcoError
 from oco_core.results.folder import choose_folder, write_whole
-from oco_core.results.summary import RunLog
+from oco_core.results.report.style import save_figure
 from oco_core.scenario.load import embedded_scenario, load_scenario
+from oco_core.simulation.comparison import Trial, frontier, measure, trials, yardstick
+from oco_core.simulation.comparison_plot import comparison_figure
 
 COLUMNS = ("messages", "error", "cost", "fit")
 
 
 def main(arguments: Namespace) -> int:
     """Run every trial, one a core, then print the best and write them all."""
-    scenario, log = load_scenario(arguments.scenario, arguments.set), RunLog()
-    outputs = yardstick(scenario, log)
-    if log.failures:
-        raise OcoError(f"the law centralized, which is the yardstick, failed: {log.failures[0]}")
+    scenario = load_scenario(arguments.scenario, arguments.set)
+    planned = list(trials(scenario))
+    outputs = yardstick(scenario)
     folder = choose_folder(arguments.out, f"{scenario.name}-compare")
-    planned, results = list(trials(scenario)), list[Trial]()
-    calm = signal.SIGINT, signal.SIG_IGN
-    with Pool(initializer=signal.signal, initargs=calm) as pool, Progress("comparing") as progress:
+    results: list[Trial] = []
+    ignore_ctrl_c = signal.SIGINT, signal.SIG_IGN
+    with (
+        Pool(initializer=signal.signal, initargs=ignore_ctrl_c) as pool,
+        Progress("comparing") as progress,
+    ):
         for result in pool.imap(partial(_measure, scenario.text, outputs), planned):
             results.append(result)
             progress(len(results) / len(planned), result.law)
@@ -54,13 +57,16 @@ def _measure(text: str, outputs: Array, trial: Trial) -> Trial:
 def _print(best: list[Trial]) -> None:
     table = Table("law", "gains", "messages/s", *COLUMNS[1:], box=None)
     for trial in best:
-        table.add_row(trial.law, trial.setting, *(f"{getattr(trial, c):.3g}" for c in COLUMNS))
-    Console().print(table)
+        figures = [f"{getattr(trial, column):.3g}" for column in COLUMNS]
+        table.add_row(trial.law, trial.setting, *figures)
+    Console(markup=False).print(table)
 
 
 def _write(path: Path, results: list[Trial]) -> None:
-    lines = [",".join(["law", "gains", *COLUMNS])]
+    text = io.StringIO()
+    table = csv.writer(text, lineterminator="\n")
+    table.writerow(["law", "gains", *COLUMNS])
     for trial in results:
-        figures = (f"{getattr(trial, column):.6g}".replace("nan", "") for column in COLUMNS)
-        lines.append(",".join([trial.law, trial.setting, *figures]))
-    write_whole(path, "\n".join(lines) + "\n")
+        figures = [f"{getattr(trial, column):.6g}".replace("nan", "") for column in COLUMNS]
+        table.writerow([trial.law, trial.setting, *figures])
+    write_whole(path, text.getvalue())

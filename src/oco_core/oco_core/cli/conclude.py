@@ -1,16 +1,17 @@
 """How `oco simulate`, `oco analyze` and the monitor all end."""
 
-from oco_core.progress import Progress
-from oco_core.results.recorder import Recorder
+from oco_core.cli.progress import Progress
+from oco_core.results.finish import finish
 from oco_core.results.summary import RunLog, describe, verdict
+from oco_core.results.writer import ResultWriter
 
 
-def conclude(recorder: Recorder, log: RunLog, figures: str, last_line: bool = True) -> int:
+def conclude(writer: ResultWriter, log: RunLog, figures: str, last_line: bool = True) -> int:
     """Write and print the results, and return the exit status. `figures` is a file type, or ""."""
-    from oco_core.report.page import finish_with_report  # matplotlib is large, so not before now
-
     with Progress("solving for the optima") as progress:
-        summary = finish_with_report(recorder, log, figures, progress)
-    lines = describe(summary) + [verdict(summary, recorder.folder)] * last_line
+        summary = finish(writer, log, figures, progress)
+    lines = describe(summary)
+    if last_line:
+        lines.append(verdict(summary, writer.folder))
     print(*lines, sep="\n", flush=True)
     return 0 if summary["complete"] else 1

@@ -5,7 +5,8 @@ import sys
 from collections.abc import Callable, Sequence
 
 from oco_core import __version__
-from oco_core.errors import OcoError, report_errors
+from oco_core.cli.exits import report_errors
+from oco_core.model.errors import OcoError
 
 # The commands that other packages provide, through the entry point group `oco.commands`.
 PROVIDERS = {"run": "oco_agent", "analyze": "oco_monitor"}
@@ -62,19 +63,16 @@ def parser() -> argparse.ArgumentParser:
     command("simulate", "run a scenario offline, with no ROS")
     command("check", "check a scenario, the paper's assumptions and the gains")
     command("compare", "plot messages against error for each law")
-    command("analyze", "work out the results of a recorded run", scenario=False).add_argument(
-        "bag", help="a bag's folder, or one of its files"
-    )
-    commands.choices["analyze"].add_argument(
-        "--namespace", metavar="NAME", help="which team, if the bag has several"
-    )
+    analyze = command("analyze", "work out the results of a recorded run", scenario=False)
+    analyze.add_argument("bag", help="a bag's folder, or one of its files")
+    analyze.add_argument("--namespace", metavar="NAME", help="which team, if the bag has several")
     return top
 
 
 def _handler(command: str) -> Callable[[argparse.Namespace], int]:
     from importlib import metadata
 
-    from oco_core.startup import load_main
+    from oco_core.cli.startup import load_main
 
     if command not in PROVIDERS:
         return load_main(f"oco_core.cli.{command}:main")

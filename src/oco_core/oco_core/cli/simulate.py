@@ -4,29 +4,30 @@ from argparse import Namespace
 
 from oco_core.cli.check import warn
 from oco_core.cli.conclude import conclude
-from oco_core.errors import listing
-from oco_core.interrupt import Interrupt
-from oco_core.progress import Progress
+from oco_core.cli.interrupt import Interrupt
+from oco_core.cli.progress import Progress
+from oco_core.model.errors import listing
 from oco_core.results.folder import choose_folder
-from oco_core.results.recorder import Recorder
 from oco_core.results.summary import RunLog
+from oco_core.results.writer import ResultWriter
 from oco_core.scenario.load import load_scenario
-from oco_core.simulator import run_offline, until_failure
+from oco_core.simulation.simulator import run_offline, until_failure
 
 
 def main(arguments: Namespace) -> int:
     """Simulate, and write the results. Ctrl-C keeps what there is."""
     scenario = load_scenario(arguments.scenario, arguments.set)
     records = run_offline(scenario)
-    recorder, log = Recorder(scenario, choose_folder(arguments.out, scenario.name)), RunLog()
+    writer = ResultWriter(scenario, choose_folder(arguments.out, scenario.name))
+    log = RunLog()
     warn(scenario)
     if scenario.topic_signals:
         log.notes.append(f"offline, {listing(scenario.topic_signals)} kept the initial value")
     with Interrupt() as interrupt, Progress("simulating") as progress:
         for record in until_failure(records, log):
-            recorder.add(record)
+            writer.add(record)
             progress(record.t / scenario.horizon)
-            if interrupt.requested and record is recorder.last:
+            if interrupt.requested and record is writer.last:
                 log.failures.append(f"interrupted at t = {record.t:g} s")
                 break
-    return conclude(recorder, log, arguments.figures)
+    return conclude(writer, log, arguments.figures)

@@ -1,1 +1,1 @@
-"""The controller and its laws. Nothing here knows of clocks, topics or files."""
+"""The controller and its laws. Nothing here knows of scenarios, clocks, topics or files."""

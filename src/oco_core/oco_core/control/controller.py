@@ -1,32 +1,42 @@
-"""The saddle-point controller. The simulator runs it on all rows, and a node on one."""
+"""The saddle-point controller. The simulator runs it on all agents, and a node on one."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from oco_core.arrays import Array, apply
 from oco_core.control.descent import Descent
-from oco_core.control.event_pi import EventPI
-from oco_core.control.gains import PRIMAL_SPEED
 from oco_core.control.law import Broadcast, Law
-from oco_core.control.paper_laws import Centralized, Continuous, Event
+from oco_core.control.links import Links
+from oco_core.control.steps import PRIMAL_SPEED, Steps
 from oco_core.control.tally import Tally
-from oco_core.errors import OcoError
-from oco_core.plant import TeamPlant
-from oco_core.problem import Part, Problem, Values
-from oco_core.scenario.model import Scenario
-from oco_core.survey import survey
+from oco_core.control.tuning import Tuning
+from oco_core.model.agent import AgentModel, parts_of
+from oco_core.model.arrays import Array, apply, stack_rows
+from oco_core.model.errors import OcoError
+from oco_core.model.plant import TeamPlant
+from oco_core.model.problem import Problem, Values
+from oco_core.model.timeline import Timeline
 
-LAWS: dict[str, type[Law]] = {
-    "centralized": Centralized,
-    "continuous": Continuous,
-    "event": Event,
-    "event_pi": EventPI,
-}
 RETURN_RATE = 5.0  # 1/s: how fast an output outside its set is steered back
 LONGEST_STEP = 0.1  # s: a longer gap between steps must not wind up the multiplier
 RUNAWAY = 1e9  # a multiplier this many times its typical size has diverged
+TUNING_PERIOD = 0.1  # s between two looks at whether the steps still suit the price
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a controller is given besides its own agents' models and their links."""
+
+    law: type[Law]
+    settings: Mapping[str, Any]
+    steps: Steps | None  # worked out beforehand, unless the law is self-tuning
+    constraints: int  # q
+    dt: float
+    timeline: Timeline  # what is known of the signals before the run
+    horizon: float  # s over which an agent samples its own functions
 
 
 class Step(NamedTuple):
@@ -37,53 +47,87 @@ class Step(NamedTuple):
 
 
 class Controller:
-    """ẏᵢ = Π[yᵢ, −ε (∂fᵢ + μᵢᵀ ∂gᵢ)] through each plant's input, with μ from the scenario's law.
+    """ẏᵢ = Π[yᵢ, −ε (∂fᵢ + μᵢᵀ ∂gᵢ)] through each plant's input, with μ from a law.
 
-    Neighbours' broadcasts go to `law.hear`.
+    Of any other agent it knows only what goes to `law.hear`.
     """
 
-    def __init__(self, scenario: Scenario, agent: int | None = None) -> None:
-        rows = slice(0, len(scenario.agents)) if agent is None else slice(agent, agent + 1)
-        agents = scenario.agents[rows]
-        self.names, self.dt = scenario.names[rows], 1 / scenario.ticks.rate
-        self.problem = scenario.problem
-        if agent is not None:
-            part, row = agents[0].part, agents[0].row
-            own = Part(part.functions.row(row), part.bounds.row(row))
-            self.problem = Problem([own], scenario.problem.q)
-        self.plant = TeamPlant([member.plant for member in agents], self.dt)
-        self.law = LAWS[scenario.law](scenario, rows)
-        self.tally = Tally(len(agents), self.problem.q)
-        self.y = scenario.y0[rows, : self.problem.P]
-        self._descent = Descent(scenario, rows, self.problem)
-        self._largest_mu = RUNAWAY * survey(scenario).price.max()
-        self._g: Array | None = None
-        self._steps, self._rounding = 0, 1e-9 * self.problem.sets.diameter[:, None]
-        with np.errstate(all="ignore"):  # compile the expressions now, and not on the first tick
-            self.problem.evaluate(0.0, self.y, np.ones(len(scenario.signals)))
+    def __init__(self, agents: Sequence[AgentModel], links: Links, setup: Setup) -> None:
+        parts = parts_of(agents)
+        self.names = [agent.name for agent in agents]
+        self.dt = setup.dt
+        self.problem = Problem(parts, setup.constraints)
+        self.plant = TeamPlant([agent.plant for agent in agents], setup.dt)
+        self.tally = Tally(len(agents), setup.constraints)
+        self.y = stack_rows([(agent.plant.C @ agent.x0)[None] for agent in agents])
         self.reach = 1.0  # the part of the last input that a robot's speed limits let through
+
+        self._tuning: Tuning | None = None
+        steps = setup.steps
+        if steps is None:
+            epsilon = setup.settings.get("epsilon")
+            self._tuning = Tuning(
+                parts, setup.constraints, setup.timeline, setup.horizon, setup.dt, epsilon
+            )
+            steps = self._tuning.steps
+        self.law = setup.law(self.names, links, setup.settings, steps, setup.dt)
+        self._descent = Descent(self.problem.sets, steps, setup.dt)
+        self._next_tuning = 0.0
+
+        typical_price = steps.price.max(axis=1, keepdims=True)
+        self._largest_mu = np.where(typical_price > 0, RUNAWAY * typical_price, np.inf)
+        self._rounding = 1e-9 * self.problem.sets.diameter[:, None]
+        self._g: Array | None = None
+        self._ticks = 0
+        with np.errstate(all="ignore"):  # This compiles the expressions before the first tick.
+            self.problem.evaluate(0.0, self.y, np.ones(len(setup.timeline.series)))
 
     def step(self, t: float, x: Array, signals: Array, hold: bool = False) -> Step:
         """One tick, at time t and measured state x. With `hold`, outputs and μ stay as they are."""
         elapsed = self.tally.advance(t)
         if self._g is not None:
-            self.law.advance(t, 0 if hold else min(elapsed, max(LONGEST_STEP, self.dt)), self._g)
+            dt = 0.0 if hold else min(elapsed, max(LONGEST_STEP, self.dt))
+            self.law.advance(t, dt, self._g)
+        if t >= self._next_tuning:
+            self._tune(t)
+
         y = self.plant.output(x)
         inside = self.problem.sets.project(y)
         values = self.problem.evaluate(t, inside, signals)
         gradient = values.lagrangian_gradient(self.law.price())
         target = y if hold else self._descent.target(inside, gradient)
-        if np.count_nonzero(outside := y - inside) and self._matters(outside):
-            values = self._where_defined(self.problem.evaluate(t, y, signals), values)
+        outside = y - inside
+        if np.count_nonzero(outside) and np.count_nonzero(far := np.abs(outside) > self._rounding):
+            rows = far.any(axis=1)
+            values = self._values_outside(t, y, signals, rows, values)
             if not hold:
-                target += outside * math.exp(-RETURN_RATE * self.dt)
+                target[rows] += outside[rows] * math.exp(-RETURN_RATE * self.dt)
+
         u = self.plant.steer(x, target)
         self._check(t, x, u, values)
-        self.y, self._g, self.tally.rates = y, values.g, values.table[..., 0]
-        if self.reach < 1:  # lest μ wind up on the way, it sees the constraints at the destination
-            ahead = self.problem.sets.project(y + (target - y) / (PRIMAL_SPEED * self.dt))
-            self._g = values.g + (1 - self.reach) * apply(values.dg, ahead - y)
+        self.y = y
+        self.tally.rates = values.table[..., 0]
+        self._g = values.g if self.reach >= 1 else self._g_on_the_way(values, y, target)
         return Step(u, self._broadcast(t))
+
+    def _tune(self, t: float) -> None:
+        self._next_tuning = t + TUNING_PERIOD - 1e-9
+        price = self.law.price_scale()
+        if self._tuning and price is not None and self._tuning.follow(price):
+            self.law.retune(self._tuning.steps)
+            self._descent.tune(self._tuning.steps)
+
+    def _values_outside(
+        self, t: float, y: Array, signals: Array, rows: Array, inside: Values
+    ) -> Values:
+        """The values at y for the rows outside their sets, as far as they are defined there."""
+        table = self.problem.evaluate(t, y, signals).table
+        return Values(np.where(np.isfinite(table) & rows[:, None, None], table, inside.table))
+
+    def _g_on_the_way(self, values: Values, y: Array, target: Array) -> Array:
+        """A robot at its speed limit reports the constraints at its destination, lest μ wind up."""
+        destination = self.problem.sets.project(y + (target - y) / (PRIMAL_SPEED * self.dt))
+        return values.g + (1 - self.reach) * apply(values.dg, destination - y)
 
     def _broadcast(self, t: float) -> Broadcast | None:
         senders = self.law.triggered(t)
@@ -93,19 +137,11 @@ class Controller:
         self.tally.count(t, broadcast.agents)
         return broadcast
 
-    def _matters(self, outside: Array) -> bool:
-        """Whether an output is out of its set by more than the plant's rounding."""
-        return bool(np.count_nonzero(np.abs(outside) > self._rounding))
-
-    @staticmethod
-    def _where_defined(values: Values, fallback: Values) -> Values:
-        return Values(np.where(np.isfinite(values.table), values.table, fallback.table))
-
     def _check(self, t: float, x: Array, u: Array, values: Values) -> None:
         """Stop at the first value that is not finite, and soon after one runs away."""
-        self._steps += 1
+        self._ticks += 1
         table = values.table.T
-        if self._steps % 64 and math.isfinite(np.vdot(u, u) + np.vdot(table, table)):
+        if self._ticks % 64 and math.isfinite(np.vdot(u, u) + np.vdot(table, table)):
             return
         for healthy, what in (
             (np.abs(x) < 1e100, "its state diverged; check its plant"),

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from oco_core.arrays import Array
-from oco_core.control.gains import steps
-from oco_core.problem import Problem
-from oco_core.scenario.model import Scenario
+from oco_core.control.steps import Steps
+from oco_core.model.arrays import Array
+from oco_core.model.sets import TeamSet
 
 ANCHOR = 1.4  # s of the moving average that a flat cost is pulled towards
 
@@ -13,31 +12,47 @@ ANCHOR = 1.4  # s of the moving average that a flat cost is pulled towards
 class Descent:
     """y⁺ = P_Y(y − dt ε ∇L). The paper's laws, given an `epsilon`, use exactly that."""
 
-    def __init__(self, scenario: Scenario, rows: slice, problem: Problem) -> None:
-        dt, block, given = 1 / scenario.ticks.rate, (rows, slice(problem.P)), steps(scenario)
-        self._sets, self._stride = problem.sets, dt * given.primal[block]
-        self._damping = given.damping[block] if given.damping[block].any() else None
-        self._anchor: Array | None = None
-        self._follow = dt / (ANCHOR + dt)
-        self._least = None if problem.smooth else given.at_kinks[block]
-        self._scale, self._last_move = np.ones_like(self._stride), np.zeros_like(self._stride)
+    def __init__(self, sets: TeamSet, steps: Steps, dt: float) -> None:
+        self._sets = sets
+        self._dt = dt
+        self._steps = steps
+        self._anchor = np.full_like(steps.primal, np.nan)
+        self._shortening = np.ones_like(steps.primal)
+        self._last_move = np.zeros_like(steps.primal)
+        self.tune(steps)
+
+    def tune(self, steps: Steps) -> None:
+        """Use these steps from now on. Where they damp an output anew, its average starts anew."""
+        self._anchor = np.where(self._steps.damping > 0, self._anchor, np.nan)
+        self._has_new_anchors = True
+        self._steps = steps
+        self._stride = self._dt * steps.primal
+        self._any_damped = bool(steps.damping.any())
+        self._any_kinks = bool((steps.at_kinks < 1).any())
 
     def target(self, y: Array, gradient: Array) -> Array:
         """The next output."""
-        if self._damping is not None:
-            self._anchor = y if self._anchor is None else self._anchor
-            offset = y - self._anchor
-            self._anchor = self._anchor + self._follow * offset
-            gradient = gradient + self._damping * offset
-        if self._least is None:
+        if self._any_damped:
+            gradient = gradient + self._steps.damping * self._from_anchor(y)
+        if not self._any_kinks:
             return self._sets.project(y - self._stride * gradient)
-        target = self._sets.project(y - self._scale * self._stride * gradient)
-        self._adapt(target - y, self._least)
+        target = self._sets.project(y - self._shortening * self._stride * gradient)
+        self._adapt(target - y)
         return target
 
-    def _adapt(self, move: Array, least: Array) -> None:
+    def _from_anchor(self, y: Array) -> Array:
+        """How far a damped output is from its moving average, which then follows it."""
+        if self._has_new_anchors:
+            self._anchor = np.where(np.isnan(self._anchor), y, self._anchor)
+            self._has_new_anchors = False
+        offset = y - self._anchor
+        self._anchor = self._anchor + self._dt / (ANCHOR + self._dt) * offset
+        return offset
+
+    def _adapt(self, move: Array) -> None:
         """Shorten the steps of an output that zigzags across a kink, and else let them recover."""
         turned = move * self._last_move < 0
         turned |= turned.any(axis=1, keepdims=True) & ~self._sets.is_box[:, None]
-        self._scale = np.clip(self._scale * np.where(turned, 0.5, 1.05), least, 1)
+        change = np.where(turned, 0.5, 1.05)
+        self._shortening = np.clip(self._shortening * change, self._steps.at_kinks, 1)
         self._last_move = move

@@ -1,20 +1,22 @@
-"""What every law for the multipliers has: state, links to neighbours, and a trigger."""
+"""The interface of every law for the multipliers, built in or a user's own."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from oco_core.arrays import Array
-from oco_core.control.gains import steps
-from oco_core.scenario.model import Scenario
+from oco_core.control.links import Links
+from oco_core.control.messages import Messages
+from oco_core.control.steps import Steps
+from oco_core.model.arrays import Array
 
 
 class Broadcast(NamedTuple):
-    """What some agents send at time t, with their multipliers.
+    """What some `agents` send at time t, with their multipliers `mu`.
 
     `links` are the senders' links, each with a row of `payload` for the neighbour at its far end.
-    A row has the terms that all neighbours get, μ first, and then those for that link alone.
+    A row has q numbers for each of the law's `terms`, and then for each of its `link_terms`.
     """
 
     t: float
@@ -25,49 +27,42 @@ class Broadcast(NamedTuple):
 
 
 class Law(ABC):
-    """The multipliers μ (n, q) of the agents in `rows`: the whole team, or one node's agent."""
+    """How agents agree on the multipliers `mu` (n, q), one row an agent.
 
-    terms, link_terms = 1, 0  # vectors of q numbers in a row of a payload
-    patience = 0.0  # s for which a neighbour's broadcast may lie unread, at no cost
+    The simulator gives a law all agents, and a node gives it one. A law works in both if each row
+    depends only on that agent's own values, and on what is `heard` on its own links.
 
-    def __init__(self, scenario: Scenario, rows: slice) -> None:
-        graph = scenario.graph
-        self.links = slice(graph.first_link[rows.start], graph.first_link[rows.stop])
-        self.n, self.q = rows.stop - rows.start, scenario.problem.q
-        self.epsilon = steps(scenario).dual
-        self.mu = np.zeros((self.n, self.q))
-        self.receiver = graph.receiver[self.links] - rows.start
-        self.up = np.ones((len(self.receiver), 1))
-        self.heard = np.zeros((len(self.receiver), (self.terms + self.link_terms) * self.q))
-        self.heard_at = np.full(len(self.receiver), -np.inf)
-        self._bins = self.receiver[:, None] * self.q + np.arange(self.q)
-        self._news = False  # whether a message or a link has changed since the law last looked
+    On each tick the controller calls `advance`, `price` and `triggered`, and then `message` if an
+    agent is triggered. docs/laws.md has an example.
+    """
 
-    def total(self, per_link: Array, links: Array | None = None) -> Array:
-        """The sum (n, q) over each agent's links, or over those in `links`."""
-        bins = self._bins if links is None else self._bins.take(links, axis=0)
-        return np.bincount(bins.ravel(), per_link.ravel(), self.mu.size).reshape(self.n, self.q)
+    terms: ClassVar[tuple[str, ...]] = ("mu",)  # what all neighbours are sent; "mu" comes first
+    link_terms: ClassVar[tuple[str, ...]] = ()  # what each neighbour is sent for its link alone
+    self_tuning: ClassVar[bool] = False  # if so, no setting is worked out from the whole team
 
-    def hear(self, links: Array, stamps: Array, payload: Array) -> None:
-        """Take broadcasts from before the next tick, oldest first. Overtaken ones are ignored."""
-        fresh = stamps > self.heard_at[links]
-        if np.count_nonzero(fresh) < len(links):
-            links, stamps, payload = links[fresh], stamps[fresh], payload[fresh]
-        self.heard_at[links], self.heard[links], self._news = stamps, payload, True
+    def __init__(
+        self,
+        names: Sequence[str],
+        links: Links,
+        settings: Mapping[str, Any],
+        steps: Steps,
+        dt: float,
+    ) -> None:
+        self.names = names
+        self.links = links
+        self.settings = settings
+        self.steps = steps
+        self.dt = dt
+        self.patience = 0.0  # s for which a neighbour's broadcast may lie unread, at no cost
+        n, q = steps.dual.shape
+        self.mu: Array = np.zeros((n, q))
+        every_term = self.terms + self.link_terms
+        self.heard = Messages.none_yet(every_term, len(links), q)
+        self.said = Messages.none_yet(every_term, len(links), q)
+        self.start()
 
-    def set_link(self, link: int, up: bool) -> None:
-        """Drop the edge to a lost neighbour, or restore it."""
-        self.up[link], self.heard[link], self.heard_at[link] = up, 0, -np.inf
-        self._news = True
-
-    def join(self, t: float) -> None:
-        """Enter a run that is under way, with the mean of the neighbours' multipliers."""
-        known = np.isfinite(self.heard_at)[:, None] * np.ones(self.q)
-        self.mu = self.total(self.heard[:, : self.q]) / np.maximum(self.total(known), 1)
-
-    def price(self) -> Array:
-        """The multipliers that the outputs answer to."""
-        return self.mu
+    def start(self) -> None:  # noqa: B027
+        """Set up the law's own state."""
 
     @abstractmethod
     def advance(self, t: float, dt: float, g: Array) -> None:
@@ -75,13 +70,57 @@ class Law(ABC):
 
     @abstractmethod
     def triggered(self, t: float) -> Array:
-        """Which agents must broadcast now."""
+        """Whether each agent (n,) must broadcast now."""
+
+    def message(self, t: float, senders: Array) -> Mapping[str, Array]:
+        """Each of the `terms` (n, q) and `link_terms` (L, q). Only the senders' rows are sent."""
+        return {"mu": self.mu}
+
+    def price(self) -> Array:
+        """The multipliers (n, q) that the outputs answer to."""
+        return self.mu
+
+    def price_scale(self) -> Array | None:
+        """For a self-tuning law: the prices (n, q) that the steps should suit, or 0 if unknown."""
+        return None
+
+    def retune(self, steps: Steps) -> None:
+        """For a self-tuning law: take the steps that suit those prices."""
+        self.steps = steps
+
+    @classmethod
+    def trials(cls, settings: Mapping[str, Any]) -> Iterable[dict[str, float]]:
+        """The changes to the settings that `oco compare` should try."""
+        return [{}]
 
     def announce(self, t: float, senders: Array) -> Broadcast:
         """The broadcast of the agents for which `senders` is true."""
-        agents, links = senders.nonzero()[0], senders[self.receiver].nonzero()[0]
-        payload, self._news = self._payload(t, agents, links), True
-        return Broadcast(t, agents, self.mu.take(agents, axis=0), links, payload)
+        agents = senders.nonzero()[0]
+        links = senders[self.links.owner].nonzero()[0]
+        owners = self.links.owner[links]
+        values = self.message(t, senders)
+        blocks = [values[name].take(owners, axis=0) for name in self.terms]
+        blocks += [values[name].take(links, axis=0) for name in self.link_terms]
+        payload = np.concatenate(blocks, axis=1)
+        self.said.replace(links, t, payload)
+        return Broadcast(t, agents, values["mu"].take(agents, axis=0), links, payload)
 
-    def _payload(self, t: float, agents: Array, links: Array) -> Array:
-        return self.mu.take(self.receiver[links], axis=0)
+    def hear(self, links: Array, stamps: Array, payload: Array) -> None:
+        """Take broadcasts from before the next tick, oldest first. Overtaken ones are ignored."""
+        fresh = stamps > self.heard.time[links]
+        if np.count_nonzero(fresh) < len(links):
+            links = links[fresh]
+            stamps = stamps[fresh]
+            payload = payload[fresh]
+        self.heard.replace(links, stamps, payload)
+
+    def set_link(self, link: int, up: bool) -> None:
+        """Drop the link to a lost neighbour, or restore it. Its messages are forgotten."""
+        self.links.up[link] = up
+        self.heard.replace(link, -np.inf, 0.0)
+        self.said.replace(link, -np.inf, 0.0)
+
+    def join(self, t: float) -> None:
+        """Enter a run that is under way, with the mean of the neighbours' multipliers."""
+        neighbours_heard = self.links.total(np.isfinite(self.heard.time)[:, None])
+        self.mu = self.links.total(self.heard["mu"]) / np.maximum(neighbours_heard, 1)

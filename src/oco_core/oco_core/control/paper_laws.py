@@ -1,23 +1,28 @@
-"""The laws of Yu, Li, Li and Xie (arXiv:2207.00999), and the limit that they tend to."""
+"""The laws of Yu, Li, Li and Xie (arXiv:2207.00999), and the limit that they tend to.
+
+Their settings N, K_μ (`k_mu`), σ and ι concern the whole team, and are worked out beforehand.
+"""
 
 import math
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
 
 import numpy as np
 
-from oco_core.arrays import Array
-from oco_core.control.gains import sign_gains
 from oco_core.control.law import Law
-from oco_core.scenario.model import Scenario
+from oco_core.model.arrays import Array
 
 
 class Centralized(Law):
-    """One shared multiplier: μ̇ = Π[μ, ε mean(gᵢ)]."""
+    """One shared multiplier: μ̇ = Π[μ, ε mean(gᵢ)]. It needs the whole team in one controller."""
 
     def advance(self, t: float, dt: float, g: Array) -> None:
-        self.mu = np.maximum(self.mu + dt / self.n * self.epsilon * np.add.reduce(g), 0.0)
+        step = dt / len(self.mu) * self.steps.dual
+        self.mu = np.maximum(self.mu + step * np.add.reduce(g), 0.0)
 
     def triggered(self, t: float) -> Array:
-        return np.zeros(self.n, dtype=bool)
+        return np.zeros(len(self.mu), dtype=bool)
 
 
 class Continuous(Law):
@@ -25,30 +30,44 @@ class Continuous(Law):
 
     coupling = 1
 
-    def __init__(self, scenario: Scenario, rows: slice) -> None:
-        super().__init__(scenario, rows)
-        self.gains = sign_gains(scenario)
-        self.weight = scenario.graph.weight[self.links, None]
-        self.mu_hat, self._pull = self.mu.copy(), self.mu
-        self._everyone = np.ones(self.n, dtype=bool)
+    def start(self) -> None:
+        self.mu_hat = np.zeros_like(self.mu)
+        self._pull = np.zeros_like(self.mu)
+        self._everyone = np.ones(len(self.mu), dtype=bool)
+        self._has_news = False
 
     def _take_news(self, disagreement: Array) -> None:
-        """Work out what depends only on μ̂ᵢ − μ̂ⱼ, which is 0 on a link that is down."""
-        signs = self.total(self.weight * np.sign(disagreement))
-        self._pull = self.coupling * self.gains.k_mu * signs
+        """Work out what depends only on μ̂ᵢ − μ̂ⱼ, and so changes only with a message."""
+        signs = self.links.total(self.links.weight * np.sign(disagreement))
+        self._pull = self.coupling * self.settings["k_mu"] * signs
 
     def advance(self, t: float, dt: float, g: Array) -> None:
-        if self._news:
-            self._news = False
-            self._take_news(self.up * (self.mu_hat.take(self.receiver, axis=0) - self.heard))
-        self.mu = np.maximum(self.mu + dt * self.epsilon * (g - self._pull), 0.0)
+        if self._has_news:
+            self._has_news = False
+            disagreement = self.links.own(self.mu_hat) - self.heard["mu"]
+            self._take_news(np.where(self.links.up, disagreement, 0.0))
+        self.mu = np.maximum(self.mu + dt * self.steps.dual * (g - self._pull), 0.0)
 
     def triggered(self, t: float) -> Array:
         return self._everyone
 
-    def _payload(self, t: float, agents: Array, links: Array) -> Array:
-        self.mu_hat[agents] = self.mu.take(agents, axis=0)
-        return super()._payload(t, agents, links)
+    def message(self, t: float, senders: Array) -> Mapping[str, Array]:
+        np.copyto(self.mu_hat, self.mu, where=senders[:, None])
+        self._has_news = True
+        return {"mu": self.mu}
+
+    def hear(self, links: Array, stamps: Array, payload: Array) -> None:
+        super().hear(links, stamps, payload)
+        self._has_news = True
+
+    def set_link(self, link: int, up: bool) -> None:
+        super().set_link(link, up)
+        self._has_news = True
+
+    @classmethod
+    def trials(cls, settings: Mapping[str, Any]) -> Iterator[dict[str, float]]:
+        for factor in (0.5, 1, 2, 4):
+            yield {"k_mu": factor * settings["k_mu"]}
 
 
 class Event(Continuous):
@@ -59,16 +78,24 @@ class Event(Continuous):
 
     coupling = 2
 
-    def __init__(self, scenario: Scenario, rows: slice) -> None:
-        super().__init__(scenario, rows)
-        N, root_q = scenario.problem.N, math.sqrt(self.q)
-        self._spread_weight, self._spread = self.weight / (6 * N * root_q), np.zeros(self.n)
-        self._allowance = self.gains.sigma / (3 * N**2 * self.gains.k_mu * root_q)
+    def start(self) -> None:
+        super().start()
+        N = self.settings["N"]
+        root_q = math.sqrt(self.mu.shape[1])
+        self._spread = np.zeros(len(self.mu))
+        self._spread_weight = self.links.weight / (6 * N * root_q)
+        self._allowance = self.settings["sigma"] / (3 * N**2 * self.settings["k_mu"] * root_q)
 
     def _take_news(self, disagreement: Array) -> None:
         super()._take_news(disagreement)
-        self._spread = np.add.reduce(self.total(self._spread_weight * np.abs(disagreement)), axis=1)
+        spread = self.links.total(self._spread_weight * np.abs(disagreement))
+        self._spread = np.add.reduce(spread, axis=1)
 
     def triggered(self, t: float) -> Array:
         error = np.hypot.reduce(self.mu_hat - self.mu, axis=1, initial=0.0)
-        return error >= self._spread + self._allowance * math.exp(-self.gains.iota * t)
+        return error >= self._spread + self._allowance * math.exp(-self.settings["iota"] * t)
+
+    @classmethod
+    def trials(cls, settings: Mapping[str, Any]) -> Iterator[dict[str, float]]:
+        for factor, width in product((0.7, 1, 2), (0.5, 1, 3)):
+            yield {"k_mu": factor * settings["k_mu"], "sigma": width * factor * settings["sigma"]}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oco_core.arrays import Array
+from oco_core.model.arrays import Array
 
 
 class Tally:
@@ -17,7 +17,8 @@ class Tally:
 
     def advance(self, t: float) -> float:
         """Integrate the rates up to t, and return the time that passed."""
-        elapsed, self.t = t - self.t, t
+        elapsed = t - self.t
+        self.t = t
         self.integrals = self.integrals + elapsed * self.rates
         return elapsed
 

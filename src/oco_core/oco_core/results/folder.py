@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.errors import InputError
+from oco_core.model.errors import InputError
 
 RESULTS = ("summary.json", "trajectory.csv", "events.csv", "report.html", "compare.csv")
 
@@ -75,8 +75,11 @@ class LineFile:
     """A file that grows by whole lines. After an error it keeps what it has, and takes no more."""
 
     def __init__(self, path: Path, header: list[str]) -> None:
-        self.path, self.error = path, ""
-        self._lines, self._waiting, self._size = [",".join(header) + "\n"], 0, 0
+        self.path = path
+        self.error = ""
+        self._lines = [",".join(header) + "\n"]
+        self._waiting = 0
+        self._size = 0
         self.flush()
 
     def write(self, lines: str) -> None:
@@ -88,7 +91,9 @@ class LineFile:
 
     def flush(self) -> None:
         """Write the lines that wait."""
-        data, self._lines, self._waiting = "".join(self._lines).encode(), [], 0
+        data = "".join(self._lines).encode()
+        self._lines = []
+        self._waiting = 0
         if self.error or not data:
             return
         try:

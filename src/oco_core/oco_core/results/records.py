@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.arrays import Array
-from oco_core.problem import Problem
+from oco_core.model.arrays import Array
+from oco_core.model.problem import Problem
 
 
 class Sample(NamedTuple):
@@ -25,9 +25,13 @@ class Sample(NamedTuple):
     @classmethod
     def unknown(cls, problem: Problem) -> "Sample":
         """The team before anything was heard of it."""
-        N, P, q = problem.N, problem.P, problem.q
-        y, mu = np.full((N, P), np.nan), np.full((N, q), np.nan)
-        messages, min_interval = np.zeros(N, dtype=int), np.full(N, np.inf)
+        N = problem.N
+        P = problem.P
+        q = problem.q
+        y = np.full((N, P), np.nan)
+        mu = np.full((N, q), np.nan)
+        messages = np.zeros(N, dtype=int)
+        min_interval = np.full(N, np.inf)
         return cls(0.0, y, mu, np.zeros((N, 1 + q)), messages, min_interval, np.zeros(0))
 
     @property

@@ -4,12 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from oco_core.optimum.fixed import FixedOptimum, Hindsight
-from oco_core.optimum.moving import MovingOptimum
+from oco_core.analysis.optimum.fixed import FixedOptimum, Hindsight
+from oco_core.analysis.optimum.moving import MovingOptimum
+from oco_core.analysis.theory import Bounds, theorem_bounds
 from oco_core.results.folder import plain
 from oco_core.results.records import Sample
-from oco_core.scenario.model import Scenario
-from oco_core.theory import Bounds, theorem_bounds
+from oco_core.scenario.scenario import Scenario
 
 FORMAT = 1
 Summary = dict[str, Any]
@@ -36,7 +36,9 @@ class Findings(NamedTuple):
 
 def summarize(scenario: Scenario, last: Sample, log: RunLog, findings: Findings | None) -> Summary:
     """The summary of a run up to its last sample. With no findings, the run is still going."""
-    T, failures, notes = last.t, list(log.failures), list(log.notes)
+    T = last.t
+    failures = list(log.failures)
+    notes = list(log.notes)
     fixed, moving = (findings.fixed, findings.moving) if findings else (None, None)
     least_cost = moving.cost if moving else None
     if findings:

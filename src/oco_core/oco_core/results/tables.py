@@ -6,7 +6,7 @@ import numpy as np
 
 from oco_core.results.folder import LineFile
 from oco_core.results.records import Events, Sample
-from oco_core.scenario.model import Scenario
+from oco_core.scenario.scenario import Scenario
 
 
 def _line_format(numbers: int) -> str:
@@ -17,16 +17,20 @@ class Tables:
     """Writes a run's records as they come. Names are words, so no cell needs quoting."""
 
     def __init__(self, scenario: Scenario, folder: Path) -> None:
-        self._names, P, q = scenario.names, scenario.problem.P, scenario.problem.q
+        self._names = scenario.names
+        P = scenario.problem.P
+        q = scenario.problem.q
         multipliers = [f"mu{k + 1}" for k in range(q)]
-        header, columns = ["t"], []
+        header = ["t"]
+        columns = []
         for row, agent in enumerate(scenario.agents):
             # An output may itself be called mu1: then the multiplier's column is mu1_.
-            own = [name + "_" * (name in agent.outputs) for name in multipliers]
+            own = [f"{name}_" if name in agent.outputs else name for name in multipliers]
             header += [f"{agent.name}.{name}" for name in (*agent.outputs, *own)]
             columns += [row * (P + q) + k for k in (*range(len(agent.outputs)), *range(P, P + q))]
         self._columns = np.array(columns)
-        self._row, self._event = _line_format(len(header)), "%.9g,%s," + _line_format(q)
+        self._row = _line_format(len(header))
+        self._event = "%.9g,%s," + _line_format(q)
         self._trajectory = LineFile(folder / "trajectory.csv", header)
         self._events = LineFile(folder / "events.csv", ["t", "agent", *multipliers])
         self.files = [self._trajectory, self._events]

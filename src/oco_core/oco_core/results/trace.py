@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.arrays import Array
+from oco_core.model.arrays import Array
 from oco_core.results.records import Events, Sample
-from oco_core.scenario.model import Scenario
+from oco_core.scenario.scenario import Scenario
 
 POINTS = 3200
 RECENT = 1000  # samples at the end that are all kept
@@ -34,7 +34,8 @@ class Trace:
         self.shown = np.unique(np.linspace(0, N - 1, SHOWN_AGENTS).round().astype(int))
         self._points: list[tuple[Array | float, ...]] = []
         self.recent: deque[tuple[float, Array]] = deque(maxlen=RECENT)
-        self._stride, self._seen = 1, 0
+        self._stride = 1
+        self._seen = 0
         self.raster = np.zeros((min(N, RASTER_SHAPE[0]), RASTER_SHAPE[1]), dtype=np.int32)
         self._raster_row = np.arange(N) * len(self.raster) // N
         self.bin_width = 1 / scenario.ticks.rate
@@ -45,19 +46,22 @@ class Trace:
         if self._seen % self._stride == 0:
             self._points.append(self._point(sample))
             if len(self._points) > POINTS:
-                self._points, self._stride = self._points[::2], 2 * self._stride
+                self._points = self._points[::2]
+                self._stride = 2 * self._stride
         self._seen += 1
 
     def _point(self, sample: Sample) -> tuple[Array | float, ...]:
         extremes = np.array([np.fmin.reduce(sample.mu), np.fmax.reduce(sample.mu)])
-        y, mu = sample.y[self.shown], sample.mu[self.shown]
+        y = sample.y[self.shown]
+        mu = sample.mu[self.shown]
         return sample.t, sample.cost, sample.constraint_integral, y, mu, extremes
 
     def add_events(self, events: Events) -> None:
         """Count broadcasts."""
         while (column := int(events.t / self.bin_width + 1e-6)) >= self.raster.shape[1]:
             merged = self.raster[:, ::2] + self.raster[:, 1::2]
-            self.raster, self.bin_width = np.hstack([merged, 0 * merged]), 2 * self.bin_width
+            self.raster = np.hstack([merged, 0 * merged])
+            self.bin_width = 2 * self.bin_width
         rows = self._raster_row[events.agents]
         self.raster[:, column] += np.bincount(rows, minlength=len(self.raster))
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from oco_core import limits
-from oco_core.errors import InputError, listing, quote, suggest, under
-from oco_core.graph import Graph, named_graph, regular_graph
-from oco_core.problem import Problem
+from oco_core.model import limits
+from oco_core.model.errors import InputError, listing, quote, suggest, under
+from oco_core.model.graph import Graph, named_graph, regular_graph
+from oco_core.model.problem import Problem
 from oco_core.scenario.entry import Entry
-from oco_core.scenario.model import Agent, Scenario, Ticks
+from oco_core.scenario.scenario import Agent, Scenario, Ticks
 from oco_core.scenario.schema import defaults
 from oco_core.scenario.signals import build_signals
 from oco_core.scenario.yaml_file import Source
@@ -96,7 +96,8 @@ def _listed_graph(edges: list[list[Any]], names: list[str]) -> Graph:
             for end in (a, b):
                 if end not in index:
                     raise InputError(f"there is no agent {quote(end)}; {suggest(str(end), names)}")
-            pair, weight = tuple(sorted((index[a], index[b]))), rest[0] if rest else 1
+            pair = tuple(sorted((index[a], index[b])))
+            weight = rest[0] if rest else 1
             if a == b or pair in weights:
                 raise InputError("an edge joins two agents both ways, once; remove this one")
             if isinstance(weight, str) or weight <= 0:

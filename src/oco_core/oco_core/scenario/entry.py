@@ -5,23 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.arrays import Array
-from oco_core.errors import InputError, under
-from oco_core.expression.callables import Callables, Function
-from oco_core.expression.compiled import Formulas, Vocabulary, constant
-from oco_core.plant import Plant
-from oco_core.problem import Functions, Part
-from oco_core.scenario.model import Agent
+from oco_core.model.arrays import Array
+from oco_core.model.errors import InputError, under
+from oco_core.model.expression.callables import Callables, Function
+from oco_core.model.expression.compiled import Formulas, Vocabulary, constant
+from oco_core.model.plant import Plant
+from oco_core.model.problem import Functions, Part
+from oco_core.model.sets import Ball, Box, OutputSet, Polytope
 from oco_core.scenario.names import check_name, check_symbol
 from oco_core.scenario.robot import resting_output, robot_settings
-from oco_core.sets import Ball, Box, OutputSet, Polytope
+from oco_core.scenario.scenario import Agent
 
 
 class Entry:
     """Turns an entry's keys into arrays with one row an agent, checking their shapes."""
 
     def __init__(self, name: str, keys: dict[str, Any], team_size: int) -> None:
-        self.name, self.keys, self.team_size = name, keys, team_size
+        self.name = name
+        self.keys = keys
+        self.team_size = team_size
         table = keys.get("table", {"name": [name]})
         self.names: list[str] = table["name"]
         for member in self.names:
@@ -56,7 +58,7 @@ class Entry:
         else:
             x0 = self._start(plants, rng)
         return [
-            Agent(name, self.outputs, plants[row], x0[row], self.name, part, row, robot)
+            Agent(name, self.outputs, plants[row], x0[row], part, row, self.name, robot)
             for row, (name, robot) in enumerate(zip_longest(self.names, robots))
         ]
 
@@ -134,7 +136,8 @@ class Entry:
         if keys is None:
             return [Plant.integrator(self.p)] * len(self.names)
         n = self._matrix(keys, "A").shape[1]
-        A, B = self._matrix(keys, "A", n, n), self._matrix(keys, "B", rows=n)
+        A = self._matrix(keys, "A", n, n)
+        B = self._matrix(keys, "B", rows=n)
         C = self._matrix(keys, "C", self.p, n)
         distinct: dict[bytes, Plant] = {}
         plants = []

@@ -6,8 +6,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from oco_core.errors import InputError, Key, suggest, under
-from oco_core.expression.parse import CONSTANTS, TYPOGRAPHY, WORD
+from oco_core.model.errors import InputError, Key, suggest, under
+from oco_core.model.expression.parse import CONSTANTS, TYPOGRAPHY, WORD
 from oco_core.scenario.names import check_name
 from oco_core.scenario.robot import NUMERIC
 from oco_core.scenario.table import Table

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from oco_core import limits
-from oco_core.errors import InputError, quote, suggest, under
-from oco_core.expression.callables import Function
+from oco_core.control.laws import checked_law, find_law
+from oco_core.model import limits
+from oco_core.model.errors import InputError, quote, suggest, under
+from oco_core.model.expression.callables import Function
 from oco_core.scenario.build import build
 from oco_core.scenario.inline import inline_files
-from oco_core.scenario.model import Scenario
 from oco_core.scenario.robot import check_installed
+from oco_core.scenario.scenario import Scenario
 from oco_core.scenario.schema import validate
 from oco_core.scenario.text import read_text
 from oco_core.scenario.yaml_file import Source, parse_yaml
@@ -52,8 +53,8 @@ def load_scenario(scenario: str | Path, overrides: Overrides = ()) -> Scenario:
 def build_scenario(name: str = "scenario", **keys: Any) -> Scenario:
     """Make a scenario from the keys of a scenario file, given as Python values.
 
-    Lists may be arrays, a `plant` may be any object with `A`, `B` and `C`, and a cost or a
-    constraint may be a `Function`.
+    Lists may be arrays, a `plant` may be any object with `A`, `B` and `C`, a cost or a
+    constraint may be a `Function`, and `controller.law` may be a subclass of `Law`.
     """
     return _finish({"format": 1} | keys, (), Source(name), name, Path())
 
@@ -86,6 +87,10 @@ def _finish(
             if folder and "robot" in keys:  # a recording opens without the adapter
                 with under("agents", entry):
                     check_installed(keys["robot"]["type"])
+        law = document.get("controller", {}).get("law")
+        if folder and isinstance(law, str):
+            with under("controller", "law"):
+                find_law(law)
         inline_files(document, folder)
         return build(_plain(document), name, source)
     except InputError as error:
@@ -102,6 +107,8 @@ def _plain(value: Any, stand_in: bool = False, depth: int = 0) -> Any:
         return int(value) if value.is_integer() and abs(value) < 2**53 else value
     if isinstance(value, int):
         return value if abs(value) <= 2**53 else float(str(min(max(value, -(10**309)), 10**309)))
+    if isinstance(value, type):
+        return value.__name__ if stand_in else checked_law(value)
     if isinstance(value, tuple) and len(value) == 2 and all(map(callable, value)):
         return 0 if stand_in else Function(*value)
     if all(hasattr(value, name) for name in "ABC"):

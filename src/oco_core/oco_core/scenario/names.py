@@ -2,8 +2,8 @@
 
 import re
 
-from oco_core.errors import InputError, quote
-from oco_core.expression.parse import TYPOGRAPHY, WORD
+from oco_core.model.errors import InputError, quote
+from oco_core.model.expression.parse import TYPOGRAPHY, WORD
 
 ROS_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*_?")
 

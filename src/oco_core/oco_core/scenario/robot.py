@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.arrays import Array
-from oco_core.errors import InputError, quote, suggest
+from oco_core.model.arrays import Array
+from oco_core.model.errors import InputError, quote, suggest
 from oco_core.scenario.schema import rule
 
 ENTRY_POINTS = "oco.robots"
@@ -29,8 +29,10 @@ def check_installed(kind: str) -> None:
 
 def robot_settings(entry: dict[str, Any], per_agent: Callable[..., Array]) -> list[Settings]:
     """Each agent's settings, with the defaults. `per_agent` works out a table's expressions."""
-    given, outputs = entry["robot"], entry["outputs"]
-    kind, rules = given["type"], rule("agents", "", "robot")["properties"]
+    given = entry["robot"]
+    outputs = entry["outputs"]
+    kind = given["type"]
+    rules = rule("agents", "", "robot")["properties"]
     own = {key: keys for key, keys in rules.items() if kind in keys.get("robots", [kind])}
     settings = {key: keys["default"] for key, keys in own.items() if "default" in keys} | given
     if kind == "joints":
@@ -48,7 +50,8 @@ def robot_settings(entry: dict[str, Any], per_agent: Callable[..., Array]) -> li
 
 
 def _check(entry: dict[str, Any], settings: Settings, known: list[str]) -> None:
-    kind, p = settings["type"], len(entry["outputs"])
+    kind = settings["type"]
+    p = len(entry["outputs"])
     for key, value in settings.items():
         if key not in known:
             raise InputError(f"unknown key for {kind}; {suggest(key, known)}", ("robot", key))
@@ -69,5 +72,6 @@ def resting_output(settings: Settings, p: int) -> Array:
     """Where a robot's output is at the origin of its odometry."""
     if settings["type"] not in ("diff_drive", "holonomic"):
         return np.zeros(p)
-    (x, y, z, yaw), ahead = settings["origin"], settings.get("lookahead", 0)
+    x, y, z, yaw = settings["origin"]
+    ahead = settings.get("lookahead", 0)
     return np.array([x + ahead * math.cos(yaw), y + ahead * math.sin(yaw), z][:p])

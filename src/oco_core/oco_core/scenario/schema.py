@@ -9,7 +9,7 @@ from typing import Any
 
 import jsonschema
 
-from oco_core.errors import InputError, Key, quote, suggest
+from oco_core.model.errors import InputError, Key, quote, suggest
 
 PATH = Path(__file__).with_name("schema.json")
 TYPES = {
@@ -92,7 +92,9 @@ def _example(key: Key) -> str:
 
 
 def _explain(error: Any) -> InputError:
-    key, rule, value = tuple(error.absolute_path), error.validator_value, error.instance
+    key = tuple(error.absolute_path)
+    rule = error.validator_value
+    value = error.instance
     if error.validator == "additionalProperties":
         known = error.schema["properties"]
         unknown = next(name for name in value if name not in known)

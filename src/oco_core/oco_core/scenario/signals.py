@@ -3,9 +3,9 @@
 from itertools import pairwise
 from typing import Any
 
-from oco_core.errors import InputError, under
+from oco_core.model.errors import InputError, under
+from oco_core.model.timeline import Series
 from oco_core.scenario.names import check_symbol
-from oco_core.timeline import Series
 
 
 def build_signals(keys: dict[str, Any]) -> dict[str, Series]:
@@ -25,7 +25,8 @@ def _series(keys: dict[str, Any]) -> Series:
         raise InputError(
             "give `topic` and `initial`, or `csv` and `column`, or `times` and `values`"
         )
-    times, values = keys["times"], keys["values"]
+    times = keys["times"]
+    values = keys["values"]
     if len(times) != len(values) or not all(isinstance(v, int | float) for v in times + values):
         raise InputError("give one number in `values` for each number in `times`")
     if any(later < earlier for earlier, later in pairwise(times)):

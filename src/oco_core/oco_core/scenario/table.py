@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 
-from oco_core import limits
-from oco_core.errors import InputError, quote, suggest
+from oco_core.model import limits
+from oco_core.model.errors import InputError, quote, suggest
 from oco_core.scenario.text import read_text, to_number
 
 Row = tuple[int, list[str]]  # the line number and the cells

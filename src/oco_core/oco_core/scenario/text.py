@@ -4,9 +4,9 @@ import codecs
 import re
 from pathlib import Path
 
-from oco_core import limits
-from oco_core.errors import InputError
-from oco_core.expression.parse import DASHES
+from oco_core.model import limits
+from oco_core.model.errors import InputError
+from oco_core.model.expression.parse import DASHES
 
 MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

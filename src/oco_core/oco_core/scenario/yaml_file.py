@@ -11,8 +11,8 @@ from typing import Any
 
 import yaml
 
-from oco_core import limits
-from oco_core.errors import InputError, Key
+from oco_core.model import limits
+from oco_core.model.errors import InputError, Key
 from oco_core.scenario.text import to_number
 
 LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -70,7 +70,8 @@ def _scalar(event: yaml.ScalarEvent) -> Any:
 
 class _Reader:
     def __init__(self, events: Iterator[Any], source: Source) -> None:
-        self.events, self.source = events, source
+        self.events = events
+        self.source = source
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.values = self.copied = 0
 

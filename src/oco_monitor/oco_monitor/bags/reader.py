@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from rosbags.rosbag2 import Reader
 
-from oco_core.errors import InputError, quote
+from oco_core.model.errors import InputError, quote
 from oco_core.scenario.text import read_text
 from oco_core.scenario.yaml_file import Source, parse_yaml
 from oco_monitor.bags import salvage
@@ -28,11 +28,14 @@ class Bag:
     """A bag's folder, or one storage file. `damage` gathers what was wrong with it."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.damage = path, dict[str, None]()
+        self.path = path
+        self.damage = dict[str, None]()
         try:
             folder = path / "bag" if (path / "bag").is_dir() else path  # a result folder has one
             folder = folder.parent if folder.name == "metadata.yaml" else folder
-            found = _files_in(folder) if folder.is_dir() else [path] * path.is_file()
+            found = [path] if path.is_file() else []
+            if folder.is_dir():
+                found = _files_in(folder)
         except OSError as error:
             raise InputError(f"{error.strerror}; check the path", file=str(path)) from None
         self._files = [file for file in found if STORAGE.fullmatch(file.name)]
@@ -67,7 +70,8 @@ class Bag:
     def _stored(self, file: Path, types: Collection[str]) -> Iterator[Stored]:
         with TemporaryDirectory() as scratch:
             if file.suffix == ".zstd":
-                packed, file = file, Path(scratch, file.stem)
+                packed = file
+                file = Path(scratch, file.stem)
                 try:
                     salvage.unpack_file(packed, file)
                 except EOFError:

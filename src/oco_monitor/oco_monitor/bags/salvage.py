@@ -18,7 +18,11 @@ else:
     from backports import zstd
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
-SCHEMA, CHANNEL, MESSAGE, CHUNK = 3, 4, 5, 6  # MCAP's opcodes
+# These are MCAP's opcodes.
+SCHEMA = 3
+CHANNEL = 4
+MESSAGE = 5
+CHUNK = 6
 LARGEST = 1 << 28  # bytes that one chunk or message may unpack to
 
 

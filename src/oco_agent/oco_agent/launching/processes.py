@@ -1,0 +1,145 @@
+"""The processes of a live run. `oco run` and the launch files all start exactly these."""
+
+import json
+import os
+import re
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from oco_agent.launching.rosbag2 import has_rosbag2, record_command
+from oco_core.model.errors import InputError, suggest
+from oco_core.results.folder import choose_folder
+from oco_core.scenario.load import find_scenario, load_scenario
+from oco_core.scenario.scenario import Scenario
+from oco_ros.install import require_rosbags
+from oco_ros.topics import OWN_RECORDER, ROSBAG2_RECORDER, check_namespace, join
+
+MOST_PROCESSES = 8  # for simulated agents; a larger team shares them
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for."""
+
+    scenario: str
+    overrides: Sequence[str] = ()
+    out: str | None = None
+    namespace: str = ""
+    use_sim_time: bool = False
+    only: Sequence[str] = ()  # the agents to start here, and maybe "monitor"; empty: everything
+    processes: int = 0
+    record: bool = False
+    figures: str = ""
+    remappings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Process:
+    """One executable of a ROS package, whose node has the same name."""
+
+    label: str
+    package: str
+    executable: str
+    namespace: str
+    parameters: dict[str, Any]
+    remappings: Sequence[str] = ()
+    command: Sequence[str] = ()  # for a program that is not oco's
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The processes to start on this computer."""
+
+    scenario: Scenario
+    folder: Path | None
+    processes: list[Process]
+    whole_team: bool
+    environment: dict[str, str] = field(default_factory=dict)
+
+
+def check_live(scenario: Scenario) -> None:
+    """Refuse a scenario that only the simulator can run."""
+    if scenario.law == "centralized":
+        raise scenario.error(
+            "the law centralized is offline only; use `oco simulate`, or choose a law that "
+            "agents can run, as in --set controller.law=event_pi",
+            "controller",
+            "law",
+        )
+
+
+def load(request: Request) -> Scenario:
+    """The request's scenario. Bad input raises here, before anything is started or written."""
+    scenario = load_scenario(request.scenario, request.overrides)
+    check_live(scenario)
+    check_namespace(request.namespace)
+    for name in request.only:
+        if name not in (known := [*scenario.names, "monitor"]):
+            raise InputError(f"'{name}' is not in the team; {suggest(name, known)}", ("only",))
+    for rule in request.remappings:
+        if not re.fullmatch(r"[~/\w]+:=[~/\w]+", rule, re.ASCII):
+            raise InputError(f"'{rule}' is not FROM:=TO; write it like odom:=/odom", ("remap",))
+    if request.record and request.only and "monitor" not in request.only:
+        raise InputError("the bag is recorded beside the monitor; add monitor here", ("only",))
+    if request.record and not has_rosbag2():
+        require_rosbags()
+    if request.processes < 0:
+        raise InputError("this cannot be negative; give a number from 1", ("processes",))
+    return scenario
+
+
+def plan(request: Request, scenario: Scenario) -> Plan:
+    """Choose the result folder, and list the processes."""
+    names = [name for name in scenario.names if name in request.only or not request.only]
+    whole_team = len(names) == len(scenario.names)
+    monitored = "monitor" in request.only or not request.only
+    folder = choose_folder(request.out, scenario.name).resolve() if monitored else None
+    common = {
+        "scenario": str(find_scenario(request.scenario).resolve()),
+        "overrides": json.dumps(list(request.overrides)),
+        "use_sim_time": request.use_sim_time,
+        "run": 1 + secrets.randbits(62) if whole_team else 0,
+    }
+    processes = []
+    if monitored:
+        values = common | {"out": str(folder), "figures": request.figures, "last_line": False}
+        processes.append(
+            Process("monitor", "oco_monitor", "monitor", join(request.namespace), values)
+        )
+    if folder and request.record:
+        processes.append(_recorder(request.namespace, scenario, folder, common))
+    listeners = ",".join(process.label for process in processes)
+    robots = [[name] for name in names if scenario.is_real(name)]  # each has its own process
+    simulated = [name for name in names if not scenario.is_real(name)]
+    for group in [*_groups(simulated, request.processes), *robots]:
+        label = group[0] if len(group) == 1 else f"{group[0]}..{group[-1]}"
+        values = common | {"agent": ",".join(group), "wait_for": listeners}
+        namespace = join(request.namespace, group[0])
+        processes.append(
+            Process(label, "oco_agent", "agent", namespace, values, request.remappings)
+        )
+    environment = {}
+    self_contained = not (request.only or robots or scenario.topic_signals or request.use_sim_time)
+    if self_contained and "ROS_AUTOMATIC_DISCOVERY_RANGE" not in os.environ:
+        environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    return Plan(scenario, folder, processes, whole_team, environment)
+
+
+def _recorder(namespace: str, scenario: Scenario, folder: Path, common: dict[str, Any]) -> Process:
+    """rosbag2 where it is installed, and else oco's own recorder."""
+    command = record_command(namespace, scenario.names, folder) if has_rosbag2() else []
+    label = ROSBAG2_RECORDER if command else OWN_RECORDER
+    values = {key: common[key] for key in ("scenario", "overrides")} | {"bag": str(folder / "bag")}
+    return Process(label, "oco_monitor", "recorder", join(namespace), values, command=command)
+
+
+def _groups(names: list[str], processes: int) -> list[list[str]]:
+    """One process an agent or, for a large team, about one a core."""
+    default = (
+        len(names) if len(names) <= MOST_PROCESSES else min(os.cpu_count() or 1, MOST_PROCESSES)
+    )
+    count = min(processes or default, len(names))
+    return [names[k * len(names) // count : (k + 1) * len(names) // count] for k in range(count)]

@@ -1,0 +1,34 @@
+"""Recording with `ros2 bag record`."""
+
+import json
+import shutil
+from importlib import util
+from pathlib import Path
+
+from oco_ros.topics import QUEUE, recorded_topics
+
+
+def has_rosbag2() -> bool:
+    """Whether `ros2 bag` is installed."""
+    return bool(shutil.which("ros2") and util.find_spec("ros2bag"))
+
+
+def record_command(namespace: str, agents: list[str], folder: Path) -> list[str]:
+    """The command that records a team. It writes the QoS file that the command names.
+
+    By itself, rosbag2 keeps only 10 messages of a topic waiting.
+    """
+    topics = recorded_topics(namespace, agents)
+    file = folder / "bag-qos.yaml"
+    profiles = {
+        name: {
+            "history": "keep_last",
+            "depth": QUEUE,
+            "reliability": "reliable",
+            "durability": "transient_local" if topic.latched else "volatile",
+        }
+        for name, topic in topics.items()
+    }
+    file.write_text(json.dumps(profiles, indent=2) + "\n", encoding="utf-8")
+    options = ["--output", str(folder / "bag"), "--qos-profile-overrides-path", str(file)]
+    return ["ros2", "bag", "record", *options, "--disable-keyboard-controls", "--topics", *topics]

@@ -1,0 +1,1 @@
+"""One agent on ROS: its links, roster, clock, signals and telemetry."""

@@ -1,0 +1,133 @@
+"""One process that hosts one or more agent nodes."""
+
+import gc
+import os
+import time
+from contextlib import ExitStack
+
+import numpy as np
+import rclpy
+from rclpy.duration import Duration
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
+
+from oco_agent.launching.processes import check_live
+from oco_agent.node.agent_node import AgentNode, Settings
+from oco_core.cli.interrupt import Interrupt
+from oco_core.model.errors import InputError, OcoError, suggest
+from oco_ros.clock import RunClock, SimClock
+from oco_ros.loop import Inbox, Services
+from oco_ros.nodes import parameters, ros_context, scenario_from_parameters
+from oco_ros.wire import Message
+
+ATTEND_PERIOD = 0.05
+SIM_TIME_POLL = 0.002
+FAREWELL = 1.0  # s to wait for the last messages to be acknowledged
+BARE = {"enable_rosout": False, "start_parameter_services": False}
+
+
+def host_agents(interrupt: Interrupt) -> int:
+    """Run the agents that the parameters name, until they finish or are told to stop."""
+    with ros_context(), np.errstate(all="ignore"):
+        # Without a node, even for a moment, a process leaves the DDS domain and joins it anew.
+        anchor = rclpy.create_node(f"_starting_{os.getpid()}", use_global_arguments=False, **BARE)
+        nodes = _make_nodes()
+        anchor.destroy_node()
+        try:
+            _spin(nodes, interrupt)
+        finally:
+            _close(nodes)
+    for node in nodes:
+        if node.roster.abort and not node.finished:
+            raise OcoError(node.roster.abort)
+    return 0
+
+
+def _make_nodes() -> list[AgentNode]:
+    # The parameters decide the nodes' namespaces, so a node of short life reads them first.
+    probe = rclpy.create_node("agent", **BARE)
+    settings = Settings(**parameters(probe, vars(Settings())))
+    namespace = probe.get_namespace()
+    new_clock = SimClock if probe.get_parameter("use_sim_time").value else RunClock
+    probe.destroy_node()
+    if not settings.scenario:
+        raise InputError("this parameter is missing; pass -p scenario:=FILE", ("scenario",))
+    scenario = scenario_from_parameters(settings.scenario, settings.overrides)
+    check_live(scenario)
+    parent, _, leaf = namespace.rpartition("/")
+    names = settings.agent.split(",") if settings.agent else [leaf]
+    for name in names:
+        if name not in scenario.index:
+            cure = suggest(name, scenario.names)
+            raise scenario.error(f"the parameter `agent` is '{name}', which is not here; {cure}")
+    team = parent if leaf == names[0] else namespace
+    return [AgentNode(scenario, name, team, new_clock(), settings) for name in names]
+
+
+def _follow_sim_time(nodes: list[AgentNode]) -> Inbox:
+    """The executor is too slow for /clock, so the loop reads it."""
+    clocks = [node.roster.clock for node in nodes if isinstance(node.roster.clock, SimClock)]
+
+    def set_clocks(message: Message, age: float) -> None:
+        for clock in clocks:
+            clock.set(message.clock.sec + 1e-9 * message.clock.nanosec)
+
+    inbox = Inbox(nodes[0])
+    if clocks:
+        qos = QoSProfile(depth=200, reliability=ReliabilityPolicy.BEST_EFFORT)
+        inbox.subscribe(Clock, "/clock", set_clocks, qos)
+    return inbox
+
+
+def _spin(nodes: list[AgentNode], interrupt: Interrupt) -> None:
+    services = Services(nodes)
+    sim_time = _follow_sim_time(nodes)
+    next_attend = 0.0
+    gc.freeze()  # a full collection of the imported modules would take several ticks
+    while not interrupt.requested and (active := [node for node in nodes if not node.finished]):
+        sim_time.poll()
+        attending = time.monotonic() >= next_attend
+        for node in active:
+            try:
+                node.tick()
+                if attending:
+                    node.attend()
+            except Exception as error:
+                known = isinstance(error, OcoError)
+                node.failure = str(error) if known else f"{node.name} failed: {error!r}"
+                raise OcoError(node.failure) from error
+        if attending:
+            if any(node.roster.abort for node in active):
+                return
+            services.serve()
+            next_attend = time.monotonic() + 0.9 * ATTEND_PERIOD
+        time.sleep(_rest(active))
+
+
+def _rest(nodes: list[AgentNode]) -> float:
+    """Seconds until the nodes' next tick. Their clocks agree to well within a tick."""
+    waits = sorted([node.until_next_tick() for node in nodes])
+    if nodes[0].roster.clock.simulated:
+        return SIM_TIME_POLL if waits[0] > 0 else 0
+    together = [wait for wait in waits if wait <= waits[0] + 0.001]
+    return min(max(together[-1], 0), ATTEND_PERIOD)
+
+
+def _close(nodes: list[AgentNode]) -> None:
+    """Stop every plant first, whatever fails."""
+    with ExitStack() as stack:
+        for node in nodes:  # again, for a best-effort driver that lost the first
+            stack.callback(node.plant.stop)
+        stack.callback(_await_delivery, nodes)
+        for node in nodes:
+            stack.callback(node.close)
+        for node in nodes:
+            stack.callback(node.plant.stop)
+
+
+def _await_delivery(nodes: list[AgentNode]) -> None:
+    deadline = time.monotonic() + FAREWELL
+    for node in nodes:
+        for publisher in reversed(list(node.publishers)):
+            left = max(deadline - time.monotonic(), 0)
+            publisher.wait_for_all_acked(Duration(seconds=min(left, FAREWELL / 4)))

@@ -1,0 +1,79 @@
+"""What an agent says about itself: its state topic, and /diagnostics."""
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from oco_msgs.msg import AgentState
+from rclpy.node import Node
+
+from oco_agent.node.control_loop import ControlLoop
+from oco_agent.node.roster import Roster
+from oco_ros.nodes import publisher
+from oco_ros.topics import STATE
+from oco_ros.wire import Strangers
+
+
+class Telemetry:
+    """Publishes a control loop's progress."""
+
+    def __init__(self, node: Node, loop: ControlLoop, roster: Roster, strangers: Strangers) -> None:
+        self._node = node
+        self._loop = loop
+        self._roster = roster
+        self._strangers = strangers
+        self.publisher = publisher(node, STATE)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._state = AgentState()  # filled in again for each sample: cheaper than a new one
+        self._missed_before = 0
+
+    def publish(self, sample: int, detail: str = "") -> None:
+        """Publish the state after the last tick."""
+        loop = self._loop
+        state = self._state
+        controller = loop.controller
+        tally = loop.controller.tally
+        if not state.sequence:
+            for name, value in self._roster.identity().items():
+                setattr(state, name, value)
+            state.since = loop.since
+        state.sequence += 1
+        state.status = loop.status
+        state.detail = detail
+        state.sample = sample
+        state.t = tally.t
+        state.output = controller.y[0].tolist()
+        state.multiplier = controller.law.mu[0].tolist()
+        state.signals = loop.signals.tolist()
+        state.cost_integral, *constraints = tally.integrals[0].tolist()
+        state.constraint_integral = constraints
+        state.messages = tally.messages.item()
+        state.min_interval = tally.min_interval.item()
+        state.heartbeats = self._roster.sent
+        state.missed_ticks = loop.missed_ticks
+        state.ignored = self._strangers.counts.total()
+        self.publisher.publish(state)
+
+    def diagnose(self, trouble: str, lost: list[str]) -> None:
+        """Publish this agent's health since the last call, if anyone listens."""
+        missed = self._loop.missed_ticks - self._missed_before
+        self._missed_before = self._loop.missed_ticks
+        if not self._diagnostics.get_subscription_count():
+            return
+        warnings = [f"missed {missed} tick(s)"] if missed else []
+        warnings += [f"lost {name}" for name in lost]
+        level = DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK
+        values = {
+            "missed_ticks": self._loop.missed_ticks,
+            "broadcasts": self._loop.controller.tally.messages.item(),
+            "heartbeats": self._roster.sent,
+            "ignored_messages": self._strangers.counts.total(),
+            "paused": self._loop.paused,
+        }
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.ERROR if trouble else level,
+            name=f"oco: {self._node.get_namespace()}",
+            message="; ".join(filter(None, [trouble, *warnings])) or "ok",
+            hardware_id=self._roster.identity()["agent"],
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )
+        report = DiagnosticArray(status=[status])
+        report.header.stamp = self._node.get_clock().now().to_msg()
+        self._diagnostics.publish(report)

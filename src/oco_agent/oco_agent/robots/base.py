@@ -1,0 +1,32 @@
+"""The one interface between an agent and its plant."""
+
+from abc import ABC, abstractmethod
+
+from oco_core.model.arrays import Array
+
+
+class Plant(ABC):
+    """A plant as the control loop sees it."""
+
+    simulated = False  # if so, ticks that are late can be made up one by one
+    reach = 1.0  # the part of the last input that its limits let through
+
+    @abstractmethod
+    def read(self) -> Array | None:
+        """The state x now, or None while it is unknown."""
+
+    @abstractmethod
+    def write(self, u: Array) -> None:
+        """Apply an input until the next call."""
+
+    @abstractmethod
+    def stop(self) -> None:
+        """Come to rest."""
+
+    def hold(self) -> None:
+        """Stay in place, before the run and during a pause."""
+        self.stop()
+
+    def trouble(self) -> str:
+        """What keeps the plant from being driven, with the cure. Empty if nothing does."""
+        return ""

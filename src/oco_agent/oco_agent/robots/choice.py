@@ -1,0 +1,41 @@
+"""Which plant an agent gets."""
+
+from importlib import metadata
+from pkgutil import resolve_name
+
+from rclpy.node import Node
+
+from oco_agent.robots.base import Plant
+from oco_agent.robots.simulated import SimulatedPlant
+from oco_core.model.plant import TeamPlant
+from oco_core.scenario.robot import ENTRY_POINTS
+from oco_core.scenario.scenario import Scenario
+from oco_ros.clock import RunClock
+
+# Imported only when used, as each brings its own message packages.
+ADAPTERS = {
+    "diff_drive": "oco_agent.robots.mobile:DiffDrive",
+    "holonomic": "oco_agent.robots.mobile:Holonomic",
+    "joints": "oco_agent.robots.joints:Joints",
+    "linear": "oco_agent.robots.linear:Linear",
+}
+
+
+def make_plant(
+    node: Node, scenario: Scenario, row: int, model: TeamPlant, clock: RunClock
+) -> Plant:
+    """The agent's robot behind its adapter, or else its simulated plant."""
+    agent = scenario.agents[row]
+    if not (agent.robot and scenario.is_real(agent.name)):
+        if agent.robot:
+            node.get_logger().info("simulating the robot, as team.simulate_robots is true")
+        return SimulatedPlant(model, agent.x0)
+    kind = agent.robot["type"]
+    try:
+        adapter = resolve_name(
+            ADAPTERS.get(kind) or metadata.entry_points(group=ENTRY_POINTS)[kind].value
+        )
+        return adapter(node, agent, clock, 1 / scenario.ticks.rate)
+    except Exception as error:
+        problem = f"the adapter {kind} did not start ({error!r}); check its keys and its package"
+        raise scenario.error(problem, "agents", agent.entry, "robot") from error

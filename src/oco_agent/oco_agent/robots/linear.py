@@ -1,0 +1,34 @@
+"""Any plant with A, B and C, in another process."""
+
+from std_msgs.msg import Float64MultiArray
+
+from oco_agent.robots.robot import Robot
+from oco_core.control.controller import RETURN_RATE
+from oco_core.model.arrays import Array
+
+
+class Linear(Robot):
+    """The state x comes in, and the input u goes out."""
+
+    def connect(self) -> None:
+        self._held_at: Array | None = None
+        self.subscribe(Float64MultiArray, self.settings["state"], lambda message: message.data)
+        self._input = self.advertise(Float64MultiArray, self.settings["input"])
+
+    def command(self, u: Array) -> None:
+        self._input.publish(Float64MultiArray(data=u.tolist()))
+
+    def write(self, u: Array) -> None:
+        self._held_at = None
+        super().write(u)
+
+    def hold(self) -> None:
+        """An unstable plant would run away under a zero input, so keep its output in place."""
+        if (x := self.read()) is None:
+            if self._held_at is not None:
+                self.stop()
+            return
+        model = self.model
+        self._held_at = model.C @ x if self._held_at is None else self._held_at
+        pull = min(RETURN_RATE, 0.5 / self._dt) * (self._held_at - model.C @ x)
+        super().write(model.K_beta @ pull - model.K_alpha @ x)

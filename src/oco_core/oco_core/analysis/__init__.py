@@ -1,0 +1,1 @@
+"""What is known about a problem: its optima, the theorems' bounds, and checks."""

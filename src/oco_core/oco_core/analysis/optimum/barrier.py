@@ -1,0 +1,180 @@
+"""A primal-dual barrier method for batches of separable programs.
+
+Agents are coupled only by m sums, so a Newton step is N small solves and one m×m solve. Its work
+grows linearly with the team, and thousands of instants are solved side by side, neither of which
+scipy's solvers offer. The merit function is
+
+    Σ fᵢ − τ Σ log(room to each wall) + Σₖ minₛ [M s − τ log s − τ log(s − Gₖ)],
+
+so a sum Gₖ may be violated at the price M: any start will do, and a program with no feasible
+point ends with Gₖ > 0. Kinks are rounded over a width that shrinks with τ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oco_core.analysis.optimum.program import Program, Solution
+from oco_core.model.arrays import Array, apply
+from oco_core.model.problem import Values
+
+PENALTY = 1e5  # M
+LEAST_TAU = 1e-9
+ITERATIONS = 300
+
+
+def solve_by_barrier(program: Program) -> Solution:
+    """Solve every program of the batch."""
+    z = np.zeros((program.count, program.N, program.P))
+    with np.errstate(all="ignore"):
+        search = _Search(program)
+        for _ in range(ITERATIONS):
+            search.iterate()
+            z[search.which] = search.z
+            if not search.keep_unfinished():
+                break
+    return program.solution(z, converged=not len(search.which))
+
+
+class _Point(NamedTuple):
+    values: Values
+    room: Array  # (B, N, walls): the distance to each wall; the last wall is the ball's
+    slack: Array  # (B, m): s − G
+    excess: Array  # (B, m): s
+    merit: Array
+
+
+class _Search:
+    """The iterates of the programs that are not solved yet."""
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.smooth = program.smooth
+        self.chart = program.chart
+        self.which = np.arange(program.count)
+        self.z = np.zeros((program.count, program.N, program.P))
+        self.tau = np.ones(program.count)
+        start = self._point(self.z, slice(None))
+        self.wall_price = 1 / start.room
+        self.price = np.ones_like(start.slack)
+
+    def _values(self, z: Array, some: Array | slice) -> Values:
+        rounding = None if self.smooth else np.maximum(self.tau[some], 1e-7)
+        return self.program.at(self.which[some], z, rounding)
+
+    def _point(self, z: Array, some: Array | slice) -> _Point:
+        chart = self.chart
+        tau = self.tau[some, None]
+        values = self._values(z, some)
+        ball = 1 - chart.round * (z * z).sum(axis=-1, keepdims=True)
+        room = np.concatenate([chart.b - apply(chart.A, z), ball], axis=-1)
+        G = values.g.sum(axis=1)
+        a = tau / PENALTY
+        far = np.hypot(G, 2 * a) + np.abs(G)
+        large = a + far / 2
+        small = a + 2 * a * a / far
+        slack = np.where(G > 0, small, large)
+        excess = np.where(G > 0, large, small)
+        coupling = (PENALTY * excess - tau * np.log(slack * excess)).sum(axis=1)
+        merit = values.f.sum(axis=1) - tau[:, 0] * np.log(room).sum(axis=(1, 2)) + coupling
+        return _Point(values, room, slack, excess, merit)
+
+    def _curvature(self, values: Values) -> Array:
+        """The Lagrangian's Hessian for each agent, by differences of its gradient."""
+        price = self.price[:, None]
+        h = 1e-6 if self.smooth else np.clip(1e-2 * self.tau, 1e-9, 1e-6)[:, None, None]
+        gradient = values.lagrangian_gradient(price)
+        columns = []
+        for axis in np.eye(self.program.P):
+            inward = np.where(self.z @ axis > 0, -1, 1)[..., None] * h
+            nearby = self._values(self.z + inward * axis, slice(None))
+            columns.append((nearby.lagrangian_gradient(price) - gradient) / inward)
+        H = np.nan_to_num(np.stack(columns, axis=-1), posinf=0, neginf=0)
+        return np.abs(H) if self.program.P == 1 else _convex((H + H.swapaxes(-1, -2)) / 2)
+
+    def iterate(self) -> None:
+        """One Newton step with a line search; τ falls where the step had little left to gain."""
+        here = self._point(self.z, slice(None))
+        chart = self.chart
+        tau = self.tau[:, None]
+        values = here.values
+        N = self.program.N
+        P = self.program.P
+        flat = np.broadcast_to(chart.A, (len(self.z), *chart.A.shape))
+        normals = np.concatenate([flat, 2 * (chart.round * self.z)[:, :, None]], axis=2)
+        stiffness = self.wall_price / here.room
+        wall_force = tau[..., None] / here.room
+        H = self._curvature(values) + normals.swapaxes(-1, -2) @ (stiffness[..., None] * normals)
+        ridge = 1e-12 + 1e-13 * np.trace(H, axis1=-2, axis2=-1)[..., None]
+        H += (2 * chart.round * self.wall_price[..., -1:] + ridge)[..., None] * np.eye(P)
+        # The multipliers' change is solved for too, so no large terms have to cancel.
+        force = tau / here.slack
+        give = here.slack / self.price + here.excess / (PENALTY - self.price)
+        pull = apply(normals.swapaxes(-1, -2), wall_force)
+        residual = values.lagrangian_gradient(self.price[:, None]) + pull
+        sides = np.concatenate([residual[..., None], values.dg.swapaxes(-1, -2)], axis=-1)
+        solved = sides / H if P == 1 else np.linalg.solve(H, sides)
+        coupled = np.einsum("bnmp,bnpk->bmk", values.dg, solved)
+        schur = coupled[..., 1:] * (1 + 1e-12 * np.eye(give.shape[1]))
+        schur += give[..., None] * np.eye(give.shape[1])
+        wanted = give * (force - self.price) - coupled[..., 0]
+        change = np.linalg.solve(schur, wanted[..., None])[..., 0]
+        dz = -solved[..., 0] - apply(solved[..., 1:], change[:, None])
+        gain = -((values.lagrangian_gradient(force[:, None]) + pull) * dz).sum(axis=(1, 2))
+
+        closing = apply(normals, dz)
+        length = self._search(here, dz, gain, _reach(here.room, -closing))
+        self.z = self.z + length[:, None, None] * np.nan_to_num(dz)
+        wall_change = wall_force - self.wall_price + stiffness * closing
+        self.wall_price = _moved(self.wall_price, wall_change, np.inf)
+        self.price = _moved(self.price, change, PENALTY)
+        self._settled = ~(gain > 0.3 * N * self.tau) | (length == 0)
+
+    def _search(self, here: _Point, dz: Array, gain: Array, length: Array) -> Array:
+        """Shorten each step until it lowers the merit enough."""
+        pending = np.arange(len(length))
+        noise = 1e-13 * np.abs(here.merit)
+        for _ in range(30):
+            trial = self._point(
+                self.z[pending] + length[pending, None, None] * dz[pending], pending
+            )
+            enough = here.merit - 1e-4 * length * gain + noise
+            pending = pending[~(trial.merit <= enough[pending])]
+            if not len(pending):
+                break
+            length[pending] *= 0.4
+        length[pending] = 0
+        return length
+
+    def keep_unfinished(self) -> bool:
+        """Lower τ where the search has settled, and drop the programs that are solved."""
+        self.tau = np.where(self._settled, self.tau * (0.1 if self.smooth else 0.3), self.tau)
+        keep = self.tau >= LEAST_TAU
+        self.which = self.which[keep]
+        self.z = self.z[keep]
+        self.tau = self.tau[keep]
+        self.wall_price = self.wall_price[keep]
+        self.price = self.price[keep]
+        return bool(keep.any())
+
+
+def _convex(H: Array) -> Array:
+    """The matrices, with any negative curvature turned positive."""
+    off_diagonal = np.abs(H).sum(axis=-1) - np.abs(np.diagonal(H, axis1=-2, axis2=-1))
+    doubtful = (np.diagonal(H, axis1=-2, axis2=-1) < off_diagonal).any(axis=-1)
+    sizes, axes = np.linalg.eigh(H[doubtful])
+    H[doubtful] = axes * np.abs(sizes)[:, None] @ axes.swapaxes(-1, -2)
+    return H
+
+
+def _reach(value: Array, change: Array) -> Array:
+    """For each program, the longest step up to 1 that keeps all of `value` positive."""
+    ratio = np.nan_to_num(-change / value).reshape(len(value), -1).max(axis=1)
+    return 1 / np.maximum(ratio / 0.99, 1)
+
+
+def _moved(price: Array, change: Array, most: float) -> Array:
+    """Multipliers after their step, kept strictly between 0 and `most`."""
+    return np.clip(
+        price + np.nan_to_num(change), price / 100, most - (min(most, 1e300) - price) / 100
+    )

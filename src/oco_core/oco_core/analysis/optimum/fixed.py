@@ -1,0 +1,134 @@
+"""y*: the best fixed output that is feasible at every instant of [0, T].
+
+The constraints hold at infinitely many instants. So solve with a few, find the instants at which
+that solution violates them most, add those as cuts, and repeat.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from oco_core.analysis.optimum.barrier import solve_by_barrier
+from oco_core.analysis.optimum.program import Program, Solution
+from oco_core.analysis.optimum.sqp import LARGEST, solve_by_sqp
+from oco_core.model.arrays import Array, spread
+from oco_core.model.problem import Problem, Values
+from oco_core.model.survey import batches
+from oco_core.model.timeline import Timeline
+
+ROUNDS = 30
+CUTS_A_ROUND = 6
+
+
+class FixedOptimum(NamedTuple):
+    """y* (N, P) and its cost over the run."""
+
+    y: Array
+    cost: float
+
+
+class Hindsight:
+    """A problem as it turned out: with the signals that came, and the agents that were there."""
+
+    def __init__(self, problem: Problem, timeline: Timeline) -> None:
+        self.problem = problem
+        self.timeline = timeline
+        self.varies = problem.varies or bool(timeline.absences)
+
+    def at(self, t: Array, y: Array, rounding: Array | None = None) -> Values:
+        """The values at times t (B,). An absent agent's are zero."""
+        values = self.problem.evaluate_many(t, y, self.timeline.signals(t), rounding)
+        if self.timeline.absences:
+            values.table *= self.timeline.present(t, self.problem.N)[..., None, None]
+        return values
+
+    def instants(self, T: float, rate: float, work: float) -> int:
+        """How many instants to take: `rate` a second, unless that is over `work` entries."""
+        wanted = max(T * rate, 200)
+        return int(max(min(wanted, work / self.problem.size), 16)) if self.varies else 1
+
+    def totals(self, T: float, count: int, y: Array) -> Iterator[tuple[Array, Array]]:
+        """Batches of times in the middle of `count` equal parts, with Σf and Σg (B, 1+q) at y."""
+        for part in batches(count, self.problem.size):
+            t = (np.arange(part.start, min(part.stop, count)) + 0.5) * T / count
+            yield t, self.at(t, y).table[..., 0].sum(axis=1)
+
+
+def best_fixed_output(
+    hindsight: Hindsight, T: float, rate: float, effort: float = 1.0
+) -> FixedOptimum | None:
+    """y* over [0, T], or None if no fixed output is feasible. `effort` scales the work."""
+    scan = hindsight.instants(T, max(rate, 200), 3e7 * effort)
+    nodes = spread(hindsight.instants(T, 100, 1e6 * effort)) * T
+    cuts = np.array([0, T / 2, T] if hindsight.varies else [T / 2])
+    for _ in range(ROUNDS):
+        solution = _solve(hindsight, nodes, cuts)
+        if not solution.feasible[0]:
+            return None
+        y = solution.y[0]
+        worst = _worst_instants(hindsight, T, scan, y, cuts)
+        if not len(worst):
+            break
+        cuts = np.append(cuts, worst)
+    cost = sum(sums[:, 0].sum() for _, sums in hindsight.totals(T, scan, y)) * T / scan
+    return FixedOptimum(y, float(cost)) if np.isfinite(cost) else None
+
+
+def _solve(hindsight: Hindsight, nodes: Array, cuts: Array) -> Solution:
+    """Minimise the mean cost over `nodes`, under the constraints at `cuts`."""
+    problem = hindsight.problem
+    times = np.concatenate([nodes, cuts])
+
+    def oracle(_: Array, y: Array, rounding: Array) -> Values:
+        table = hindsight.at(times, y, rounding).table
+        cost = table[: len(nodes), :, :1].mean(axis=0)
+        rows = table[len(nodes) :, :, 1:]
+        return Values(np.concatenate([cost, *rows], axis=1)[None])
+
+    program = Program(oracle, problem, 1)
+    if problem.N * problem.P > LARGEST:
+        return solve_by_barrier(program)
+    # SLSQP needs fewer evaluations. Those of one instant cost less than importing scipy does.
+    solvers = [solve_by_sqp, solve_by_barrier]
+    if not hindsight.varies:
+        solvers.reverse()
+    first = solvers[0](program)
+    if problem.smooth and first.converged and first.feasible[0]:
+        return first
+    return min(solvers[1](program), first, key=lambda one: (not one.feasible[0], one.cost[0]))
+
+
+def _worst_instants(hindsight: Hindsight, T: float, count: int, y: Array, cuts: Array) -> Array:
+    """The highest peaks of the constraints at y that rise above the cuts so far."""
+    if not hindsight.varies:
+        return np.zeros(0)
+    at_cuts = hindsight.at(cuts, y)
+    sets = hindsight.problem.sets
+    size = (np.abs(at_cuts.dg) * (sets.upper - sets.lower)[:, None]).sum(axis=(1, 3)).max(axis=0)
+    size = size + 1e-6 * np.abs(at_cuts.g).sum(axis=1).max(axis=0) + 1e-300
+    level = max((at_cuts.g.sum(axis=1) / size).max(), 0) + 1e-7
+
+    def height(t: Array) -> Array:
+        parts = batches(len(t), hindsight.problem.size)
+        sums = np.concatenate([hindsight.at(t[part], y).g.sum(axis=1) for part in parts])
+        return (sums / size).max(axis=1)
+
+    peaks = np.zeros(0)
+    heights = np.zeros(0)
+    for t, sums in hindsight.totals(T, count, y):
+        curve = (sums[:, 1:] / size).max(axis=1)
+        padded = np.concatenate([[-np.inf], curve, [-np.inf]])
+        is_peak = (curve > padded[:-2]) & (curve >= padded[2:])
+        peaks = np.append(peaks, t[is_peak])
+        heights = np.append(heights, curve[is_peak])
+        best = np.argsort(-heights)[: 5 * CUTS_A_ROUND]
+        peaks = peaks[best]
+        heights = heights[best]
+    for width in T / count / 8.0 ** np.arange(3) if len(peaks) else ():
+        around = np.clip(peaks[:, None] + width * np.linspace(-1, 1, 17), 0, T)
+        curves = height(around.ravel()).reshape(around.shape)
+        peaks = around[np.arange(len(peaks)), curves.argmax(axis=1)]
+        heights = curves.max(axis=1)
+    worst = np.argsort(-heights)[:CUTS_A_ROUND]
+    return peaks[worst[heights[worst] > level]]

@@ -1,0 +1,60 @@
+"""The bounds of the paper's Theorems 1 to 4, and the conditions under which they hold."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from oco_core.analysis.checks import assumptions, gain_findings
+from oco_core.model.arrays import Array
+from oco_core.scenario.scenario import Scenario
+from oco_core.scenario.sizes import survey
+from oco_core.scenario.team_gains import sign_gains
+
+PAPER_LAWS = ("continuous", "event")
+
+
+class Bounds(NamedTuple):
+    """The bounds' values. They are guarantees only if `apply`; if not, `reason` says why."""
+
+    regret: float | None
+    fit: float | None
+    apply: bool
+    reason: str | None
+
+
+def theorem_bounds(scenario: Scenario, T: float, optimum: Array | None, live: bool) -> Bounds:
+    """With d = ‖y(0) − y*‖, and σ = 0 unless the law is `event`:
+
+    regret ≤ d² / 2ε + σ / ι        fit ≤ √N d / ε + √(2 N σ / ε ι) + 2 N √(K_f T / ε)
+    """
+    reasons = _unmet_conditions(scenario, optimum, live)
+    epsilon = scenario.controller.get("epsilon")
+    N = scenario.problem.N
+    regret = fit = None
+    if optimum is not None and epsilon and scenario.law in (*PAPER_LAWS, "centralized"):
+        gains = sign_gains(scenario)
+        silence = gains.sigma / gains.iota if scenario.law == "event" else 0.0
+        distance = float(np.linalg.norm(scenario.y0 - optimum))
+        K_f, _ = survey(scenario).constants
+        regret = distance**2 / (2 * epsilon) + silence
+        fit = (
+            math.sqrt(N) * distance / epsilon
+            + math.sqrt(2 * N * silence / epsilon)
+            + 2 * N * math.sqrt(K_f * T / epsilon)
+        )
+    return Bounds(regret, fit, not reasons, "; ".join(reasons) or None)
+
+
+def _unmet_conditions(scenario: Scenario, optimum: Array | None, live: bool) -> list[str]:
+    if scenario.law not in PAPER_LAWS:
+        return [f"the theorems cover the laws continuous and event, not {scenario.law}"]
+    findings = [*gain_findings(scenario), *assumptions(scenario)]
+    reasons = [finding.fact for finding in findings if not finding.holds]
+    if optimum is None:
+        reasons.append("no fixed output is feasible at every instant")
+    if live:
+        reasons.append("a live run has network delay")
+    elif scenario.delay[1] or scenario.loss:
+        reasons.append(f"the network has {'delay' if scenario.delay[1] else 'loss'}")
+    return reasons

@@ -1,0 +1,201 @@
+"""`event_pi`: proportional-integral flows between multipliers, with event-triggered broadcasts."""
+
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from oco_core.control.event_pi.account import Accounts, Flow, Statement
+from oco_core.control.event_pi.blend import Blend
+from oco_core.control.event_pi.coupling import Coupling, End
+from oco_core.control.event_pi.dearest import Dearest
+from oco_core.control.event_pi.inertia import Inertia
+from oco_core.control.event_pi.pace import Pace
+from oco_core.control.event_pi.prediction import FADE, Prediction
+from oco_core.control.event_pi.trigger import Activity, Periodic, Trigger
+from oco_core.control.law import Law
+from oco_core.control.messages import Messages
+from oco_core.control.steps import Steps
+from oco_core.model.arrays import Array
+
+
+class EventPI(Law):
+    """Each agent's stock Sᵢ = Iᵢ μᵢ takes in its constraint, and pays flows to its neighbours:
+
+    Ṡᵢ = Π[Sᵢ, gᵢ − Σⱼ (κᵢⱼ (μ̂ᵢ − μ̂ⱼ) + zᵢⱼ)]        żᵢⱼ = ρᵢⱼ (μ̂ᵢ − μ̂ⱼ)
+    """
+
+    terms = ("mu", "lead", "pace", "inertia", "degree", "dearest", "hops")
+    link_terms = ("paid", "standing", "epoch")
+    self_tuning = True
+
+    def start(self) -> None:
+        n, q = self.mu.shape
+        L = len(self.links)
+        self.t = 0.0
+        self.stock = np.zeros((n, q))
+        self.inertia = Inertia(self.steps.dual, self.links)
+        self._pace = Pace(n, self.settings, self.dt)
+        self._dearest = Dearest(self.names, self.steps.price)
+        self._blend = Blend(self.links, q)
+        self._activity = Activity(self.mu)
+        self._prediction = Prediction(np.zeros((n, q)), np.zeros((n, q)), np.zeros((n, 1)))
+        self._trigger = Trigger(n, self.settings["accuracy"])
+        if "period" in self.settings:
+            self._trigger = Periodic(self.names, self.settings["period"], self.dt)
+        self._beat = max(self._trigger.beat, self.dt)
+        self.patience = self._beat
+        self.accounts = Accounts(L, q, self._beat)
+
+        self._conductance = np.zeros((L, q))
+        self._strength = np.zeros((L, q))
+        self._has_news = np.zeros(L, dtype=bool)
+        self._g = np.zeros((n, q))
+        self._outflow = np.zeros((n, q))
+        self._is_held = False
+        self._is_after_beat = False
+        self._count_links()
+
+    def _count_links(self) -> None:
+        ones = np.ones_like(self.mu)
+        self._degree = ones * self.links.total(np.where(self.links.up, self.links.weight, 0))
+        self._neighbours = np.maximum(self.links.total(self.links.up), 1)
+
+    def hear(self, links: Array, stamps: Array, payload: Array) -> None:
+        super().hear(links, stamps, payload)
+        self._has_news[links] = True
+        self._pace.measure(self.links.owner[links], self.t - stamps)
+
+    def set_link(self, link: int, up: bool) -> None:
+        super().set_link(link, up)
+        self._count_links()
+        self.said["epoch"][link] = self.t if up else -1
+        self._has_news[link] = True
+        self._trigger.hurry(self.links.owner[link])
+
+    def join(self, t: float) -> None:
+        super().join(t)
+        self.t = t
+        self.stock = self.inertia.value * self.mu
+        self._activity = Activity(self.mu)
+
+    def advance(self, t: float, dt: float, g: Array) -> None:
+        if self._is_after_beat:
+            self._is_after_beat = False
+            self._plan_beat()
+        self.t = t
+        self._g = g
+        if self._is_held != (dt == 0):
+            self._is_held = dt == 0
+            self._trigger.hurry(slice(None))
+        if dt:
+            self.stock = np.maximum(self.stock + dt * (g - self._outflow), 0.0)
+            self.mu = self.inertia.divide(self.stock)
+            self._activity.elapsed += dt
+
+    def _plan_beat(self) -> None:
+        """Work on the links, for the beat that has just begun. Its other ticks leave them alone."""
+        self.accounts.book(self.t)
+        if np.count_nonzero(self._has_news):
+            self._take_news()
+        self.accounts.plan()
+        self._outflow = self.links.total(self.accounts.rate)
+        self._blend.plan(self.t + (self._beat + self.dt) / 2)
+
+    def _take_news(self) -> None:
+        """Work out anew the links that have a new message, in either direction."""
+        links = self._has_news.nonzero()[0]
+        self._has_news[:] = False
+        heard = self.heard.on(links)
+        my_end, mine = _read(self.said.on(links))
+        their_end, theirs = _read(heard)
+        coupling = Coupling.between(my_end, their_end, self.links.weight.take(links, axis=0))
+        flow = Flow.between(mine, theirs, coupling.kappa, coupling.rho)
+        is_up = self.links.up.take(links, axis=0)
+        epoch = np.where(is_up, np.maximum(mine.epoch, theirs.epoch), -1)
+        self.accounts.revise(links, flow, epoch)
+        self._blend.revise(links, coupling.blend, theirs.prediction)
+        self._dearest.hear(self.links.owner[links], heard["dearest"], heard["hops"])
+        self._conductance[links] = coupling.conductance
+        self._strength[links] = coupling.strength
+        self.inertia.hear(links, their_end.inertia)
+
+    def retune(self, steps: Steps) -> None:
+        super().retune(steps)
+        self.inertia.retune(steps.dual)
+
+    def price(self) -> Array:
+        return self._blend.price(self.mu)
+
+    def price_scale(self) -> Array:
+        """μ, but no less than the agent's own typical price, nor more than the dearest one's."""
+        own = np.where(self.steps.price > 0, self.steps.price, self._dearest.price)
+        return np.minimum(np.maximum(self.mu, own), self._dearest.price)
+
+    def triggered(self, t: float) -> Array:
+        if not self._trigger.is_on_beat(t):
+            return self._trigger.nobody
+        self._activity.follow(self.mu, self._prediction.at(t), self._dearest.price)
+        self._is_after_beat = True
+        return self._trigger.fires(t, self._activity, self.inertia.is_stale)
+
+    def message(self, t: float, senders: Array) -> Mapping[str, Array]:
+        self._adopt_inertia(senders)
+        if self._is_held:
+            pace = lead = np.zeros_like(self.mu)
+        else:
+            strength = self.links.total(self._strength) / self._neighbours
+            pace = self._pace.now(strength, self._dearest.is_wide, self._activity.unrest())
+            lead = self._lead(t, pace)
+        self._prediction.renew(senders, self.mu, lead, t)
+        self._trigger.note(t, senders)
+        self._has_news |= senders[self.links.owner]
+        return {
+            "mu": self.mu,
+            "lead": lead,
+            "pace": pace,
+            "inertia": self.inertia.value,
+            "degree": self._degree,
+            "dearest": self._dearest.price,
+            "hops": self._dearest.hops,
+            "paid": self.accounts.flow.paid(t),
+            "standing": self.accounts.flow.standing(t),
+            "epoch": self.accounts.epoch,
+        }
+
+    def _adopt_inertia(self, senders: Array) -> None:
+        """An agent changes its inertia only as it tells its neighbours."""
+        changes = self.inertia.is_stale & senders[:, None]
+        if not np.count_nonzero(changes):
+            return
+        their_inertia = self.links.total(self.heard["inertia"])
+        their_stock = self.links.total(self.heard["inertia"] * self.heard["mu"])
+        their_mu = self.mu.copy()
+        np.divide(their_stock, their_inertia, out=their_mu, where=their_inertia > 0)
+        self.stock = self.inertia.adopt(changes, self.stock, their_mu)
+        self.mu = np.where(changes, self.inertia.divide(self.stock), self.mu)
+
+    def _lead(self, t: float, pace: Array) -> Array:
+        """How much further μ is predicted to go: its slope, for a time.
+
+        A prediction changes the agent's own flows. So the time is shorter where they are strong.
+        """
+        slope = self.inertia.divide(self._g - self.links.total(self.accounts.flow.rate(t)))
+        stiffness = self.inertia.divide(self.links.total(self._conductance))
+        lookahead = FADE / np.maximum(2.8 * pace * stiffness, 1)
+        return np.maximum(slope * lookahead, -self.mu)
+
+    @classmethod
+    def trials(cls, settings: Mapping[str, Any]) -> Iterator[dict[str, float]]:
+        for factor, gain in product((0.6, 1, 1.7, 3), (0.7, 1, 1.4)):
+            yield {"accuracy": factor * settings["accuracy"], "gain": gain}
+
+
+def _read(said: Messages) -> tuple[End, Statement]:
+    """What one end of some links has said about itself, and about those links."""
+    prediction = Prediction(
+        said["mu"] + said["lead"], said["lead"], np.maximum(said.time[:, None], 0)
+    )
+    end = End(said["inertia"], said["degree"], said["pace"])
+    return end, Statement(prediction, said["paid"], said["standing"], said["epoch"])

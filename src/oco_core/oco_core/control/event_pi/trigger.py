@@ -1,0 +1,94 @@
+"""When an agent broadcasts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from oco_core.control.event_pi.dearest import draw
+from oco_core.model.arrays import Array
+
+BEAT = 0.02  # s between two tests of the trigger; more tests would cost time and gain nothing
+MEMORY = 2.0  # s of the moving averages that measure activity
+THRESHOLD = 0.45  # the part of its activity by which a multiplier may stray, at accuracy 1
+CALM = 2e-3  # the part of a multiplier below which its activity counts as rest
+FLOOR = 0.1  # the least threshold, as a part of that activity
+SHORTEST = 0.05  # s between two broadcasts, at accuracy 1
+REPEAT = 10.0  # s of silence after which a broadcast is repeated, in case it was lost
+
+
+class Activity:
+    """How much each multiplier (n, q) moves, as of the last beat."""
+
+    def __init__(self, mu: Array) -> None:
+        self.mean = mu  # the moving average of μ
+        self.level = np.zeros_like(mu)  # the moving average of |μ − mean|
+        self.error = np.zeros_like(mu)  # |μ − μ̂|
+        self.calm = np.ones_like(mu)  # the level below which μ is at rest
+        self.elapsed = 0.0  # s for which μ has moved since the last beat
+
+    def follow(self, mu: Array, predicted: Array, dearest: Array) -> None:
+        """Take the multipliers at a beat. `dearest` is the highest typical price."""
+        weight = self.elapsed / (MEMORY + self.elapsed)
+        self.elapsed = 0.0
+        swing = mu - self.mean
+        self.mean = self.mean + weight * swing
+        self.level = self.level + weight * (np.abs(swing) - self.level)
+        self.error = np.abs(mu - predicted)
+        scale = np.where(dearest > 0, dearest, 1)
+        self.calm = CALM * np.minimum(mu, scale) + 1e-7 * scale
+
+    def unrest(self) -> Array:
+        """How many times as much as at rest each multiplier moves."""
+        return np.maximum(self.level, self.error) / self.calm
+
+
+class Trigger:
+    """An agent broadcasts when |μ − μ̂| reaches a part of its activity, or after a long silence."""
+
+    def __init__(self, agents: int, accuracy: float) -> None:
+        self.beat = BEAT / max(accuracy / 2, 1)
+        self.nobody = np.zeros(agents, dtype=bool)
+        self._threshold = THRESHOLD / accuracy
+        self._shortest = SHORTEST / max(accuracy, 1)
+        self._earliest = np.zeros(agents)
+        self._latest = np.zeros(agents)
+        self._last_beat = -1
+
+    def is_on_beat(self, t: float) -> bool:
+        """Whether this is the first tick of a beat."""
+        before = self._last_beat
+        self._last_beat = int(t / self.beat + 1e-6)
+        return self._last_beat != before
+
+    def hurry(self, agents: Array | slice) -> None:
+        """Make some agents broadcast at the next beat."""
+        self._latest[agents] = 0
+
+    def fires(self, t: float, activity: Activity, is_stale: Array) -> Array:
+        """Who must broadcast. `is_stale` (n, q) marks gains that the neighbours should hear of."""
+        has_strayed = activity.error >= self._threshold * (activity.level + FLOOR * activity.calm)
+        has_news = np.logical_or.reduce(has_strayed | is_stale, axis=1)
+        return (t >= self._latest) | (has_news & (t >= self._earliest))
+
+    def note(self, t: float, senders: Array) -> None:
+        """Note a broadcast."""
+        self._earliest[senders] = t + self._shortest - 1e-9
+        self._latest[senders] = t + REPEAT
+
+
+class Periodic(Trigger):
+    """A broadcast once a period, for comparison. Each agent's name sets its turn."""
+
+    def __init__(self, names: Sequence[str], period: float, dt: float) -> None:
+        super().__init__(len(names), accuracy=1)
+        self.beat = dt
+        self._period = period
+        self._phase = draw(names)
+
+    def fires(self, t: float, activity: Activity, is_stale: Array) -> Array:
+        return t >= self._latest
+
+    def note(self, t: float, senders: Array) -> None:
+        phase = self._phase[senders]
+        next_turn = np.round(t / self._period - phase) + 1
+        self._latest[senders] = (next_turn + phase) * self._period - 1e-9

@@ -1,0 +1,1 @@
+"""What a problem is: agents, their functions, sets and plants, and graphs."""

@@ -1,0 +1,41 @@
+"""What an agent knows about itself."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from oco_core.model.arrays import Array
+from oco_core.model.plant import Plant
+from oco_core.model.problem import Part
+
+
+@dataclass(frozen=True)
+class AgentModel:
+    """An agent's plant, start, cost, constraints and set.
+
+    The agents of one table share a `part`, in which each has a `row`, so that the simulator can
+    evaluate them together.
+    """
+
+    name: str
+    outputs: tuple[str, ...]
+    plant: Plant
+    x0: Array
+    part: Part
+    row: int
+
+    def alone(self) -> "AgentModel":
+        """The same agent, with nothing of its table's other rows."""
+        return AgentModel(self.name, self.outputs, self.plant, self.x0, self.part.row(self.row), 0)
+
+
+def parts_of(agents: Sequence[AgentModel]) -> list[Part]:
+    """The parts that hold exactly these agents, in their order."""
+    parts = []
+    for part, group in groupby(agents, key=lambda agent: agent.part):
+        rows = [agent.row for agent in group]
+        if rows == list(range(part.size)):
+            parts.append(part)
+        else:
+            parts.extend(part.row(row) for row in rows)
+    return parts

@@ -1,0 +1,155 @@
+"""Text to a sympy tree, by way of `ast` and a list of allowed forms. No text is ever run."""
+
+import ast
+import keyword
+import math
+import re
+import warnings
+from collections.abc import Mapping
+
+import sympy
+from sympy import Expr
+
+from oco_core.model import limits
+from oco_core.model.errors import InputError, quote, suggest
+from oco_core.model.expression.functions import COMPARISONS, FUNCTIONS, either, number, power
+
+CONSTANTS = {"pi": math.pi, "e": math.e}
+TYPOGRAPHY = str.maketrans({"^": "**", "×": "*", "·": "*", "²": "**2", "³": "**3", "π": "pi"})
+DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))
+WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
+SUM = (ast.Add, ast.Sub)
+PRODUCT = (ast.Mult, ast.Div)
+
+
+def parse(text: str | float, names: Mapping[str, Expr]) -> Expr:
+    """The tree of `text`, in which each of `names` stands for its symbol or value."""
+    try:
+        if not isinstance(text, str):
+            return number(float(text))
+        words: list[str] = []
+        tree = _syntax(text, names, words)
+        return _Builder(names, words).build(tree, 0)
+    except InputError as error:
+        raise InputError(f"in {quote(text)}: {error.problem}") from None
+    except (ArithmeticError, ValueError):
+        raise InputError(
+            f"{quote(text)} has a part that is not a finite real number; "
+            "check its divisions, roots, logarithms and powers"
+        ) from None
+
+
+def _syntax(text: str, names: Mapping[str, Expr], words: list[str]) -> ast.expr:
+    """Python's syntax tree, with each word renamed `_0`, `_1`, … so that even `lambda` is free."""
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        raise InputError(f"too long; keep it under {limits.EXPRESSION_CHARACTERS} characters")
+
+    def rename(match: re.Match[str]) -> str:
+        if keyword.iskeyword(match[0]) and match[0] not in names:
+            return match[0]
+        words.append(match[0])
+        return f"_{len(words) - 1}"
+
+    plain = " ".join(text.translate(DASHES).translate(TYPOGRAPHY).split())
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            tree = ast.parse(WORD.sub(rename, plain), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise InputError(
+            "this is not an expression; write it like 2*(x - sin(t))^2, with every * and bracket"
+            + (" (in a [list], quote an expression that has commas)" if _open(text) else "")
+        ) from None
+    if sum(isinstance(node, ast.expr) for node in ast.walk(tree)) > limits.EXPRESSION_PARTS:
+        raise InputError(f"too many parts; keep it under {limits.EXPRESSION_PARTS}")
+    return tree
+
+
+def _open(text: str) -> bool:
+    return text.count("(") != text.count(")")
+
+
+def _chain(node: ast.expr, kinds: tuple[type, type]) -> list[tuple[bool, ast.expr]]:
+    """The operands of a - b + c or a / b * c, each with whether it is inverted."""
+    operands = []
+    while isinstance(node, ast.BinOp) and isinstance(node.op, kinds):
+        operands.append((isinstance(node.op, kinds[1]), node.right))
+        node = node.left
+    return [(False, node), *reversed(operands)]
+
+
+class _Builder:
+    def __init__(self, names: Mapping[str, Expr], words: list[str]) -> None:
+        self.names = {name: number(value) for name, value in CONSTANTS.items()} | dict(names)
+        self.words = {f"_{index}": word for index, word in enumerate(words)}
+        self.sizes: dict[Expr, int] = {}
+
+    def build(self, node: ast.expr, depth: int) -> Expr:
+        if depth > limits.NESTING:
+            raise InputError(f"nested too deeply; keep it under {limits.NESTING} levels")
+        result = self._form(node, depth + 1)
+        if self._size(result) > 4 * limits.EXPRESSION_PARTS:
+            raise InputError("too large once abs and mod are written out; nest fewer of them")
+        if result.is_Atom and not result.is_Symbol:
+            return number(float(result) if result.is_real else math.nan)
+        return result
+
+    def _size(self, tree: Expr) -> int:
+        if tree not in self.sizes:
+            if tree is sympy.zoo:
+                raise ZeroDivisionError
+            self.sizes[tree] = 1 + sum(map(self._size, tree.args))
+        return self.sizes[tree]
+
+    def _form(self, node: ast.expr, depth: int) -> Expr:
+        def build(child: ast.expr) -> Expr:
+            return self.build(child, depth)
+
+        match node:
+            case ast.Constant(value=int() | float() as value):
+                return number(float(value))
+            case ast.Name(id=name):
+                return self._name(self.words.get(name, name))
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+                return -build(operand) if isinstance(sign, ast.USub) else build(operand)
+            case ast.BinOp(op=ast.Add() | ast.Sub()):
+                terms = _chain(node, SUM)
+                return sympy.Add(*(-build(u) if minus else build(u) for minus, u in terms))
+            case ast.BinOp(op=ast.Mult() | ast.Div()):
+                factors = _chain(node, PRODUCT)
+                if len(factors) > limits.FACTORS:
+                    raise InputError(f"too many factors; keep it under {limits.FACTORS}")
+                return sympy.Mul(*(1 / build(u) if over else build(u) for over, u in factors))
+            case ast.BinOp(op=ast.Pow(), left=left, right=right):
+                return power(build(left), build(right))
+            case ast.BinOp(op=ast.Mod(), left=left, right=right):
+                return FUNCTIONS["mod"].build(build(left), build(right))
+            case ast.Compare(ops=signs) if all(type(sign) in COMPARISONS for sign in signs):
+                sides = [build(side) for side in (node.left, *node.comparators)]
+                tests = zip(signs, sides, sides[1:], strict=False)
+                return sympy.Mul(*(COMPARISONS[type(sign)](a, b) for sign, a, b in tests))
+            case ast.BoolOp(op=joint, values=values):
+                return (sympy.Mul if isinstance(joint, ast.And) else either)(*map(build, values))
+            case ast.IfExp(test=test, body=body, orelse=otherwise):
+                return FUNCTIONS["where"].build(build(test), build(body), build(otherwise))
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+                return self._call(self.words.get(name, name), arguments, depth)
+        raise InputError(
+            "this form is not allowed; use numbers with a decimal point, names, + - * / ^ %, "
+            f"< <= > >= and the functions {', '.join(FUNCTIONS)}"
+        )
+
+    def _name(self, word: str) -> Expr:
+        if word not in self.names:
+            raise InputError(f"unknown name '{word}'; {suggest(word, self.names)}")
+        return self.names[word]
+
+    def _call(self, word: str, arguments: list[ast.expr], depth: int) -> Expr:
+        if word not in FUNCTIONS:
+            raise InputError(f"unknown function '{word}'; {suggest(word, FUNCTIONS)}")
+        function = FUNCTIONS[word]
+        if not function.arguments and len(arguments) == 1 and isinstance(arguments[0], ast.List):
+            arguments = arguments[0].elts
+        if not arguments or function.arguments not in (0, len(arguments)):
+            raise InputError(f"give {word} {function.arguments or 'at least 1'} argument(s)")
+        return function.build(*(self.build(argument, depth) for argument in arguments))

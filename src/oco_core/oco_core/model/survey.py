@@ -1,0 +1,122 @@
+"""The sizes of a problem, found by sampling it: the theorems' constants and typical slopes."""
+
+import warnings
+from functools import cached_property
+
+import numpy as np
+
+from oco_core.model.arrays import Array, spread
+from oco_core.model.problem import Problem, Values
+from oco_core.model.timeline import Timeline
+
+BATCH = 400_000  # entries evaluated at once
+
+
+def batches(count: int, size: int) -> list[slice]:
+    """Slices of `count` items, of `size` entries each, that fit in memory together."""
+    step = max(1, BATCH // size)
+    return [slice(start, start + step) for start in range(0, count, step)]
+
+
+def _typical(samples: Array, quantile: float = 0.5) -> Array:
+    """A quantile along the first axis, over the samples that are finite."""
+    if np.isfinite(samples).all():
+        return np.quantile(samples, quantile, axis=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        finite = np.where(np.isfinite(samples), samples, np.nan)
+        return np.nan_to_num(np.nanquantile(finite, quantile, axis=0))
+
+
+class Survey:
+    """Samples of a problem over its sets and over [0, horizon]."""
+
+    def __init__(self, problem: Problem, timeline: Timeline, horizon: float) -> None:
+        self.problem = problem
+        self.timeline = timeline
+        self.horizon = horizon
+        self.range = problem.sets.upper - problem.sets.lower
+        self._points = problem.sets.samples(16)
+
+    def _at(self, y: Array) -> Values:
+        t = spread(len(y)) * self.horizon
+        return self.problem.evaluate_many(t, y, self.timeline.signals(t))
+
+    @cached_property
+    def slopes(self) -> Values:
+        """The typical size of each function and of each entry of its gradient."""
+        squares = np.nan_to_num(self._at(self._points).table, posinf=0, neginf=0) ** 2
+        return Values(np.sqrt(squares.mean(axis=0)))
+
+    @cached_property
+    def _spans(self) -> tuple[Array, Array]:
+        """How much each agent's cost (N,) and constraints (N, q) change across its set."""
+        cost = (self.slopes.df * self.range).sum(axis=1)
+        use = (self.slopes.dg * self.range[:, None]).sum(axis=2)
+        return cost, use
+
+    @cached_property
+    def price(self) -> Array:
+        """(q,): the typical multiplier, which is cost per unit of each constraint."""
+        own_cost, use = self._spans
+        cost = own_cost @ (use > 0)
+        known = (cost > 0) & use.any(axis=0)
+        return np.where(known, cost / np.where(known, use.sum(axis=0), 1), 1.0)
+
+    @cached_property
+    def own_price(self) -> Array:
+        """(N, q): the same for each agent alone. It is 0 for no cost, or for no use."""
+        cost, use = self._spans
+        return cost[:, None] / np.where(use > 0, use, np.inf)
+
+    @cached_property
+    def _hessians(self) -> Array:
+        """(samples, N, 1+q, P, P), by differences of the gradients."""
+        middle = self._points.mean(axis=0)
+        points = middle + 0.99 * (self._points - middle)
+        gradients = self._at(points).table[..., 1:]
+        columns = []
+        for k, axis in enumerate(np.eye(self.problem.P)):
+            h = 1e-5 * self.range[:, k, None]
+            change = self._at(points + h * axis).table[..., 1:] - gradients
+            columns.append(change / np.where(h > 0, h, np.inf)[..., None])
+        return np.stack(columns, axis=-1)
+
+    def curvature(self, price: Array) -> Array:
+        """(N, P): the Lagrangian's typical second derivative along each output, at some prices."""
+        diagonals = np.abs(np.diagonal(self._hessians, axis1=-2, axis2=-1))
+        weights = np.column_stack([np.ones(len(price)), price / 2])
+        return _typical((weights[:, None] @ diagonals)[:, :, 0])
+
+    def least_curvature(self, unit: Array) -> Array:
+        """(N,): the cost's curvature in its flattest direction, as a multiple of `unit` (N, P)."""
+        scale = np.where(self.range > 0, unit, np.inf) ** -0.5
+        scaled = np.nan_to_num(self._hessians[:, :, 0]) * scale[:, None] * scale[:, :, None]
+        is_fixed = self.range == 0
+        scaled += np.where(is_fixed, 1e6, 0)[:, None] * np.eye(self.problem.P)
+        return np.maximum(_typical(np.linalg.eigvalsh(scaled)[..., 0], 0.1), 0)
+
+    @cached_property
+    def constants(self) -> tuple[float, float]:
+        """K_f and K_g of Assumption 2: the largest |fᵢ| and ‖gᵢ‖ that sampling finds."""
+        points = np.concatenate([self.problem.sets.extremes(64), self._points])
+        affordable = max(8, 10**7 // (self.problem.size * len(points)))
+        count = min(4000, affordable) if self.problem.varies else 1
+        t = np.concatenate([[0, self.horizon], spread(count) * self.horizon])
+        sizes = np.stack([self._sizes(t, y) for y in points])
+        constants = []
+        for k in range(2):  # look closer at the worst point's highest instants
+            point = sizes[..., k].max(axis=1).argmax()
+            near = t[np.argsort(-sizes[point, :, k])[: 1 + count // 100], None]
+            closer = np.clip(near + np.linspace(-1, 1, 41) * self.horizon / count, 0, self.horizon)
+            constants.append(float(self._sizes(closer.ravel(), points[point])[:, k].max()))
+        return constants[0], constants[1]
+
+    def _sizes(self, t: Array, y: Array) -> Array:
+        """(B, 2): the largest |fᵢ| and ‖gᵢ‖ at each time."""
+        sizes = []
+        for part in batches(len(t), self.problem.size):
+            values = self.problem.evaluate_many(t[part], y, self.timeline.signals(t[part]))
+            both = np.stack([np.abs(values.f), np.hypot.reduce(values.g, axis=-1, initial=0)], -1)
+            sizes.append(np.fmax.reduce(both, axis=1, initial=0))
+        return np.concatenate(sizes)

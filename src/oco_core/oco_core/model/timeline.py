@@ -1,0 +1,56 @@
+"""What happened around a team in time: the values of its signals, and who was absent."""
+
+from array import array
+from collections.abc import Iterable
+
+import numpy as np
+
+from oco_core.model.arrays import Array
+
+CAPACITY = 100_000
+
+
+class Series:
+    """A value that holds from each of its times to the next."""
+
+    def __init__(self, times: Iterable[float], values: Iterable[float]) -> None:
+        self.times = array("d", times)
+        self.values = array("d", values)
+        self._capacity = max(CAPACITY, 2 * len(self.times))
+
+    def record(self, t: float, value: float) -> None:
+        """Note a change. A full series drops every other one, so that its memory is bounded."""
+        if t == self.times[-1]:
+            self.values[-1] = value
+        elif t > self.times[-1] and value != self.values[-1]:
+            if len(self.times) >= self._capacity:
+                self.times = self.times[::2]
+                self.values = self.values[::2]
+            self.times.append(t)
+            self.values.append(value)
+
+    def at(self, t: Array | float) -> Array:
+        """The values at some times. Before its first time, a series has its first value."""
+        index = np.searchsorted(np.frombuffer(self.times), t + 1e-9, side="right") - 1
+        return np.frombuffer(self.values)[np.maximum(index, 0)]
+
+
+class Timeline:
+    """The signals' series, and the stretches (agent, from, to) in which agents took no part."""
+
+    def __init__(
+        self, series: Iterable[Series], absences: Iterable[tuple[int, float, float]] = ()
+    ) -> None:
+        self.series = [Series(one.times, one.values) for one in series]
+        self.absences = list(absences)
+
+    def signals(self, t: Array) -> Array:
+        """(B, S)"""
+        return np.array([one.at(t) for one in self.series]).reshape(-1, len(t)).T
+
+    def present(self, t: Array, team_size: int) -> Array:
+        """(B, N): 1 where an agent took part, else 0."""
+        present = np.ones((len(t), team_size))
+        for agent, start, end in self.absences:
+            present[(start <= t) & (t <= end), agent] = 0
+        return present

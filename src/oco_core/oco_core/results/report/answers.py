@@ -1,0 +1,90 @@
+"""The report's verdict: four questions, answered in words."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from oco_core.model.arrays import Array
+from oco_core.results.report.story import Story
+from oco_core.results.summary import figure, message_rate
+from oco_core.scenario.sizes import survey
+
+CLOSE = 0.01  # of the outputs' ranges
+FOLLOWING = 0.1  # the same, behind an optimum that moves
+NEGLIGIBLE = 2e-3  # of a constraint's typical size, or of the cost
+
+
+class Answer(NamedTuple):
+    """`good` is None where the answer is neither good nor bad."""
+
+    question: str
+    good: bool | None
+    text: str
+
+
+def answers(story: Story) -> list[Answer]:
+    """The verdict."""
+    return [
+        Answer("Did it converge?", *_convergence(story)),
+        Answer("Was the budget kept?", *_budget(story)),
+        Answer("How many messages were saved?", *_messages(story)),
+        Answer("Do the paper's bounds apply?", *_bounds(story)),
+    ]
+
+
+def _convergence(story: Story) -> tuple[bool | None, str]:
+    distance = story.final_distance()
+    regret = story.dynamic_regret()
+    if math.isnan(distance):
+        return None, "Unknown: late in the run, no feasible optimum or no output is known."
+    gap = f"late in the run, outputs are {100 * distance:.2g}% of their range from it (RMS)"
+    if distance <= CLOSE:
+        return True, f"Yes, to the optimum of each instant: {gap}."
+    if regret is not None and not _overdrawn(story).any():
+        cost = story.rate_at_the_end(story.outline.cost)
+        if abs(story.rate_at_the_end(regret)) <= NEGLIGIBLE * abs(cost):
+            return True, f"Yes in cost, which is within {NEGLIGIBLE:.1%} of the optimum's; {gap}."
+    if story.findings.hindsight.varies and distance <= FOLLOWING:
+        return None, f"It follows an optimum that keeps moving: {gap}."
+    return False, f"No, it has not reached the optimum of each instant: {gap}."
+
+
+def _overdrawn(story: Story) -> Array:
+    """Which constraints are violated on average over the last tenth of the run."""
+    late = [story.rate_at_the_end(total) for total in story.outline.constraint_integral.T]
+    return np.array(late) > NEGLIGIBLE * survey(story.scenario).slopes.g.sum(axis=0)
+
+
+def _budget(story: Story) -> tuple[bool | None, str]:
+    fit = story.summary["fit"]
+    late = _overdrawn(story)
+    if not fit:
+        return True, "Yes, on average over the whole run: the fit is 0."
+    total = f"The fit, which is the overdraft of the whole run, is {fit:.3g}"
+    total += f", or {fit / story.T:.3g} a second."
+    if not late.any():
+        return True, f"Yes, on average over the last tenth of the run. {total}"
+    size = np.linalg.norm(survey(story.scenario).slopes.g.sum(axis=0))
+    if story.findings.hindsight.varies and fit / story.T <= 5 * NEGLIGIBLE * size:
+        return None, f"Nearly: overdrafts and savings mostly cancel. {total}"
+    return False, f"No, it is still overdrawn in the last tenth of the run. {total}"
+
+
+def _messages(story: Story) -> tuple[bool | None, str]:
+    if story.scenario.law == "centralized":
+        return None, "The law centralized shares one multiplier, and sends nothing."
+    rate = message_rate(story.summary)
+    ticks = story.scenario.ticks.rate
+    saved = max(1 - rate / ticks, 0)
+    return True if saved > 0.5 else None, (
+        f"{saved:.1%}: each agent sent {rate:.3g} broadcasts a second, against {ticks:g} for one "
+        "on every tick."
+    )
+
+
+def _bounds(story: Story) -> tuple[bool | None, str]:
+    bounds = story.summary["bounds"]
+    if not bounds["apply"]:
+        return None, f"No: {bounds['reason']}."
+    return True, f"Yes: regret ≤ {figure(bounds['regret'])} and fit ≤ {figure(bounds['fit'])}."

@@ -1,0 +1,193 @@
+"""The figures of a run."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from oco_core.results.records import fit
+from oco_core.results.report.story import Curves, Story
+from oco_core.results.report.style import COLOURS, GREY, new_figure
+
+LONG = 150.0  # s: the outputs of a longer run get a second figure, of its end
+MOST_PANELS = 4  # for outputs or constraints
+MOST_EDGES = 2000
+MOST_LABELS = 20
+TIME = "time (s)"
+
+
+class Plot(NamedTuple):
+    """A figure, the stem of its file, and its words."""
+
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+
+
+def plots(story: Story) -> Iterator[Plot]:
+    """Every figure that suits the run."""
+    N = story.scenario.problem.N
+    shown = len(story.agents)
+    some = f" {shown} of the {N} agents are shown." if shown < N else ""
+    dashed = f"Dashed: the optimum of each instant.{some}"
+    caption = "Regret is negative where the team beats every fixed output, or overdraws the budget."
+    yield Plot("regret", "Regret and fit", caption, _regret(story))
+    if story.trace.raster.any():
+        caption = "A mark for each broadcast. Where they crowd, darker means more."
+        yield Plot("triggers", "Trigger instants", caption, _triggers(story))
+    yield Plot("outputs", "Outputs", dashed, _outputs(story, story.outputs, story.optimum))
+    if story.T > LONG and story.findings.hindsight.varies:
+        figure = _outputs(story, story.recent, story.recent_optimum)
+        yield Plot("outputs-end", "Outputs at the end of the run", dashed, figure)
+    caption = "The agents should agree."
+    if some:
+        caption += f"{some} Grey: the range of all."
+    yield Plot("multipliers", "Multipliers", caption, _multipliers(story))
+    caption = "The budget is kept where the sum is at or below zero."
+    yield Plot("constraints", "Constraint sum", caption, _constraints(story))
+    if mobile := [k for k, agent in enumerate(story.agents) if agent.moves_in_plane]:
+        caption = f"A ring marks the start, and a dot the end. {dashed}"
+        yield Plot("paths", "Paths in the plane", caption, _paths(story, mobile))
+    edges = len(story.scenario.graph.edges)
+    caption = f"{N} agent(s), {edges} edge(s)."
+    if edges > MOST_EDGES:
+        caption += f" {MOST_EDGES} are drawn."
+    yield Plot("graph", "Graph", caption, _graph(story))
+
+
+def _regret(story: Story) -> Figure:
+    figure, (left, right) = new_figure(columns=2, height=2.8)
+    t = story.outline.t
+    for label, regret, colour, dash in (
+        ("against the best fixed output", story.regret(), COLOURS[0], "-"),
+        ("against each instant's optimum", story.dynamic_regret(), COLOURS[1], "--"),
+    ):
+        if regret is not None:
+            left.plot(t, regret, c=colour, ls=dash, lw=1, label=label)
+            left.legend(frameon=False, fontsize=8)
+    left.set(xlabel=TIME, ylabel="regret")
+    right.plot(
+        t[t > 0], fit(story.outline.constraint_integral)[t > 0] / t[t > 0], lw=1, c=COLOURS[0]
+    )
+    right.set(xlabel=TIME, ylabel="fit / T")
+    return figure
+
+
+def _triggers(story: Story) -> Figure:
+    raster = story.trace.raster
+    width = story.trace.bin_width
+    names = story.scenario.names
+    figure, (axes,) = new_figure(height=1 + 0.25 * min(len(raster), 10))
+    raster = raster[:, : int(story.T / width) + 1]
+    merged = math.ceil(raster.shape[1] / 500)  # bins in one column of pixels
+    counts = np.add.reduceat(raster, np.arange(0, raster.shape[1], merged), axis=1)
+    darkest = np.quantile(counts[counts > 0], 0.95)
+    shades = np.where(counts > 0, 0.3 + 0.7 * np.minimum(counts / darkest, 1), np.nan)
+    extent = 0, counts.shape[1] * merged * width, len(names) + 0.5, 0.5
+    if len(names) <= MOST_LABELS:
+        shades = np.repeat(shades, 5, axis=0)
+        shades[0::5] = shades[4::5] = np.nan
+        axes.set_yticks(range(1, len(names) + 1), names)
+        figure.subplots_adjust(left=min(max(0.1, 0.02 + 0.01 * max(map(len, names))), 0.5))
+    else:
+        axes.set(ylabel="agent")
+    style = {"cmap": "Blues", "vmin": -0.2, "vmax": 1, "interpolation": "nearest"}
+    axes.imshow(shades, aspect="auto", extent=extent, **style)
+    axes.set(xlabel=TIME, xlim=(0, story.T))
+    axes.grid(False)
+    return figure
+
+
+def _name_agents(figure: Figure, story: Story) -> None:
+    """A legend above the first panel, whose first lines are the agents'."""
+    axes = figure.axes[0]
+    names = [agent.name for agent in story.agents]
+    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "columnspacing": 1, "handlelength": 1}
+    columns = max(1, 100 // (4 + max(map(len, names))))
+    axes.legend(axes.lines[: len(names)], names, ncol=columns, frameon=False, fontsize=8, **place)
+    rows = math.ceil(len(names) / columns)
+    figure.subplots_adjust(top=1 - (0.2 + 0.17 * rows) / figure.get_figheight())
+
+
+def _panels(count: int) -> tuple[Figure, list[Any]]:
+    rows = min(count, MOST_PANELS)
+    figure, panels = new_figure(rows, height=1.2 + 1.6 * rows)
+    panels[-1].set(xlabel=TIME)
+    return figure, panels
+
+
+def _outputs(story: Story, outputs: Curves, optimum: Curves) -> Figure:
+    figure, panels = _panels(max(len(agent.outputs) for agent in story.agents))
+    for p, axes in enumerate(panels):
+        own = {k: agent.outputs[p] for k, agent in enumerate(story.agents) if agent.outputs[p:]}
+        for curves, style in (
+            (outputs, {"lw": 1}),
+            (optimum, {"lw": 0.7, "ls": "--", "alpha": 0.6}),
+        ):
+            for k in own:
+                axes.plot(curves.t, curves.y[:, k, p], c=COLOURS[k], **style)
+        names = set(own.values())
+        axes.set(ylabel=names.pop() if len(names) == 1 else f"output {p + 1}")
+    _name_agents(figure, story)
+    return figure
+
+
+def _multipliers(story: Story) -> Figure:
+    figure, panels = _panels(story.scenario.problem.q)
+    outline = story.outline
+    for row, axes in enumerate(panels):
+        for k in range(len(story.agents)):
+            axes.plot(outline.t, outline.mu[:, k, row], c=COLOURS[k], lw=0.9)
+        if len(story.agents) < story.scenario.problem.N:
+            axes.fill_between(outline.t, *outline.mu_range[..., row].T, color="#dddddd", lw=0)
+        axes.set(ylabel=f"μ{row + 1}")
+    _name_agents(figure, story)
+    return figure
+
+
+def _constraints(story: Story) -> Figure:
+    figure, panels = _panels(story.scenario.problem.q)
+    t = story.outline.t
+    totals = story.outline.constraint_integral
+    for row, axes in enumerate(panels):
+        axes.axhline(0, c=GREY, lw=0.8)
+        axes.plot(t[1:], np.diff(totals[:, row]) / np.diff(t), c=COLOURS[0], lw=0.9)
+        axes.set(ylabel=f"Σ g{row + 1}")
+    return figure
+
+
+def _paths(story: Story, mobile: list[int]) -> Figure:
+    figure, (axes,) = new_figure(height=4.5)
+    for k in mobile:
+        path = story.outputs.y[:, k, :2]
+        axes.plot(*path.T, c=COLOURS[k], lw=1.3, label=story.agents[k].name)
+        axes.plot(*story.optimum.y[:, k, :2].T, c=COLOURS[k], lw=0.7, ls="--", alpha=0.6)
+        axes.plot(*path[0], "o", c=COLOURS[k], mfc="white")
+        axes.plot(*path[-1], "o", c=COLOURS[k])
+    axes.set(xlabel="x", ylabel="y")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.legend(frameon=False, fontsize=8)
+    return figure
+
+
+def _graph(story: Story) -> Figure:
+    figure, (axes,) = new_figure(height=3)
+    graph = story.scenario.graph
+    names = story.scenario.names
+    angle = 2 * np.pi * np.arange(graph.size) / graph.size
+    places = np.column_stack([np.sin(angle), np.cos(angle)])
+    few = graph.size <= MOST_LABELS
+    edges = np.random.default_rng(0).permutation(graph.edges)[:MOST_EDGES]
+    width = min(1.2, 100 / (len(edges) or 1))
+    axes.add_collection(LineCollection(places[edges], colors=GREY, lw=width, rasterized=not few))
+    axes.plot(*places.T, "o", c="#333333", ms=6 if few else 1.5, rasterized=not few)
+    for (x, y), name in zip(places, names if few else (), strict=False):
+        side = "center" if abs(x) < 0.1 else "left" if x > 0 else "right"
+        axes.text(1.13 * x, 1.15 * y, name, ha=side, va="center", fontsize=8)
+    axes.set(xlim=(-1.3, 1.3), ylim=(-1.3, 1.3), aspect="equal")
+    axes.axis("off")
+    return figure

@@ -1,0 +1,62 @@
+"""report.html: one file, with no script, that needs no network."""
+
+import base64
+import io
+from collections.abc import Iterable, Iterator
+from html import escape
+from pathlib import Path
+from string import Template
+
+import numpy as np
+
+from oco_core.results.folder import write_whole
+from oco_core.results.report.answers import Answer, answers
+from oco_core.results.report.figures import Plot, plots
+from oco_core.results.report.story import Story
+from oco_core.results.report.style import save_figure
+from oco_core.results.summary import Findings, Summary, main_figures
+from oco_core.results.writer import ResultWriter
+
+TEMPLATE = Path(__file__).with_name("page.html")
+TONES = {True: "good", False: "bad", None: "plain"}
+
+
+def write_report(
+    folder: Path, writer: ResultWriter, summary: Summary, findings: Findings, figures: str
+) -> None:
+    """Write the page. `figures` is a file type in which to save the plots too, or ""."""
+    with np.errstate(all="ignore"):
+        story = Story(writer, summary, findings) if writer.last.t > 0 else None
+        drawn = list(plots(story)) if story else []
+        write_whole(folder / "report.html", _page(summary, story, drawn))
+        if figures and drawn:
+            (folder / "figures").mkdir(exist_ok=True)
+            for plot in drawn:
+                save_figure(plot.figure, folder / "figures" / f"{plot.name}.{figures}")
+
+
+def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
+    verdict = answers(story) if story else []
+    if not summary["complete"]:
+        verdict.insert(0, Answer("Is the run complete?", False, f"No: {summary['reason']}."))
+    about = f"{len(summary['agents'])} agent(s), law {summary['law']}, {summary['duration']:g} s"
+    return Template(TEMPLATE.read_text(encoding="utf-8")).substitute(
+        name=escape(summary["scenario"]),
+        about=escape(about),
+        verdict="\n".join(_rows((one.question, one.text, TONES[one.good]) for one in verdict)),
+        totals="\n".join(_rows((*row, "") for row in main_figures(summary))),
+        plots="\n".join(map(_section, drawn)),
+    )
+
+
+def _rows(rows: Iterable[tuple[str, str, str]]) -> Iterator[str]:
+    for label, text, tone in rows:
+        yield f'<tr class="{tone}"><th>{escape(label)}</th><td>{escape(text)}</td></tr>'
+
+
+def _section(plot: Plot) -> str:
+    image = io.BytesIO()
+    title = escape(plot.title)
+    save_figure(plot.figure, image, "svg")
+    source = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+    return f'<h2>{title}</h2>\n<p>{escape(plot.caption)}</p>\n<img alt="{title}" src="{source}">'

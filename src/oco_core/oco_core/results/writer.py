@@ -1,0 +1,93 @@
+"""Takes a run's records, and at the end works out and writes its results."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from oco_core.analysis.optimum.fixed import Hindsight, best_fixed_output
+from oco_core.analysis.optimum.moving import best_moving_output
+from oco_core.results.folder import write_json, write_whole
+from oco_core.results.records import Events, Sample
+from oco_core.results.summary import Findings, RunLog, Summary, summarize
+from oco_core.results.tables import Tables
+from oco_core.results.trace import Trace
+from oco_core.scenario.scenario import Scenario
+
+
+class ResultWriter:
+    """Memory stays flat: records go to the files in `folder`, and only an outline is kept."""
+
+    def __init__(self, scenario: Scenario, folder: Path | None) -> None:
+        self.scenario = scenario
+        self.folder = folder
+        self.timeline = scenario.timeline()
+        self.trace = Trace(scenario)
+        self._tables: Tables | None = None
+        self.last = Sample.unknown(scenario.problem)
+
+    def add(self, record: Sample | Events) -> None:
+        """Take the next sample, or some broadcasts. The first record makes the files."""
+        if self.folder and not self._tables:
+            self._tables = Tables(self.scenario, self.folder)
+        sinks: list[Trace | Tables] = [self.trace, self._tables] if self._tables else [self.trace]
+        for sink in sinks:
+            if isinstance(record, Sample):
+                sink.add_sample(record)
+            else:
+                sink.add_events(record)
+        if isinstance(record, Sample):
+            self.last = record
+            for series, value in zip(self.timeline.series, record.signals.tolist(), strict=False):
+                series.record(record.t, value)
+
+    def checkpoint(self, log: RunLog) -> None:
+        """Write what is known so far, in case this process is killed."""
+        self._flush()
+        self._save(summarize(self.scenario, self.last, log, None))
+
+    def _save(self, summary: Summary) -> None:
+        """Write a summary if that can be done. `finish` is what reports a full disk."""
+        if self.folder:
+            with suppress(OSError):
+                write_json(self.folder / "summary.json", summary)
+
+    def _flush(self) -> list[str]:
+        files = self._tables.files if self._tables else []
+        for file in files:
+            file.flush()
+        return [file.error for file in files if file.error]
+
+    def finish(
+        self, log: RunLog, progress: Callable[[float], None] = lambda _: None
+    ) -> tuple[Summary, Findings]:
+        """Solve for the optima, write the results, and return the summary."""
+        log.failures += self._flush()
+        self.checkpoint(log)
+        scenario = self.scenario
+        T = self.last.t
+        self.timeline.absences = log.absences
+        hindsight = Hindsight(scenario.problem, self.timeline)
+        findings = Findings(hindsight, None, None)
+        if T > 0:
+            with np.errstate(all="ignore"):
+                fixed = best_fixed_output(hindsight, T, scenario.ticks.rate)
+                moving = best_moving_output(hindsight, T, self.trace.shown, progress)
+            findings = Findings(hindsight, fixed, moving)
+        summary = summarize(scenario, self.last, log, findings)
+        if self.folder:
+            try:
+                write_json(self.folder / "summary.json", summary)
+                write_whole(self.folder / "scenario.json", scenario.text + "\n")
+            except OSError as error:
+                summary = self.fail(log, findings, error)
+        return summary, findings
+
+    def fail(self, log: RunLog, findings: Findings, error: OSError) -> Summary:
+        """Note that a result could not be written, and return the summary that says so."""
+        failure = f"the results could not all be written: {error.strerror}"
+        if failure not in log.failures:
+            log.failures.append(failure)
+        self._save(summary := summarize(self.scenario, self.last, log, findings))
+        return summary

@@ -1,0 +1,51 @@
+"""From a scenario to its controllers. This is the last place that sees the whole team."""
+
+from typing import Any
+
+from oco_core.control.controller import Controller, Setup
+from oco_core.control.law import Law
+from oco_core.control.links import Links
+from oco_core.control.steps import Steps
+from oco_core.scenario.scenario import Scenario
+from oco_core.scenario.team_gains import sign_gains, team_steps
+
+
+def team_controller(scenario: Scenario) -> Controller:
+    """One controller that steps every agent, for the simulator."""
+    graph = scenario.graph
+    links = Links(graph.size, graph.receiver, graph.weight)
+    steps = None if scenario.law_class.self_tuning else team_steps(scenario)
+    return Controller(scenario.agents, links, _setup(scenario, steps))
+
+
+def agent_controller(scenario: Scenario, row: int) -> Controller:
+    """The controller of one agent, for its node."""
+    model = scenario.agents[row].alone()
+    own = scenario.graph.links_into(row)
+    links = Links(1, scenario.graph.receiver[own] - row, scenario.graph.weight[own].copy())
+    steps = None
+    if not scenario.law_class.self_tuning:
+        steps = team_steps(scenario).of_agent(row, len(model.outputs))
+    return Controller([model], links, _setup(scenario, steps))
+
+
+def law_settings(scenario: Scenario, law: type[Law]) -> dict[str, Any]:
+    """The keys under `controller` and its `options`, with the team's gains if a law needs them."""
+    given = dict(scenario.controller)
+    options = given.pop("options", {})
+    settings = {"delay": scenario.delay[1]} | given
+    if not law.self_tuning:
+        settings |= {"N": scenario.problem.N} | sign_gains(scenario)._asdict()
+    return settings | dict(options)
+
+
+def _setup(scenario: Scenario, steps: Steps | None) -> Setup:
+    return Setup(
+        law=scenario.law_class,
+        settings=law_settings(scenario, scenario.law_class),
+        steps=steps,
+        constraints=scenario.problem.q,
+        dt=scenario.ticks.dt,
+        timeline=scenario.timeline(),
+        horizon=scenario.horizon,
+    )

@@ -1,0 +1,165 @@
+"""A scenario, checked and ready to run."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from oco_core.control.law import Law
+from oco_core.control.laws import find_law
+from oco_core.model.agent import AgentModel
+from oco_core.model.arrays import Array, stack_rows
+from oco_core.model.errors import InputError
+from oco_core.model.graph import Graph
+from oco_core.model.problem import Problem
+from oco_core.model.timeline import Series, Timeline
+from oco_core.scenario.yaml_file import Source
+
+
+@dataclass(frozen=True)
+class Agent(AgentModel):
+    """One member of the team: its model, and where the scenario has it."""
+
+    entry: str  # its key under `agents`
+    robot: Mapping[str, Any] | None
+
+    @property
+    def moves_in_plane(self) -> bool:
+        """Whether its first two outputs are a position."""
+        mobile = self.robot is not None and self.robot["type"] in ("diff_drive", "holonomic")
+        return mobile or self.outputs[:2] == ("x", "y")
+
+
+@dataclass(frozen=True)
+class Ticks:
+    """The instants of a run: tick k is at k / rate, and the last one is at the duration."""
+
+    rate: float
+    duration: float | None
+    telemetry_rate: float
+
+    @property
+    def dt(self) -> float:
+        """The seconds between two ticks."""
+        return 1 / self.rate
+
+    @cached_property
+    def last(self) -> int:
+        """The number of the last tick."""
+        return 2**62 if self.duration is None else math.ceil(self.duration * self.rate - 1e-6)
+
+    def time(self, tick: int) -> float:
+        """The time of a tick."""
+        return tick / self.rate if tick < self.last else float(self.duration or 0)
+
+    def sample(self, tick: int) -> int:
+        """The number of the telemetry sample that a tick belongs to. The last has its own."""
+        sample = int(tick * self.telemetry_rate / self.rate + 1e-6)
+        return sample + 1 if tick >= self.last else sample
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """A team, its problem and its controller. `load_scenario` and `build_scenario` make one."""
+
+    name: str
+    document: Mapping[str, Any]  # as written, with its overrides applied and its files inlined
+    source: Source
+    agents: tuple[Agent, ...]
+    problem: Problem
+    graph: Graph
+    ticks: Ticks
+    seed: int
+    controller: Mapping[str, Any]
+    team: Mapping[str, Any]
+    delay: tuple[float, float]
+    loss: float
+    signals: Mapping[str, Series]
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}: {len(self.agents)} agent(s), law {self.law}>"
+
+    @property
+    def law(self) -> str:
+        """The name of the control law."""
+        law = self.controller["law"]
+        return law if isinstance(law, str) else str(law.__name__)
+
+    @cached_property
+    def law_class(self) -> type[Law]:
+        """The control law. A recording opens without it, so it is found on first use."""
+        law = self.controller["law"]
+        try:
+            return find_law(law) if isinstance(law, str) else law
+        except InputError as error:
+            raise self.error(error.problem, "controller", "law") from None
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The agents' names, in file order."""
+        return [agent.name for agent in self.agents]
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Each agent's row in the team's arrays."""
+        return {name: row for row, name in enumerate(self.names)}
+
+    @cached_property
+    def x0(self) -> Array:
+        """The initial states, one row an agent."""
+        return stack_rows([agent.x0[None] for agent in self.agents])
+
+    @cached_property
+    def y0(self) -> Array:
+        """The initial outputs, one row an agent."""
+        return stack_rows([(agent.plant.C @ agent.x0)[None] for agent in self.agents])
+
+    @property
+    def horizon(self) -> float:
+        """The time span that checks sample: the duration, or a minute of an endless run."""
+        return self.ticks.duration or 60.0
+
+    @cached_property
+    def text(self) -> str:
+        """The scenario as one JSON text that needs no other file. Python code leaves a mark."""
+        return json.dumps(self.document, default=_mark)
+
+    @cached_property
+    def digest(self) -> int:
+        """A fingerprint, by which nodes know that they run the same scenario."""
+        return int(hashlib.sha256(self.text.encode()).hexdigest()[:15], 16)
+
+    def is_real(self, name: str) -> bool:
+        """Whether an agent drives a robot in a live run."""
+        return bool(self.agents[self.index[name]].robot) and not self.team["simulate_robots"]
+
+    @property
+    def topic_signals(self) -> dict[str, dict[str, Any]]:
+        """The keys of the signals that come from topics."""
+        return {
+            name: keys for name, keys in self.document.get("signals", {}).items() if "topic" in keys
+        }
+
+    def timeline(self) -> Timeline:
+        """What is known of the signals before the run."""
+        return Timeline(self.signals.values())
+
+    def by_agent(self, outputs: Array) -> dict[str, Array]:
+        """Padded outputs (…, N, P) as a mapping from each agent's name to its own."""
+        return {
+            agent.name: np.asarray(outputs)[..., row, : len(agent.outputs)]
+            for row, agent in enumerate(self.agents)
+        }
+
+    def error(self, problem: str, *key: str | int) -> InputError:
+        """An input error at one of this scenario's keys."""
+        return self.source.locate(InputError(problem, key))
+
+
+def _mark(code: object) -> str:
+    return code.__name__ if isinstance(code, type) else "<Python function>"

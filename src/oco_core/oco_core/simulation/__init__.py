@@ -1,0 +1,1 @@
+"""Runs without ROS: the simulator, its network, and comparisons of laws."""

@@ -1,0 +1,103 @@
+"""The laws side by side: messages against the error from `centralized`."""
+
+from collections.abc import Iterable, Iterator
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oco_core.control.laws import find_law, law_names
+from oco_core.model.arrays import Array
+from oco_core.model.errors import OcoError
+from oco_core.results.records import Sample
+from oco_core.results.summary import RunLog
+from oco_core.scenario.controllers import law_settings
+from oco_core.scenario.load import vary_scenario
+from oco_core.scenario.scenario import Scenario
+from oco_core.scenario.schema import rule
+from oco_core.simulation.simulator import run_offline, until_failure
+
+KEPT = 2_000_000  # outputs of the yardstick that are kept; a larger run is sampled less often
+
+
+class Trial(NamedTuple):
+    """A law with some of its gains, and what came of it. A run that diverged has NaN."""
+
+    law: str
+    gains: dict[str, float]
+    messages: float = np.nan
+    error: float = np.nan
+    cost: float = np.nan
+    fit: float = np.nan
+
+    @property
+    def setting(self) -> str:
+        """The gains as text."""
+        return " ".join(f"{name}={value:.3g}" for name, value in self.gains.items())
+
+
+def trials(scenario: Scenario, laws: Iterable[str] = ()) -> Iterator[Trial]:
+    """Each law's grid of gains, around the scenario's own. By default, every law takes part."""
+    everything = dict.fromkeys([*law_names(), scenario.law, "periodic"])
+    del everything["centralized"]
+    for name in laws or everything:
+        if name == "periodic":
+            yield from _periodic_trials()
+            continue
+        law = scenario.law_class if name == scenario.law else find_law(name)
+        for gains in law.trials(law_settings(scenario, law)):
+            yield Trial(name, gains)
+
+
+def _periodic_trials() -> Iterator[Trial]:
+    """`event_pi`'s coupling with no trigger, at the gains that do not diverge."""
+    for period, gain in product((0.33, 0.25, 0.2, 0.125), (0.6, 0.7, 0.85, 1, 1.25)):
+        if gain * period <= 0.24:
+            yield Trial("periodic", {"period": period, "gain": gain})
+
+
+def _records(scenario: Scenario, law: str, gains: dict[str, Any], log: RunLog) -> Iterator[Sample]:
+    controller = {key: value for key, value in scenario.controller.items() if key != "period"}
+    if law != scenario.law:
+        controller["law"] = "event_pi" if law == "periodic" else law
+    known = rule("controller")["properties"]
+    controller |= {key: value for key, value in gains.items() if key in known}
+    options = {key: value for key, value in gains.items() if key not in known}
+    controller["options"] = controller.get("options", {}) | options
+    size = scenario.problem.N * scenario.problem.P * scenario.horizon
+    telemetry_rate = min(scenario.ticks.telemetry_rate, KEPT / size)
+    varied = vary_scenario(scenario, {"controller": controller, "telemetry_rate": telemetry_rate})
+    records = until_failure(run_offline(varied), log)
+    return (record for record in records if isinstance(record, Sample))
+
+
+def yardstick(scenario: Scenario) -> Array:
+    """The outputs (T, N, P) under `centralized`."""
+    log = RunLog()
+    outputs = np.array([sample.y for sample in _records(scenario, "centralized", {}, log)])
+    if log.failures:
+        raise OcoError(f"the law centralized, which is the yardstick, failed: {log.failures[0]}")
+    return outputs
+
+
+def measure(scenario: Scenario, outputs: Array, trial: Trial) -> Trial:
+    """Run a trial. Its error is the root mean square difference from the yardstick's outputs."""
+    log = RunLog()
+    squares = 0.0
+    for sample, y in zip(_records(scenario, trial.law, trial.gains, log), outputs, strict=False):
+        squares += float(((sample.y - y) ** 2).sum())
+    if log.failures:
+        return trial
+    error = (squares / len(outputs) / sum(len(agent.outputs) for agent in scenario.agents)) ** 0.5
+    messages = float(sample.messages.mean() / sample.t)
+    return trial._replace(messages=messages, error=error, cost=sample.cost, fit=sample.fit)
+
+
+def frontier(results: list[Trial]) -> list[Trial]:
+    """For each law, the trials that none of its others beats on both messages and error."""
+    best: dict[str, list[Trial]] = {trial.law: [] for trial in results}
+    finished = (trial for trial in results if np.isfinite(trial.error))
+    for trial in sorted(finished, key=lambda trial: (round(trial.messages, 1), trial.error)):
+        if not best[trial.law] or trial.error < best[trial.law][-1].error:
+            best[trial.law].append(trial)
+    return [trial for kept in best.values() for trial in kept]

@@ -1,0 +1,56 @@
+"""The controller offline: simulated plants, a simulated network, and no clock."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from oco_core.model.errors import InputError, OcoError
+from oco_core.results.records import Events, Sample
+from oco_core.results.summary import RunLog
+from oco_core.scenario.controllers import team_controller
+from oco_core.scenario.scenario import Scenario
+from oco_core.simulation.network import Network
+
+
+def run_offline(scenario: Scenario) -> Iterator[Sample | Events]:
+    """The broadcasts and the telemetry of a run, in order. A run that diverges raises."""
+    if scenario.ticks.duration is None:
+        problem = "a simulation must end; add a duration, or pass --set duration=60"
+        raise scenario.error(problem, "duration")
+    return _records(scenario)
+
+
+def until_failure(records: Iterator[Sample | Events], log: RunLog) -> Iterator[Sample | Events]:
+    """The same records, with a failure noted in the log instead of raised."""
+    try:
+        with np.errstate(all="ignore"):  # the controller reports what is not finite
+            yield from records
+    except InputError:
+        raise
+    except OcoError as error:
+        log.failures.append(str(error))
+
+
+def _records(scenario: Scenario) -> Iterator[Sample | Events]:
+    ticks = scenario.ticks
+    controller = team_controller(scenario)
+    network = Network(scenario, controller.law)
+    series = list(scenario.signals.values())
+    x = scenario.x0
+    signals = np.zeros(0)
+    sample = -1
+    for tick in range(ticks.last + 1):
+        t = ticks.time(tick)
+        if series:
+            signals = np.array([one.at(t) for one in series])
+        u, broadcast = controller.step(t, x, signals)
+        if broadcast:
+            network.send(broadcast)
+            yield Events(t, broadcast.agents, broadcast.mu)
+        if ticks.sample(tick) != sample:
+            sample = ticks.sample(tick)
+            tally = controller.tally
+            counts = tally.messages.copy(), tally.min_interval.copy()
+            yield Sample(t, controller.y, controller.law.mu, tally.integrals, *counts, signals)
+        network.deliver(t)
+        x = controller.plant.advance(x, u)

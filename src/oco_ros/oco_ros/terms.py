@@ -1,0 +1,39 @@
+"""Where a law's terms stand in a `Multiplier` message.
+
+After `mu`, the field `terms` has up to two terms for all neighbours, then the link terms for each
+of the sender's links in turn, and then the other terms for all neighbours. Each is q numbers.
+"""
+
+import numpy as np
+
+from oco_core.control.law import Broadcast, Law
+from oco_core.model.arrays import Array
+
+LEADING = 3  # terms before those of the links, with mu
+
+
+class Layout:
+    """Packs one agent's broadcast, and finds a link's payload in a neighbour's message."""
+
+    def __init__(self, law: Law) -> None:
+        self._q = law.mu.shape[1]
+        self._shared = len(law.terms) * self._q
+        self._leading = min(self._shared, LEADING * self._q)
+        self._per_link = len(law.link_terms) * self._q
+
+    def pack(self, broadcast: Broadcast) -> list[float]:
+        """The field `terms`."""
+        rows = broadcast.payload
+        leading = rows[:1, self._q : self._leading]
+        trailing = rows[:1, self._leading : self._shared]
+        return [*leading.flat, *rows[:, self._shared :].flat, *trailing.flat]
+
+    def size(self, links: int) -> int:
+        """The numbers in `mu` and `terms` together, from a sender with so many links."""
+        return self._shared + links * self._per_link
+
+    def columns(self, links: int, position: int) -> Array:
+        """Which of those numbers make the payload of the sender's link at a position."""
+        own = self._leading + position * self._per_link
+        trailing = self._leading + links * self._per_link
+        return np.r_[: self._leading, trailing : self.size(links), own : own + self._per_link]

@@ -1,0 +1,243 @@
+"""The default law: few messages, no tuning, and conservation on any network."""
+
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+from oco_core import build_scenario, load_scenario
+from oco_core.control.event_pi.account import Flow, Statement
+from oco_core.control.event_pi.prediction import Prediction
+from oco_core.control.links import Links
+from oco_core.scenario.controllers import team_controller
+from oco_core.simulation.network import Network
+from support import (
+    DATA,
+    DISPATCH_COST,
+    agent,
+    dispatch,
+    error,
+    random_dispatch,
+    rows,
+    samples,
+    totals,
+)
+
+NEAR, FAR = {"network.delay": [0.005, 0.01]}, {"network.delay": [0.08, 0.12]}
+LOLLIPOP = [[f"agent{a}", f"agent{b}"] for a, b in ("12", "23", "31", "34", "45")]
+
+
+@pytest.fixture(scope="module")
+def yardstick():
+    return samples(load_scenario("five_agents", {"controller.law": "centralized"}))
+
+
+@pytest.mark.parametrize(
+    ("keys", "most_messages", "most_error"),
+    [
+        (NEAR, 3.5, 0.05),
+        (NEAR | {"graph": "path"}, 7, 0.075),
+        (NEAR | {"graph": "star"}, 7, 0.075),
+        (NEAR | {"graph": "complete"}, 7, 0.075),
+        (NEAR | {"graph": {"edges": LOLLIPOP}}, 7, 0.075),
+        (NEAR | {"controller.accuracy": 2}, 7, 0.03),
+        (FAR, 9, 0.07),
+        (FAR | {"network.loss": 0.1}, 9, 0.15),
+        ({"network.delay": [0.3, 0.5], "controller.delay": 0}, 9, 0.3),
+    ],
+    ids=["ring", "path", "star", "complete", "lollipop", "accurate", "far", "lossy", "unforeseen"],
+)
+def test_five_agents_follow_centralized_with_few_messages(
+    yardstick, keys, most_messages, most_error
+):
+    scenario = load_scenario("five_agents", {"controller.law": "event_pi"} | keys)
+    run = samples(scenario)
+    assert run.messages[-1].mean() / 60 <= most_messages
+    assert error(scenario, run, yardstick) <= most_error
+    assert run.integrals[..., 1].sum(axis=1).max() < 25
+
+
+def test_five_agents_follow_centralized_with_no_step_given_either():
+    laws = ("event_pi", "centralized")
+    own, yardstick = (load_scenario("five_agents", NEAR | {"controller": {"law": n}}) for n in laws)
+    run = samples(own)
+    assert run.messages[-1].mean() / 60 <= 3.5
+    assert error(own, run, samples(yardstick)) <= 0.05
+
+
+def assert_converges(agents, demand, least, graph):
+    scenario = build_scenario(duration=120, rate=50, graph=graph, agents=agents, telemetry_rate=1)
+    cost, shortfall = totals(scenario, samples(scenario).y[-1])
+    assert (cost, demand - shortfall) == approx((least, demand), rel=1e-3)
+
+
+@pytest.mark.parametrize("graph", ["ring", {"regular": 4}], ids=["ring", "regular"])
+@pytest.mark.parametrize("buses", ["14", "24", "57", "73", "118"])
+def test_pglibs_dispatch_cases_converge_with_no_gains(buses, graph):
+    assert_converges(*dispatch(**json.loads((DATA / "pglib.json").read_text())[buses]), graph)
+
+
+@pytest.mark.parametrize(
+    ("steepness", "demand", "graph"),
+    [
+        ([1, 1000, 1.3, 1000] * 3, 150, "ring"),
+        ([1, *[1000] * 6, 2], 50, "path"),
+        ([1000, 1, 2, 3, 1, 2], 150, "star"),
+        ([1, 1000] * 4, 600, "ring"),
+    ],
+    ids=["alternating", "between", "hub", "the flat ones are full"],
+)
+def test_costs_may_differ_in_steepness_by_1000(steepness, demand, graph):
+    size = len(steepness)
+    c2 = 0.01 * np.array(steepness)
+    assert_converges(*dispatch(demand, [0] * size, [100] * size, c2, [0] * size), graph)
+
+
+@pytest.mark.parametrize("relays", [1, 10])
+def test_agents_that_do_not_use_the_budget_pass_it_on(relays):
+    agents = {"a": agent("(x - 4)^2", ["x - 0.5"])}
+    agents |= {f"relay{k}": agent(constraints=[]) for k in range(relays)}
+    agents |= {"b": agent("3*(x - 3)^2", ["x - 2.5"])}
+    final = samples(build_scenario(duration=40, rate=50, graph="path", agents=agents)).y[-1, :, 0]
+    assert final == approx([1, *[2] * relays, 2], abs=1e-3)
+
+
+def test_a_team_with_no_costs_still_meets_its_constraint():
+    agents = {name: agent(0, ["1 - x"]) for name in "abc"}
+    assert samples(build_scenario(duration=20, rate=50, agents=agents)).y[-1].sum() >= 3
+
+
+def test_the_message_rate_does_not_grow():
+    keys = NEAR | {"controller.law": "event_pi", "duration": 600, "rate": 50, "telemetry_rate": 1}
+    minutes = np.diff(samples(load_scenario("five_agents", keys)).messages[::60].sum(axis=1))
+    assert minutes[-1] == approx(minutes[1], rel=0.2)
+
+
+def test_the_dispatch_converges_with_no_gains_and_falls_silent():
+    scenario = load_scenario("dispatch_ieee30", {"telemetry_rate": 1})
+    run = samples(scenario)
+    cost, shortfall = totals(scenario, run.y[60])
+    assert (cost, 283.4 - shortfall) == approx((DISPATCH_COST, 283.4), rel=1e-3)
+    assert run.messages[60].max() <= 250
+    assert (run.messages[60] - run.messages[40]).mean() / 20 < 0.5
+
+
+@pytest.mark.parametrize(
+    ("size", "graph"),
+    [(3, "path"), (8, "star"), (12, "ring"), (20, "complete"), (30, "grid"), (50, {"regular": 4})],
+)
+def test_random_dispatch_problems_converge_with_no_gains(size, graph):
+    agents, demand, least = random_dispatch(seed=size, size=size)
+    scenario = build_scenario(duration=120, rate=100, graph=graph, agents=agents, telemetry_rate=1)
+    cost, shortfall = totals(scenario, samples(scenario).y[-1])
+    assert (cost, demand - shortfall) == approx((least, demand), rel=2e-3)
+
+
+@pytest.mark.parametrize(("unit", "money"), [(1024, 1), (1, 1024), (2**-10, 2**20)])
+def test_units_do_not_change_the_run(unit, money):
+    plain, scaled = (
+        samples(build_scenario(duration=5, agents=random_dispatch(1, 6, *units)[0]))
+        for units in ((1, 1), (unit, money))
+    )
+    np.testing.assert_allclose(scaled.y / unit, plain.y, rtol=1e-6)
+    assert scaled.messages[-1].tolist() == plain.messages[-1].tolist()
+
+
+@pytest.mark.parametrize(
+    ("costs", "optimum"),
+    [
+        (["-3*x", "-2*x", "-x"], [4, 2, 0]),
+        (["3*abs(x - 1)", "2*abs(x - 3)", "max(4 - x, 0.5*(1 - x))"], [1, 3, 2]),
+    ],
+    ids=["linear", "kinks"],
+)
+def test_costs_without_curvature_converge(costs, optimum):
+    agents = {f"a{k}": agent(cost, ["x - 2"]) for k, cost in enumerate(costs)}
+    run = samples(build_scenario(duration=60, agents=agents))
+    assert np.abs(run.y[-100:, :, 0] - optimum).max() < 0.02
+
+
+@given(
+    seed=st.integers(0, 999),
+    graph=st.sampled_from(["ring", "path", "star", "complete"]),
+    delay=st.sampled_from([0, 0.02, 0.3]),
+    loss=st.sampled_from([0, 0.3]),
+)
+def test_the_constraint_integral_is_bounded_by_the_multipliers(seed, graph, delay, loss):
+    """∫Σg ≤ Σ stock + F − B, as docs/laws.md proves.
+
+    F is what agents have paid along edges and the far ends have not booked. B is what changes of
+    inertia have added to the stocks.
+    """
+    keys = {"rate": 50, "graph": graph, "seed": seed, "agents": random_dispatch(seed, 4)[0]}
+    scenario = build_scenario(network={"delay": [0, delay], "loss": loss}, **keys)
+    controller, x, reverse = team_controller(scenario), scenario.x0, scenario.graph.reverse
+    law, network = controller.law, Network(scenario, controller.law)
+    adopt, added, agreed = law.inertia.adopt, [], 0
+
+    def counting_adopt(changes, stock, neighbours_mu):
+        new = adopt(changes, stock, neighbours_mu)
+        added.append((new - stock).sum())
+        return new
+
+    law.inertia.adopt = counting_adopt
+    for t in np.arange(200) / 50:
+        has_the_last = law.heard.time == law.said.time[reverse]
+        u, broadcast = controller.step(t, x, np.zeros(0))
+        paid = law.accounts.booked + law.accounts.rate / 50
+        both = has_the_last & has_the_last[reverse]
+        agreed += np.count_nonzero(both)
+        assert np.abs((paid + paid[reverse])[both]).max(initial=0) < 1e-8
+        integral = controller.tally.integrals[:, 1].sum()
+        assert integral <= law.stock.sum() + paid.sum() - sum(added) + 1e-8
+        assert law.mu.min() >= 0
+        if broadcast:
+            network.send(broadcast)
+        network.deliver(t)
+        x = controller.plant.advance(x, u)
+    assert agreed
+
+
+def test_a_flow_solves_its_equations():
+    """The closed form against small steps of paid′ = z + κ d and z′ = ρ d."""
+    mine = Statement(Prediction(*np.array([3.0, 1.0, 0.2])), paid=5.0, standing=2.0, epoch=0.0)
+    theirs = Statement(Prediction(*np.array([1.0, -0.5, 0.6])), paid=-6.0, standing=-3.0, epoch=0.0)
+    flow, paid, z, step = Flow.between(mine, theirs, kappa=2.0, rho=7.0), 6.0, 3.0, 1e-4
+    for t in 0.6 + step * (np.arange(10_000) + 0.5):
+        d = mine.prediction.at(t) - theirs.prediction.at(t)
+        paid += step * (z + step / 2 * 7 * d + 2 * d)
+        z += step * 7 * d
+    assert (flow.paid(1.6), flow.standing(1.6)) == approx((paid, z))
+    assert flow.rate(1.6) == approx(z + 2 * d, rel=1e-4)
+    assert Flow.between(theirs, mine, kappa=2.0, rho=7.0).paid(1.6) == approx(-paid)
+
+
+@pytest.mark.parametrize("width", [1, 3])
+def test_the_sum_over_links_equals_its_plain_form(width):
+    owner, values = np.array([0, 0, 2, 2, 2]), np.random.default_rng(0).normal(size=(5, width))
+    plain = np.zeros((4, width))
+    np.add.at(plain, owner, values)
+    assert Links(4, owner, np.ones(5)).total(values) == approx(plain)
+
+
+def test_check_prints_the_derived_gains_and_the_delay_they_tolerate(oco):
+    report = oco("check", "dispatch_ieee30").out
+    assert "law event_pi" in report and "kappa =" in report and "tolerate a delay of 9" in report
+
+
+def test_compare_gives_a_table_and_a_plot_of_all_four_laws(oco, tmp_path):
+    outcome = oco("compare", "five_agents", "--set", "duration=4", "--out", "a", "--figures", "pdf")
+    assert outcome.status == 0
+    trials = rows("a/compare.csv")
+    fewest = {}
+    for trial in sorted(trials, key=lambda trial: -float(trial["messages"])):
+        fewest[trial["law"]] = float(trial["messages"])
+    assert fewest.keys() == {"continuous", "event", "event_pi", "periodic"}
+    assert all(law in outcome.out for law in fewest)
+    assert fewest["continuous"] == approx(200, rel=0.01)
+    assert fewest["periodic"] == approx(3, abs=0.3)
+    assert (tmp_path / "a/compare.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "a/compare.pdf").read_bytes().startswith(b"%PDF")
