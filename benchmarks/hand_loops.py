@@ -10,7 +10,7 @@ import numpy as np
 from oco_core import Scenario
 from oco_core.control.event_pi import trigger
 from oco_core.control.event_pi.coupling import KAPPA, RHO
-from oco_core.control.event_pi.pace import SLOWEST, WIDE_PACE
+from oco_core.control.event_pi.pace import WIDE_PACE
 from oco_core.control.event_pi.prediction import FADE
 from oco_core.model.arrays import Array
 from oco_core.model.plant import TeamPlant
@@ -87,7 +87,7 @@ def dispatch(scenario: Scenario) -> Array:
         total += dt * g
         hat_a = hat[a]
         hat_b = hat[b]
-        speed = np.minimum(pace[a], pace[b])
+        speed = np.maximum(pace[a], pace[b])
         blend = weight * np.minimum(speed, 1)
         price = mu + np.bincount(a, blend * (hat_b - mu[a]), N)
         price += np.bincount(b, blend * (hat_a - mu[b]), N)
@@ -109,7 +109,7 @@ def dispatch(scenario: Scenario) -> Array:
         due = np.flatnonzero(t - said >= np.where(strayed, trigger.SHORTEST, trigger.REPEAT))
         if len(due):
             unrest = np.maximum(activity[due], error[due]) / calm[due]
-            pace[due] = full_pace * np.clip(unrest, SLOWEST, 1)
+            pace[due] = full_pace * np.clip(unrest, trigger.SLOWEST, 1)
             lead[due] = np.maximum(slope[due] * lookahead, -mu[due])
             goal[due] = mu[due] + lead[due]
             said[due] = t

@@ -132,3 +132,8 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
 def test_the_robot_guide_has_a_sound_scenario(tmp_path):
     (tmp_path / "team.yaml").write_text(blocks(DOCS / "robots.md", "yaml")[0])
     assert oco_core.load_scenario(tmp_path / "team.yaml").is_real("tb1")
+
+
+def test_the_budget_guides_scenario_keeps_its_limit(tmp_path):
+    (tmp_path / "team.yaml").write_text(blocks(DOCS / "budgets.md", "yaml")[0])
+    assert oco_core.simulate(tmp_path / "team.yaml").summary["budgets"]["fuse"]["seconds_over"] == 0

@@ -74,7 +74,7 @@ def test_the_terms_of_a_broadcast_keep_their_places():
     law = controller.law
     broadcast = controller.step(0.0, controller.y, np.zeros(0)).broadcast
     broadcast.payload[:] = np.arange(broadcast.payload.shape[1]) + np.array([[0], [100]])
-    names = [(law.terms + law.link_terms)[int(k % 100)] for k in Layout(law).pack(broadcast)]
+    names = [(law.terms + law.link_terms)[int(k % 100)] for k in Layout(controller).pack(broadcast)]
     assert names[:8] == ["lead", "pace", *["paid", "standing", "epoch"] * 2]
 
 

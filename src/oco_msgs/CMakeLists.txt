@@ -8,6 +8,8 @@ find_package(rosidl_default_generators REQUIRED)
 # and a bag of them can be read with these files alone.
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/AgentState.msg
+  msg/Budget.msg
+  msg/Budgets.msg
   msg/Echo.msg
   msg/Heartbeat.msg
   msg/Metrics.msg

@@ -31,3 +31,26 @@ def test_what_breaks_only_a_guarantee_is_a_warning(oco, tmp_path, keys, warning)
     assert (checked.status, simulated.status) == (0, 0)
     assert re.search(f"warning .*{warning}", checked.out)
     assert re.search(f"warning: .*{warning}", simulated.err)
+
+
+@pytest.mark.parametrize(
+    ("limit", "entry", "keys", "warning"),
+    [
+        ("2 - 5*(t > 3)", {}, {}, r"budgets.fuse.limit is -3 at t = 3.*widen their bounds"),
+        (2, {"y0": [3]}, {}, "start with a use of 3, over budgets.fuse.limit; start them lower"),
+        (2, {"robot": {"type": "joints"}}, {}, "set budgets.fuse.margin"),
+        ("s", {}, {"signals": {"s": {"topic": "s", "initial": 1}}}, "give it a `timeout`"),
+        (4, {"uses": {"fuse": "x + sin(t)"}}, {}, "move that part of it into the limit"),
+        (2, {}, {"team": {"on_missing": "continue"}}, "use `fail` if agents can restart"),
+        (2, {"uses": {"fuse": "sqrt(x)"}}, {}, "the use of fuse of a is not convex"),
+    ],
+)
+def test_what_always_needs_is_checked_beforehand(oco, tmp_path, limit, entry, keys, warning):
+    agents = {"a": agent(constraints=[], **{"uses": {"fuse": "x"}} | entry)}
+    budgets = {"fuse": {"limit": limit, "keep": "always"}}
+    path = write_scenario(tmp_path, duration=5, budgets=budgets, agents=agents, **keys)
+    assert re.search(f"warning .*{warning}", oco("check", path).out)
+
+
+def test_the_chargers_have_all_that_they_need(oco):
+    assert "with no warning" in oco("check", "chargers").out

@@ -175,7 +175,7 @@ def test_the_constraint_integral_is_bounded_by_the_multipliers(seed, graph, dela
     keys = {"rate": 50, "graph": graph, "seed": seed, "agents": random_dispatch(seed, 4)[0]}
     scenario = build_scenario(network={"delay": [0, delay], "loss": loss}, **keys)
     controller, x, reverse = team_controller(scenario), scenario.x0, scenario.graph.reverse
-    law, network = controller.law, Network(scenario, controller.law)
+    law, network = controller.law, Network(scenario, controller)
     adopt, added, agreed = law.inertia.adopt, [], 0
 
     def counting_adopt(changes, stock, neighbours_mu):
@@ -199,6 +199,19 @@ def test_the_constraint_integral_is_bounded_by_the_multipliers(seed, graph, dela
         network.deliver(t)
         x = controller.plant.advance(x, u)
     assert agreed
+
+
+@pytest.mark.parametrize("strides", [[2], [1, 1, 4]])
+def test_agents_that_skip_ticks_slow_down_and_still_agree(strides):
+    scenario = load_scenario("chargers", {"rate": 20, "budgets.fuse.keep": "on_average"})
+    controller, x, t = team_controller(scenario), scenario.x0, 0.0
+    network, rng = Network(scenario, controller), np.random.default_rng(0)
+    while t < 18:
+        u, broadcast = controller.step(t, x, np.zeros(0))
+        if broadcast:
+            network.send(broadcast)
+        x, t = controller.plant.advance(x, u), t + rng.choice(strides) / 20
+    assert np.ptp(controller.law.mu) < 0.1
 
 
 def test_a_flow_solves_its_equations():

@@ -11,6 +11,7 @@ import math
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import rclpy
@@ -145,11 +146,47 @@ class Room(Driver):
         return Temperature(temperature=self.temperature + noise)
 
 
+class Chargers:
+    """Each draws its setpoint of `lag` seconds ago, or its car's `appetite` if that is less.
+
+    All are in one process, so that `draws` has what they draw at one instant.
+    """
+
+    def __init__(self, node, names, lag):
+        self.lag, self.told = lag, {name: [(-math.inf, 0.0)] for name in names}
+        self.appetites = dict.fromkeys(names, math.inf)
+        self.meters = [node.create_publisher(Float64, f"/{name}/measured", 1) for name in names]
+        self.draws, self.ticks = node.create_publisher(Float64MultiArray, "draws", 1000), 0
+        for name in names:
+            node.create_subscription(Float64, f"/{name}/setpoint", partial(self.obey, name), 10)
+            node.create_subscription(Float64, f"/{name}/appetite", partial(self.limit, name), 10)
+        node.create_timer(0.05, self.sense)
+
+    def obey(self, name, message):
+        self.told[name].append((time.monotonic() + self.lag, message.data))
+
+    def limit(self, name, message):
+        self.appetites[name] = message.data
+
+    def sense(self):
+        now = time.monotonic()
+        for told in self.told.values():
+            while len(told) > 1 and told[1][0] <= now:
+                del told[0]
+        draws = [min(told[0][1], self.appetites[name]) for name, told in self.told.items()]
+        self.draws.publish(Float64MultiArray(data=draws))
+        self.ticks += 1
+        if self.ticks % 10 == 0:  # A meter reports twice a second.
+            for meter, draw in zip(self.meters, draws, strict=True):
+                meter.publish(Float64(data=draw))
+
+
 if __name__ == "__main__":
     rclpy.init()
     kind, namespace, options = [*sys.argv[1:], "{}"][:3]
     node, executor = rclpy.create_node("driver", namespace=namespace), SingleThreadedExecutor()
-    {"base": Base, "arm": Arm, "linear": Linear, "room": Room}[kind](node, **json.loads(options))
+    kinds = {"base": Base, "arm": Arm, "linear": Linear, "room": Room, "chargers": Chargers}
+    kinds[kind](node, **json.loads(options))
     executor.add_node(node)
     with suppress(KeyboardInterrupt, ExternalShutdownException):
         executor.spin()

@@ -38,7 +38,12 @@ def test_a_recorded_run_stands_alone(lab, oco, tmp_path):
 
     drawn = [marker for array in markers for marker in array.markers if marker.points]
     assert {marker.ns for marker in drawn} == {"agents", "targets", "edges", "broadcasts"}
-    assert {report.status[0].hardware_id for report in health} == {"hydro", "gas", "rover"}
+    assert {report.status[0].hardware_id for report in health} == {
+        "hydro",
+        "gas",
+        "rover",
+        "constraint1",
+    }
 
 
 @pytest.mark.parametrize("module", ["oco_monitor.monitor", "oco_monitor.recorder"])

@@ -27,7 +27,8 @@ def test_the_verdict_comes_first_and_a_name_stays_text(oco, tmp_path):
     assert "&lt;b&gt;$x&amp;" in page and "<b>" not in page
     assert page.index("Did it converge?") < page.index("<img")
     assert answer(page, "Did it converge?").startswith("Yes")
-    assert answer(page, "Was the budget kept?").startswith("Yes")
+    assert answer(page, "Was the budget kept on average?").startswith("Yes")
+    assert answer(page, "Was it kept at every instant?").startswith("No. constraint1")
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="(.*?)"', page))
     assert Path("out/figures/regret.pdf").read_bytes().startswith(b"%PDF")
 
@@ -38,7 +39,7 @@ def test_a_large_team_that_has_not_converged_gets_a_small_page_that_says_so(oco,
     assert oco("simulate", path, "--out", "out").status == 0
     page = Path("out/report.html").read_text()
     assert answer(page, "Did it converge?").startswith("No")
-    assert answer(page, "Was the budget kept?").startswith("No")
+    assert answer(page, "Was the budget kept on average?").startswith("No")
     assert len(page) < 1_000_000
 
 

@@ -14,6 +14,8 @@ from oco_monitor.member import COUNTS, Member
 from oco_ros import wire
 from oco_ros.wire import Message
 
+MOST_NOTICES = 20
+
 
 class Collector:
     """A sample is recorded once every agent has passed it, or has fallen silent."""
@@ -28,6 +30,7 @@ class Collector:
         self.members = [Member(scenario.problem.q) for _ in scenario.agents]
         self.newest = -math.inf  # the latest time that any agent has reported
         self.now = 0.0  # the caller's clock: the monitor's own, or the bag's
+        self.notices: dict[str, float] = {}  # what running agents have warned of, and when first
         self._first_arrival = math.inf
         self._patience = scenario.team["peer_timeout"]
         self._pending: dict[int, dict[int, tuple[Message, Array]]] = {}
@@ -53,6 +56,8 @@ class Collector:
         if member.take(state):
             member.arrival = self.now
             self._first_arrival = min(self._first_arrival, self.now)
+            if state.detail and state.status == wire.RUNNING and len(self.notices) < MOST_NOTICES:
+                self.notices.setdefault(state.detail[:500], state.t)
             self.newest = max(self.newest, state.t)
             sample = max(state.sample, self._recorded + 1)
             self._pending.setdefault(sample, {})[row] = state, member.totals()

@@ -24,6 +24,7 @@ def log_so_far(collector: Collector) -> RunLog:
         log.notes.append(
             "while an agent is absent, its cost and its share of the constraints leave the sums"
         )
+    log.notes += [f"at t = {t:.4g} s: {notice}" for notice, t in collector.notices.items()]
     for kind, count in collector.strangers.counts.items():
         log.notes.append(f"ignored {count} message(s) on {kind}")
     return log

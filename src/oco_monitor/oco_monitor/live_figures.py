@@ -66,12 +66,13 @@ class LiveFigures:
         while len(counts) > 2 and last.t - counts[0][0] > RATE_WINDOW:
             counts.popleft()
         rates = (last.messages - counts[0][1]) / ((last.t - counts[0][0]) or 1)
+        fit = float(self._writer.scenario.budgets.fit(last.constraint_integral))
         return {
             "t": last.t,
             "cost": last.cost,
             "regret": self._regret(absences),
-            "fit": last.fit,
-            "fit_per_second": last.fit / (last.t or 1),
+            "fit": fit,
+            "fit_per_second": fit / (last.t or 1),
             "constraint_integral": last.constraint_integral.tolist(),
             "message_rate": float(rates.mean()),
             "message_rates": rates.tolist(),

@@ -20,6 +20,7 @@ from oco_core.scenario.load import embedded_scenario
 from oco_core.scenario.scenario import Scenario
 from oco_monitor.collector import Collector
 from oco_monitor.history import final_log, gaps_in_the_record, log_so_far
+from oco_monitor.live_budgets import LiveBudgets
 from oco_monitor.live_figures import LiveFigures
 from oco_monitor.scene import Scene
 from oco_ros.loop import Inbox, Services
@@ -113,6 +114,7 @@ class Monitor:
         self._collector = collector = Collector(scenario, folder, node.get_logger().warning, run)
         self._figures = LiveFigures(collector.writer)
         self._metrics = publisher(node, METRICS)
+        self._budgets = LiveBudgets(node, collector.writer)
         self._markers = publisher(node, MARKERS)
         self._scene = Scene(scenario)
         self._states = [STATE.of(node.get_namespace(), name) for name in scenario.names]
@@ -148,6 +150,7 @@ class Monitor:
         present = sum(map(collector.is_active, collector.members))
         metrics = Metrics(**self._figures.update(log.absences), agents_present=present)
         self._metrics.publish(metrics)
+        self._budgets.publish()
         if metrics.t and self._markers.get_subscription_count():
             self._markers.publish(self._scene.markers(collector.writer.last))
         duration = self._scenario.ticks.duration

@@ -13,7 +13,7 @@ uint64 run       # drawn when the team starts
 uint64 instance  # drawn when this agent starts
 
 uint8 status
-string detail    # the cause of STALE or FAILED
+string detail    # the cause of STALE or FAILED, or a warning while RUNNING
 uint64 sequence  # counts the state messages of this instance, from 1
 uint64 sample    # the same for all agents at the same t
 float64 t        # seconds since the run started

@@ -2,11 +2,13 @@
 
 After `mu`, the field `terms` has up to two terms for all neighbours, then the link terms for each
 of the sender's links in turn, and then the other terms for all neighbours. Each is q numbers.
+The counters of the shares, if there are any, follow each link's own terms.
 """
 
 import numpy as np
 
-from oco_core.control.law import Broadcast, Law
+from oco_core.control.controller import Controller
+from oco_core.control.law import Broadcast
 from oco_core.model.arrays import Array
 
 LEADING = 3  # terms before those of the links, with mu
@@ -15,11 +17,12 @@ LEADING = 3  # terms before those of the links, with mu
 class Layout:
     """Packs one agent's broadcast, and finds a link's payload in a neighbour's message."""
 
-    def __init__(self, law: Law) -> None:
+    def __init__(self, controller: Controller) -> None:
+        law = controller.law
         self._q = law.mu.shape[1]
         self._shared = len(law.terms) * self._q
         self._leading = min(self._shared, LEADING * self._q)
-        self._per_link = len(law.link_terms) * self._q
+        self._per_link = controller.payload_size - self._shared
 
     def pack(self, broadcast: Broadcast) -> list[float]:
         """The field `terms`."""

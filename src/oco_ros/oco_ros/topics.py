@@ -25,6 +25,7 @@ STATE = Topic("state", "oco_msgs/msg/AgentState", latched=True, depth=100)
 HEARTBEAT = Topic("heartbeat", "oco_msgs/msg/Heartbeat", reliable=False)
 SCENARIO = Topic("scenario", "oco_msgs/msg/Scenario", latched=True, depth=1)
 METRICS = Topic("metrics", "oco_msgs/msg/Metrics")
+BUDGETS = Topic("budgets", "oco_msgs/msg/Budgets")
 MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray", depth=1)
 QUEUE = 5000  # messages that the monitor or a recorder may fall behind on one topic
 LAST_WORDS = 1.5  # s that they wait, after Ctrl-C, for the agents' last messages

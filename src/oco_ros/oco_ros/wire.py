@@ -32,7 +32,8 @@ def multiplier_defect(message: Message, scenario: Scenario) -> str | None:
         return "a multiplier of the wrong size"
     if not finite(message.t, message.mu, message.terms):
         return "a multiplier that is not finite"
-    if min(message.mu) < 0:
+    pairs = zip(message.mu, scenario.budgets.is_equality.tolist(), strict=True)
+    if any(mu < 0 and not is_equality for mu, is_equality in pairs):
         return "a negative multiplier"
     return time_defect(message.t, scenario)
 

@@ -63,7 +63,7 @@ class AgentNode(Node):
         strangers = wire.Strangers(log.warning)
         controller = agent_controller(scenario, row)
         self.roster = Roster(scenario, row, clock, log, strangers)
-        self.links = Links(self, namespace, self.roster, controller.law, strangers)
+        self.links = Links(self, namespace, self.roster, controller, strangers)
         self.plant = make_plant(self, scenario, row, controller.plant, clock)
         self._signals = Signals(self, namespace, scenario, row, strangers)
         self.loop = ControlLoop(
@@ -72,7 +72,9 @@ class AgentNode(Node):
             self.plant,
             signals=self._signals,
             links=self.links,
-            on_sample=lambda sample: self.telemetry.publish(sample, self._trouble),
+            on_sample=lambda sample: self.telemetry.publish(
+                sample, self._trouble or self._signals.fallbacks
+            ),
             sim_time=clock.simulated,
         )
         self.telemetry = Telemetry(self, self.loop, self.roster, strangers)
@@ -94,6 +96,7 @@ class AgentNode(Node):
         self._next_report = 0.0
         self._next_reminder = 2.0
         self._warned = set[str]()
+        self._in_force: list[str] = []
         self._reported_tick = -1
 
     def _pause(self, request: wire.Message, response: wire.Message) -> wire.Message:
@@ -174,7 +177,7 @@ class AgentNode(Node):
         ):
             self.plant.hold()  # /clock is paused, or gone
         self._reported_tick = self.loop.next_tick
-        self.telemetry.diagnose(trouble, self.links.lost() if self._running else [])
+        self.telemetry.diagnose(trouble, self._warnings() if self._running else [])
         if self._running and trouble != self._trouble:
             self.get_logger().warning(trouble or "the plant's state is back; resuming")
             self._trouble = trouble
@@ -182,6 +185,23 @@ class AgentNode(Node):
             self._next_reminder = self.roster.uptime + min(self.roster.uptime, 10)
             missing = listing(self.roster.missing()) or "the start"
             self.get_logger().info(trouble or f"waiting for {missing}")
+
+    def _warnings(self) -> list[str]:
+        """What is amiss but does not stop this agent. Each is logged when it begins."""
+        controller = self.loop.controller
+        warnings = [
+            f"the limit of {name} is out of the team's reach; going as near to it as possible"
+            for name in controller.out_of_reach()
+        ]
+        if controller.keeper and controller.keeper.escrow.is_waiting.any():
+            warnings.append("restarted, and without a share until every neighbour has answered")
+        if self._signals.fallbacks:
+            warnings.append(self._signals.fallbacks)
+        for warning in warnings:
+            if warning not in self._in_force:
+                self.get_logger().warning(warning)
+        self._in_force = warnings
+        return warnings + [f"lost {name}" for name in self.links.lost()]
 
     def close(self) -> None:
         """Tell the monitor and the neighbours that this agent is leaving, and why."""

@@ -49,9 +49,9 @@ class ControlLoop:
     def join(self, t: float) -> None:
         """Start at time t of a run that is under way."""
         self.next_tick = min(int(t * self.ticks.rate), self.ticks.last)
-        self.since = self.controller.tally.t = self.ticks.time(self.next_tick)
+        self.since = self.ticks.time(self.next_tick)
         self._links.deliver(self.since)
-        self.controller.law.join(self.since)
+        self.controller.join(self.since)
 
     def run_one(self, t: float) -> None:
         """Do the next tick, if it is due at time t. So agents that share a process take turns."""

@@ -8,7 +8,8 @@ from oco_msgs.msg import Multiplier
 from rclpy.node import Node
 
 from oco_agent.node.roster import Roster
-from oco_core.control.law import Broadcast, Law
+from oco_core.control.controller import Controller
+from oco_core.control.law import Broadcast
 from oco_core.model.arrays import Array
 from oco_ros.loop import Inbox
 from oco_ros.nodes import publisher, qos
@@ -31,10 +32,16 @@ class Links:
     """Passes the law what trusted neighbours broadcast, and drops the edges to lost ones."""
 
     def __init__(
-        self, node: Node, namespace: str, roster: Roster, law: Law, strangers: Strangers
+        self,
+        node: Node,
+        namespace: str,
+        roster: Roster,
+        controller: Controller,
+        strangers: Strangers,
     ) -> None:
         self._roster = roster
-        self._law = law
+        law = controller.law
+        self._controller = controller
         self._strangers = strangers
         self._log = node.get_logger()
         self._inbox = Inbox(node)
@@ -46,7 +53,7 @@ class Links:
         # A latched broadcast may come before its sender is trusted: the last of each instance.
         self._early: list[dict[int, Message]] = [{} for _ in roster.peers]
         self._readers = []
-        self._layout = Layout(law)
+        self._layout = Layout(controller)
         self._sizes: list[int] = []
         self._columns: list[Array] = []
         graph = roster.scenario.graph
@@ -85,7 +92,7 @@ class Links:
         if due:
             self._waiting = [one for one in self._waiting if one.stamp >= t]
             stamps, links, payloads = zip(*sorted(due, key=lambda one: one.stamp), strict=True)
-            self._law.hear(np.array(links), np.array(stamps), np.array(payloads))
+            self._controller.hear(np.array(links), np.array(stamps), np.array(payloads))
 
     def _hear(self, link: int, message: Message, age: float = 0.0) -> None:
         roster = self._roster
@@ -114,7 +121,7 @@ class Links:
             if instance == self._joined[link]:
                 continue
             self._joined[link] = instance
-            self._law.set_link(link, up=bool(instance))
+            self._controller.law.set_link(link, up=bool(instance))
             self._waiting = [one for one in self._waiting if one.link != link]
             if instance and self._was_lost[link]:
                 self._log.info(f"{peer.name} is back")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -39,6 +40,16 @@ def signal_type(scenario: Scenario, name: str) -> tuple[type, str]:
     return message, keys["field"]
 
 
+@dataclass
+class Deadline:
+    """When a signal from a topic goes stale. Before its first message, the first tick counts."""
+
+    name: str
+    timeout: float
+    fallback: float
+    heard_at: float | None = None  # in the run's time
+
+
 class Signals:
     """Call it for the values at a time. A signal that this agent does not read is NaN."""
 
@@ -50,9 +61,12 @@ class Signals:
         self._strangers = strangers
         self._values = np.full(len(scenario.signals), np.nan)
         self._series = []
+        self._deadlines: dict[int, Deadline] = {}
+        self._t = 0.0
+        self.fallbacks = ""  # in words, the fallback values that are in force
         self._unheard = dict[str, list[Any]]()
         for k, (name, series) in enumerate(scenario.signals.items()):
-            if k not in scenario.agents[row].part.functions.signals:
+            if k not in (*scenario.agents[row].part.functions.signals, *scenario.budgets.signals):
                 continue
             self._values[k] = series.values[0]
             if name not in scenario.topic_signals:
@@ -61,6 +75,9 @@ class Signals:
             topic = scenario.topic_signals[name]["topic"]
             kind, field = signal_type(scenario, name)
             topic = topic if topic.startswith(("/", "~")) else join(namespace, topic)
+            keys = scenario.topic_signals[name]
+            if "timeout" in keys:
+                self._deadlines[k] = Deadline(name, keys["timeout"], keys["fallback"])
             take = partial(self._take, k, topic, field)
             reader = self._inbox.subscribe(kind, topic, take, qos_profile_sensor_data)
             self._unheard[name] = [reader.topic_name, kind, take]
@@ -71,14 +88,32 @@ class Signals:
             value = _field(message, field)
         if not self._strangers.ignore(topic, None if finite(value) else "no finite value"):
             self._values[k] = value
+            if k in self._deadlines:
+                self._deadlines[k].heard_at = self._t - age
 
     def __call__(self, t: float) -> Array:
         if not len(self._values):
             return self._values
+        self._t = t
         self._inbox.poll()
+        if self._deadlines:
+            self._fall_back(t)
         for k, series in self._series:
             self._values[k] = series.at(t)
         return self._values
+
+    def _fall_back(self, t: float) -> None:
+        notices = []
+        for k, deadline in self._deadlines.items():
+            if deadline.heard_at is None:
+                deadline.heard_at = t
+            if t - deadline.heard_at > deadline.timeout:
+                self._values[k] = deadline.fallback
+                notices.append(
+                    f"the signal {deadline.name} is silent, so its fallback {deadline.fallback:g} "
+                    "is in force"
+                )
+        self.fallbacks = "; ".join(notices)
 
     def match_publishers(self) -> Iterator[str]:
         """Subscribe reliably, or latched, once a publisher offers it. Yields what is amiss."""

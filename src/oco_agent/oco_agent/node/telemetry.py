@@ -51,14 +51,14 @@ class Telemetry:
         state.ignored = self._strangers.counts.total()
         self.publisher.publish(state)
 
-    def diagnose(self, trouble: str, lost: list[str]) -> None:
+    def diagnose(self, trouble: str, warnings: list[str]) -> None:
         """Publish this agent's health since the last call, if anyone listens."""
         missed = self._loop.missed_ticks - self._missed_before
         self._missed_before = self._loop.missed_ticks
         if not self._diagnostics.get_subscription_count():
             return
-        warnings = [f"missed {missed} tick(s)"] if missed else []
-        warnings += [f"lost {name}" for name in lost]
+        if missed:
+            warnings = [f"missed {missed} tick(s)", *warnings]
         level = DiagnosticStatus.WARN if warnings else DiagnosticStatus.OK
         values = {
             "missed_ticks": self._loop.missed_ticks,
@@ -67,6 +67,11 @@ class Telemetry:
             "ignored_messages": self._strangers.counts.total(),
             "paused": self._loop.paused,
         }
+        if keeper := self._loop.controller.keeper:
+            budgets = list(self._loop.controller.budgets)
+            for k, column in enumerate(keeper.columns):
+                values[f"{budgets[column].name}.share"] = keeper.escrow.share[0, k]
+                values[f"{budgets[column].name}.allowance"] = keeper.allowance[0, k]
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if trouble else level,
             name=f"oco: {self._node.get_namespace()}",

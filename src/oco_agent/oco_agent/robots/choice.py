@@ -18,6 +18,7 @@ ADAPTERS = {
     "holonomic": "oco_agent.robots.mobile:Holonomic",
     "joints": "oco_agent.robots.joints:Joints",
     "linear": "oco_agent.robots.linear:Linear",
+    "setpoint": "oco_agent.robots.setpoint:Setpoint",
 }
 
 

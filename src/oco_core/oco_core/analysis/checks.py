@@ -4,10 +4,11 @@ What makes a run impossible is refused on loading. What is found here breaks onl
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
+from oco_core.analysis.budget_checks import budget_findings
+from oco_core.analysis.finding import Finding
 from oco_core.analysis.optimum.fixed import Hindsight, best_fixed_output
 from oco_core.control.event_pi.coupling import KAPPA, RHO
 from oco_core.control.event_pi.pace import DELAY_BUDGET, Pace
@@ -22,21 +23,14 @@ from oco_core.scenario.team_gains import chatter, sign_gains
 CHATTER = 0.05  # the part of its typical size by which one tick may move a multiplier
 
 
-class Finding(NamedTuple):
-    """One condition: whether it holds, what was found, and what to do if it does not."""
-
-    topic: str
-    holds: bool
-    fact: str
-    cure: str = ""
-
-    def __str__(self) -> str:
-        return self.fact if self.holds else f"{self.fact}; {self.cure}"
-
-
 def check(scenario: Scenario) -> list[Finding]:
     """Everything that `oco check` reports."""
-    return [*assumptions(scenario), _feasibility(scenario), *gain_findings(scenario)]
+    return [
+        *assumptions(scenario),
+        _feasibility(scenario),
+        *budget_findings(scenario),
+        *gain_findings(scenario),
+    ]
 
 
 def assumptions(scenario: Scenario) -> Iterator[Finding]:
@@ -83,11 +77,18 @@ def _convexity(scenario: Scenario) -> Finding:
     ):
         if bad.any():
             sample, row, function = np.argwhere(bad)[0]
-            what = f"constraint {function}" if function else "the cost"
+            what = _function_name(scenario, function)
             place = _point(scenario, row, t[sample], a[sample, row])
             fact = f"{what} of {scenario.names[row]} is {defect} at {place}"
             return Finding("convexity", False, fact, cure)
     return Finding("convexity", True, f"costs and constraints are convex at {count} sampled points")
+
+
+def _function_name(scenario: Scenario, index: int) -> str:
+    if index == 0:
+        return "the cost"
+    budget = list(scenario.budgets)[index - 1]
+    return f"the use of {budget.name}" if budget.named else f"constraint {index}"
 
 
 def _point(scenario: Scenario, row: int, t: float, y: Array) -> str:

@@ -51,6 +51,8 @@ def _unmet_conditions(scenario: Scenario, optimum: Array | None, live: bool) -> 
         return [f"the theorems cover the laws continuous and event, not {scenario.law}"]
     findings = [*gain_findings(scenario), *assumptions(scenario)]
     reasons = [finding.fact for finding in findings if not finding.holds]
+    if scenario.budgets.is_equality.any():
+        reasons.append("the theorems do not cover an equality")
     if optimum is None:
         reasons.append("no fixed output is feasible at every instant")
     if live:

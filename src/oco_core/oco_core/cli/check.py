@@ -20,7 +20,7 @@ def main(arguments: Namespace) -> int:
     scenario = load_scenario(arguments.scenario, arguments.set)
     problem = scenario.problem
     findings = check(scenario)
-    print(f"{scenario.name}: {problem.N} agent(s), {problem.q} constraint(s), law {scenario.law}")
+    print(f"{scenario.name}: {problem.N} agent(s), {problem.q} budget(s), law {scenario.law}")
     for finding in findings:
         print(f"{'ok' if finding.holds else 'warning':<8} {finding.topic:<16} {finding}")
     if not any(finding.topic == "gain" for finding in findings):

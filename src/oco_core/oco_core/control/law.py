@@ -39,6 +39,7 @@ class Law(ABC):
     terms: ClassVar[tuple[str, ...]] = ("mu",)  # what all neighbours are sent; "mu" comes first
     link_terms: ClassVar[tuple[str, ...]] = ()  # what each neighbour is sent for its link alone
     self_tuning: ClassVar[bool] = False  # if so, no setting is worked out from the whole team
+    keeps: ClassVar[tuple[str, ...]] = ("on_average",)  # the kinds of budget that it can keep
 
     def __init__(
         self,
@@ -47,12 +48,14 @@ class Law(ABC):
         settings: Mapping[str, Any],
         steps: Steps,
         dt: float,
+        is_equality: Array,
     ) -> None:
         self.names = names
         self.links = links
         self.settings = settings
         self.steps = steps
         self.dt = dt
+        self.least_mu = np.where(is_equality, -np.inf, 0.0)
         self.patience = 0.0  # s for which a neighbour's broadcast may lie unread, at no cost
         n, q = steps.dual.shape
         self.mu: Array = np.zeros((n, q))
@@ -79,6 +82,10 @@ class Law(ABC):
     def price(self) -> Array:
         """The multipliers (n, q) that the outputs answer to."""
         return self.mu
+
+    def transfers(self) -> Array:
+        """For `keep: always`: how much (L, q) of each budget each link should give away, net."""
+        raise NotImplementedError(f"{type(self).__name__} keeps `always`, so it needs `transfers`")
 
     def price_scale(self) -> Array | None:
         """For a self-tuning law: the prices (n, q) that the steps should suit, or 0 if unknown."""

@@ -17,9 +17,11 @@ from oco_core.model.arrays import Array
 class Centralized(Law):
     """One shared multiplier: μ̇ = Π[μ, ε mean(gᵢ)]. It needs the whole team in one controller."""
 
+    keeps = ("on_average", "exactly")
+
     def advance(self, t: float, dt: float, g: Array) -> None:
         step = dt / len(self.mu) * self.steps.dual
-        self.mu = np.maximum(self.mu + step * np.add.reduce(g), 0.0)
+        self.mu = np.maximum(self.mu + step * np.add.reduce(g), self.least_mu)
 
     def triggered(self, t: float) -> Array:
         return np.zeros(len(self.mu), dtype=bool)
@@ -28,6 +30,7 @@ class Centralized(Law):
 class Continuous(Law):
     """μ̇ᵢ = Π[μᵢ, ε gᵢ − ε K_μ Σⱼ aᵢⱼ sgn(μᵢ − μⱼ)], with a broadcast on every tick."""
 
+    keeps = ("on_average", "exactly")
     coupling = 1
 
     def start(self) -> None:
@@ -46,7 +49,7 @@ class Continuous(Law):
             self._has_news = False
             disagreement = self.links.own(self.mu_hat) - self.heard["mu"]
             self._take_news(np.where(self.links.up, disagreement, 0.0))
-        self.mu = np.maximum(self.mu + dt * self.steps.dual * (g - self._pull), 0.0)
+        self.mu = np.maximum(self.mu + dt * self.steps.dual * (g - self._pull), self.least_mu)
 
     def triggered(self, t: float) -> Array:
         return self._everyone

@@ -23,10 +23,12 @@ class AgentModel:
     x0: Array
     part: Part
     row: int
+    response: float  # s in which a setpoint device follows; 0 for any other plant
 
     def alone(self) -> "AgentModel":
         """The same agent, with nothing of its table's other rows."""
-        return AgentModel(self.name, self.outputs, self.plant, self.x0, self.part.row(self.row), 0)
+        part = self.part.row(self.row)
+        return AgentModel(self.name, self.outputs, self.plant, self.x0, part, 0, self.response)
 
 
 def parts_of(agents: Sequence[AgentModel]) -> list[Part]:

@@ -3,26 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from oco_core.model.arrays import Array
+from oco_core.model.budgets import Budgets
+from oco_core.model.functions import Functions
 from oco_core.model.sets import OutputSet, TeamSet
-
-
-class Functions(Protocol):
-    """The cost and constraints that a group of agents shares."""
-
-    signals: tuple[int, ...]  # which of the scenario's signals they read
-    varies: bool  # whether they change in time
-    smooth: bool
-
-    def row(self, index: int) -> "Functions":
-        """The same for one agent of the group."""
-
-    def fill(self, out: Array, t: Array | float, y: Array, s: Array, w: Array | float) -> None:
-        """Write each function's value and gradient at y (…, n, p) into out (…, n, 1+q, 1+p)."""
 
 
 class Values:
@@ -86,7 +74,10 @@ class _Block(NamedTuple):
 
 
 class Problem:
-    """The parts of N agents with at most P outputs each, coupled by q constraints."""
+    """The parts of N agents with at most P outputs each, coupled by q constraints.
+
+    Here gᵢ is an agent's use. In a `TeamProblem` it is that less the agent's share of the limit.
+    """
 
     def __init__(self, parts: Sequence[Part], q: int) -> None:
         self.sets = TeamSet([part.bounds for part in parts])
@@ -97,6 +88,7 @@ class Problem:
         self.N, self.P = self.sets.lower.shape
         self.q = q
         self.varies = any(part.functions.varies for part in parts)
+        self.uses_vary = any(part.functions.uses_vary for part in parts)
         self.smooth = all(part.functions.smooth for part in parts)
 
     @cached_property
@@ -128,3 +120,27 @@ class Problem:
             with np.errstate(all="ignore"):  # callers look for what is not finite
                 functions.fill(table[:, rows, :, : 1 + p], t[:, None], y[:, rows, :p], signals, w)
         return Values(table)
+
+
+class TeamProblem(Problem):
+    """The whole problem, with gᵢ = useᵢ − shareᵢ·limit for shares (N, q) that sum to 1."""
+
+    def __init__(self, parts: Sequence[Part], budgets: Budgets, shares: Array) -> None:
+        super().__init__(parts, budgets.q)
+        self.budgets = budgets
+        self.varies = self.varies or budgets.varies
+        self._shares = shares
+
+    def evaluate(self, t: float, y: Array, signals: Array) -> Values:
+        values = super().evaluate(t, y, signals)
+        if self.budgets.any_named:
+            values.g[:] -= self._shares * self.budgets.limit(t, signals)
+        return values
+
+    def evaluate_many(
+        self, t: Array, y: Array, signals: Array, rounding: Array | None = None
+    ) -> Values:
+        values = super().evaluate_many(t, y, signals, rounding)
+        if self.budgets.any_named:
+            values.g[:] -= self._shares * self.budgets.limits(t, signals)[:, None]
+        return values

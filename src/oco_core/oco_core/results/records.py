@@ -44,11 +44,6 @@ class Sample(NamedTuple):
         """∫ Σ gᵢ dt"""
         return self.integrals[:, 1:].sum(axis=0)
 
-    @property
-    def fit(self) -> float:
-        """‖[∫ Σ gᵢ dt]₊‖"""
-        return float(fit(self.constraint_integral))
-
 
 class Events(NamedTuple):
     """Some agents' broadcasts at time t, with their multipliers."""
@@ -56,8 +51,3 @@ class Events(NamedTuple):
     t: float
     agents: Array
     mu: Array
-
-
-def fit(constraint_integral: Array) -> Array:
-    """The paper's fit, along the last axis."""
-    return np.linalg.norm(np.maximum(constraint_integral, 0), axis=-1)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from oco_core.analysis.optimum.fixed import FixedOptimum, Hindsight
 from oco_core.analysis.optimum.moving import MovingOptimum
 from oco_core.analysis.theory import Bounds, theorem_bounds
+from oco_core.results.budget_log import BudgetLog
 from oco_core.results.folder import plain
 from oco_core.results.records import Sample
 from oco_core.scenario.scenario import Scenario
@@ -34,7 +35,9 @@ class Findings(NamedTuple):
     moving: MovingOptimum | None
 
 
-def summarize(scenario: Scenario, last: Sample, log: RunLog, findings: Findings | None) -> Summary:
+def summarize(
+    scenario: Scenario, last: Sample, budgets: BudgetLog, log: RunLog, findings: Findings | None
+) -> Summary:
     """The summary of a run up to its last sample. With no findings, the run is still going."""
     T = last.t
     failures = list(log.failures)
@@ -50,6 +53,13 @@ def summarize(scenario: Scenario, last: Sample, log: RunLog, findings: Findings 
     else:
         failures.append("these results were written before the run had ended")
         bounds = Bounds(None, None, False, failures[-1])
+    by_budget = budgets.figures(last)
+    for name, figures in by_budget.items():
+        if seconds := figures["seconds_out_of_reach"]:
+            notes.append(
+                f"for {seconds:.4g} s the limit of {name} was out of the agents' reach, and they "
+                "went as near to it as they could"
+            )
     outputs = scenario.by_agent(last.y)
     agents = {
         name: {
@@ -78,8 +88,9 @@ def summarize(scenario: Scenario, last: Sample, log: RunLog, findings: Findings 
         "regret": last.cost - fixed.cost if fixed else None,
         "dynamic_optimum_cost": least_cost,
         "dynamic_regret": None if least_cost is None else last.cost - least_cost,
-        "fit": last.fit,
+        "fit": scenario.budgets.fit(last.constraint_integral),
         "constraint_integral": last.constraint_integral,
+        "budgets": by_budget,
         "bounds": bounds._asdict(),
         "agents": agents,
     }
@@ -97,6 +108,17 @@ def message_rate(summary: Summary) -> float:
     return float(sum(rates) / len(rates))
 
 
+def describe_budget(name: str, figures: dict[str, Any]) -> str:
+    """One budget's figures, in a line."""
+    if figures["worst_excess"] is None:
+        return f"{name}: nothing was measured"
+    side = "off" if figures["keep"] == "exactly" else "over"
+    worst = f"{side} by up to {figures['worst_excess']:.4g}, for {figures['seconds_over']:.4g} s"
+    if figures["kept_at_every_sample"]:
+        worst = f"never {side} its limit"
+    return f"{name} (keep: {figures['keep']}): {worst}; last price {figure(figures['price'])}"
+
+
 def main_figures(summary: Summary) -> list[tuple[str, str]]:
     """Each with its label."""
     bounds = summary["bounds"]
@@ -106,6 +128,7 @@ def main_figures(summary: Summary) -> list[tuple[str, str]]:
         ("regret", f"{figure(summary['regret'])} against the best fixed output"),
         ("dynamic regret", f"{figure(summary['dynamic_regret'])} against each instant's optimum"),
         ("fit", figure(summary["fit"])),
+        *(("budget", describe_budget(*pair)) for pair in summary["budgets"].items()),
         ("broadcasts", f"{message_rate(summary):.3g} a second an agent"),
         ("bounds", limits if bounds["apply"] else f"do not apply: {bounds['reason']}"),
         *(("note", note) for note in summary["notes"]),

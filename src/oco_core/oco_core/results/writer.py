@@ -8,6 +8,7 @@ import numpy as np
 
 from oco_core.analysis.optimum.fixed import Hindsight, best_fixed_output
 from oco_core.analysis.optimum.moving import best_moving_output
+from oco_core.results.budget_log import BudgetLog
 from oco_core.results.folder import write_json, write_whole
 from oco_core.results.records import Events, Sample
 from oco_core.results.summary import Findings, RunLog, Summary, summarize
@@ -24,6 +25,7 @@ class ResultWriter:
         self.folder = folder
         self.timeline = scenario.timeline()
         self.trace = Trace(scenario)
+        self.budgets = BudgetLog(scenario)
         self._tables: Tables | None = None
         self.last = Sample.unknown(scenario.problem)
 
@@ -39,13 +41,14 @@ class ResultWriter:
                 sink.add_events(record)
         if isinstance(record, Sample):
             self.last = record
+            self.budgets.add(record)
             for series, value in zip(self.timeline.series, record.signals.tolist(), strict=False):
                 series.record(record.t, value)
 
     def checkpoint(self, log: RunLog) -> None:
         """Write what is known so far, in case this process is killed."""
         self._flush()
-        self._save(summarize(self.scenario, self.last, log, None))
+        self._save(summarize(self.scenario, self.last, self.budgets, log, None))
 
     def _save(self, summary: Summary) -> None:
         """Write a summary if that can be done. `finish` is what reports a full disk."""
@@ -75,7 +78,7 @@ class ResultWriter:
                 fixed = best_fixed_output(hindsight, T, scenario.ticks.rate)
                 moving = best_moving_output(hindsight, T, self.trace.shown, progress)
             findings = Findings(hindsight, fixed, moving)
-        summary = summarize(scenario, self.last, log, findings)
+        summary = summarize(scenario, self.last, self.budgets, log, findings)
         if self.folder:
             try:
                 write_json(self.folder / "summary.json", summary)
@@ -89,5 +92,6 @@ class ResultWriter:
         failure = f"the results could not all be written: {error.strerror}"
         if failure not in log.failures:
             log.failures.append(failure)
-        self._save(summary := summarize(self.scenario, self.last, log, findings))
+        summary = summarize(self.scenario, self.last, self.budgets, log, findings)
+        self._save(summary)
         return summary

@@ -5,11 +5,18 @@ from typing import Any
 import numpy as np
 
 from oco_core.model import limits
+from oco_core.model.agent import parts_of
+from oco_core.model.arrays import stack_rows
+from oco_core.model.budgets import Budgets
 from oco_core.model.errors import InputError, listing, quote, suggest, under
 from oco_core.model.graph import Graph, named_graph, regular_graph
-from oco_core.model.problem import Problem
+from oco_core.model.problem import Problem, TeamProblem
+from oco_core.model.timeline import Timeline
+from oco_core.scenario.allot import allot
+from oco_core.scenario.budgets import build_budgets
 from oco_core.scenario.entry import Entry
-from oco_core.scenario.scenario import Agent, Scenario, Ticks
+from oco_core.scenario.reach import Reach
+from oco_core.scenario.scenario import ENDLESS_HORIZON, Agent, Scenario, Ticks
 from oco_core.scenario.schema import defaults
 from oco_core.scenario.signals import build_signals
 from oco_core.scenario.yaml_file import Source
@@ -19,10 +26,18 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     """Check what the schema cannot, and make the objects."""
     keys = defaults() | document
     network = defaults("network") | keys.get("network", {})
-    # A team with no constraint gets 0 ≤ 0, so that every array has a column.
-    q = max(len(entry.get("constraints", ())) for entry in keys["agents"].values()) or 1
     signals = build_signals(keys.get("signals", {}))
-    agents = _agents(keys, q)
+    size = _team_size(keys["agents"])
+    budgets = build_budgets(keys, size)
+    agents = _agents(keys, size, budgets)
+    uses = Problem(parts_of(agents), budgets.q)
+    y0 = stack_rows([(agent.plant.C @ agent.x0)[None] for agent in agents])
+    horizon = keys.get("duration") or ENDLESS_HORIZON
+    reach = Reach(uses, budgets, Timeline(signals.values()), horizon, y0)
+    _check_equalities(agents, reach)
+    is_user = [[budget.name in agent.budgets for budget in budgets] or [False] for agent in agents]
+    is_foreseen = not any("topic" in signal for signal in keys.get("signals", {}).values())
+    allotment = allot(reach, np.array(is_user), is_foreseen)
     with under("graph"):
         graph = _graph(keys["graph"], [agent.name for agent in agents], keys["seed"])
     least, most = np.broadcast_to(network["delay"], 2).tolist()
@@ -34,7 +49,9 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
         document=document,
         source=source,
         agents=tuple(agents),
-        problem=Problem([agent.part for agent in agents if agent.row == 0], q),
+        problem=TeamProblem(parts_of(agents), budgets, allotment.share),
+        reach=reach,
+        allotment=allotment,
         graph=graph,
         ticks=Ticks(keys["rate"], keys.get("duration"), min(telemetry_rate, keys["rate"])),
         seed=keys["seed"],
@@ -46,17 +63,36 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     )
 
 
-def _agents(keys: dict[str, Any], q: int) -> list[Agent]:
-    entries = keys["agents"]
+def _team_size(entries: dict[str, Any]) -> int:
     size = sum(len(entry["table"]["name"]) if "table" in entry else 1 for entry in entries.values())
     if size > limits.AGENTS:
         raise InputError(f"{size} agents are too many; keep it under {limits.AGENTS}", ("agents",))
+    return size
+
+
+def _check_equalities(agents: list[Agent], reach: Reach) -> None:
+    """Only a linear use makes an equality that the team can find."""
+    if not reach.budgets.is_equality.any():
+        return
+    is_curved = reach.is_curved()
+    for column, budget in enumerate(reach.budgets):
+        if budget.keep == "exactly" and is_curved[:, column].any():
+            entry = agents[is_curved[:, column].argmax()].entry
+            raise InputError(
+                "a budget that is kept exactly needs uses that are linear in the outputs; make "
+                f"this one linear, or set budgets.{budget.name}.keep to always or on_average",
+                ("agents", entry, "uses", budget.name),
+            )
+
+
+def _agents(keys: dict[str, Any], size: int, budgets: Budgets) -> list[Agent]:
+    entries = keys["agents"]
     rng = np.random.default_rng(keys["seed"])
     agents: dict[str, Agent] = {}
     for name, entry in entries.items():
         with under("agents", name):
             members = Entry(name, entry, size).agents(
-                q, list(keys.get("signals", ())), keys["rate"], rng
+                budgets, list(keys.get("signals", ())), keys["rate"], rng
             )
             for agent in members:
                 if agents.setdefault(agent.name, agent) is not agent:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from oco_core.control.allotment import Allotment
 from oco_core.control.controller import Controller, Setup
 from oco_core.control.law import Law
 from oco_core.control.links import Links
@@ -15,7 +16,7 @@ def team_controller(scenario: Scenario) -> Controller:
     graph = scenario.graph
     links = Links(graph.size, graph.receiver, graph.weight)
     steps = None if scenario.law_class.self_tuning else team_steps(scenario)
-    return Controller(scenario.agents, links, _setup(scenario, steps))
+    return Controller(scenario.agents, links, _setup(scenario, steps, scenario.allotment))
 
 
 def agent_controller(scenario: Scenario, row: int) -> Controller:
@@ -26,7 +27,8 @@ def agent_controller(scenario: Scenario, row: int) -> Controller:
     steps = None
     if not scenario.law_class.self_tuning:
         steps = team_steps(scenario).of_agent(row, len(model.outputs))
-    return Controller([model], links, _setup(scenario, steps))
+    allotment = scenario.allotment.of_agent(row, len(model.outputs))
+    return Controller([model], links, _setup(scenario, steps, allotment))
 
 
 def law_settings(scenario: Scenario, law: type[Law]) -> dict[str, Any]:
@@ -39,12 +41,13 @@ def law_settings(scenario: Scenario, law: type[Law]) -> dict[str, Any]:
     return settings | dict(options)
 
 
-def _setup(scenario: Scenario, steps: Steps | None) -> Setup:
+def _setup(scenario: Scenario, steps: Steps | None, allotment: Allotment) -> Setup:
     return Setup(
         law=scenario.law_class,
         settings=law_settings(scenario, scenario.law_class),
         steps=steps,
-        constraints=scenario.problem.q,
+        budgets=scenario.budgets,
+        allotment=allotment,
         dt=scenario.ticks.dt,
         timeline=scenario.timeline(),
         horizon=scenario.horizon,

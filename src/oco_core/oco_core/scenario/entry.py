@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from oco_core.model.arrays import Array
-from oco_core.model.errors import InputError, under
+from oco_core.model.budgets import Budgets
+from oco_core.model.errors import InputError, Key, under
 from oco_core.model.expression.callables import Callables, Function
 from oco_core.model.expression.compiled import Formulas, Vocabulary, constant
+from oco_core.model.functions import Functions
 from oco_core.model.plant import Plant
-from oco_core.model.problem import Functions, Part
+from oco_core.model.problem import Part
 from oco_core.model.sets import Ball, Box, OutputSet, Polytope
 from oco_core.scenario.names import check_name, check_symbol
 from oco_core.scenario.robot import resting_output, robot_settings
@@ -38,9 +40,9 @@ class Entry:
         return np.array(values, dtype=float)
 
     def agents(
-        self, q: int, signals: list[str], rate: float, rng: np.random.Generator
+        self, budgets: Budgets, signals: list[str], rate: float, rng: np.random.Generator
     ) -> list[Agent]:
-        """The entry's agents, in a team with q constraints."""
+        """The entry's agents, in a team with these budgets."""
         with under("outputs"):
             for output in self.outputs:
                 check_symbol(output)
@@ -48,7 +50,7 @@ class Entry:
                     raise InputError(f"'{output}' is also a signal; rename one of them")
         with under("bounds"):
             bounds = self._bounds(self.keys["bounds"])
-        part = Part(self._functions(q, signals), bounds)
+        part = Part(self._functions(budgets, signals), bounds)
         with under("plant"):
             plants = self._plants(rate)
         robots = robot_settings(self.keys, self._values) if "robot" in self.keys else []
@@ -57,8 +59,20 @@ class Entry:
             x0 = self._states(plants, y0)
         else:
             x0 = self._start(plants, rng)
+        used = tuple(self.keys.get("uses", ()))
         return [
-            Agent(name, self.outputs, plants[row], x0[row], part, row, self.name, robot)
+            Agent(
+                name=name,
+                outputs=self.outputs,
+                plant=plants[row],
+                x0=x0[row],
+                part=part,
+                row=row,
+                response=robot["response"] if robot and robot["type"] == "setpoint" else 0.0,
+                entry=self.name,
+                robot=robot,
+                budgets=used,
+            )
             for row, (name, robot) in enumerate(zip_longest(self.names, robots))
         ]
 
@@ -113,22 +127,29 @@ class Entry:
             "or `A` and `b`"
         )
 
-    def _functions(self, q: int, signals: list[str]) -> Functions:
+    def _functions(self, budgets: Budgets, signals: list[str]) -> Functions:
         words = Vocabulary(self.outputs, list(self.columns), signals, self.team_size)
-        given = [self.keys["cost"], *(self.keys.get("constraints") or [0] * q)]
-        trees = []
-        for row, text in enumerate(given):
-            with under("constraints", row - 1) if row else under("cost"):
-                trees.append(words.parse(0 if isinstance(text, Function) else text))
-        if len(given) != 1 + q:
+        rows = [budget for budget in budgets if not budget.named]
+        constraints = self.keys.get("constraints") or [0] * len(rows)
+        if len(constraints) != len(rows):
             raise InputError(
-                f"{len(given) - 1} constraint(s) here but {q} elsewhere; they are summed row by "
-                "row, so write 0 for a row in which this agent has no share",
+                f"{len(constraints)} constraint(s) here but {len(rows)} elsewhere; they are summed "
+                "row by row, so write 0 for a row in which this agent has no share",
                 ("constraints",),
             )
+        given: dict[Key, Any] = {("cost",): self.keys["cost"]}
+        given |= {("constraints", row): text for row, text in enumerate(constraints)}
+        uses = self.keys.get("uses", {})
+        given |= {("uses", one.name): uses.get(one.name, 0) for one in budgets if one.named}
+        if len(given) == 1:  # A team with no budget gets 0 ≤ 0, so that every array has a column.
+            given["constraints", 0] = 0
+        trees = []
+        for key, text in given.items():
+            with under(*key):
+                trees.append(words.parse(0 if isinstance(text, Function) else text))
         columns = np.array(list(self.columns.values())).reshape(-1, len(self.names)).T
         formulas = Formulas(trees, words, columns)
-        callables = [item if isinstance(item, Function) else None for item in given]
+        callables = [item if isinstance(item, Function) else None for item in given.values()]
         return Callables(formulas, callables) if any(callables) else formulas
 
     def _plants(self, rate: float) -> list[Plant]:

@@ -65,7 +65,7 @@ def _columns(table: Table, entry: dict[str, Any], signals: list[str]) -> dict[st
         lines[name] = line
     columns: dict[str, list[Any]] = {"name": list(lines)}
     for key, word in _words(entry, ()):
-        taken = [*entry["outputs"], *signals] if key[0] in ("cost", "constraints") else []
+        taken = [*entry["outputs"], *signals] if key[0] in ("cost", "constraints", "uses") else []
         plain = key[0] in ("table", "outputs") or (key[0] == "robot" and key[1] not in NUMERIC)
         if plain or word in (*taken, *columns, "t", "N"):
             continue

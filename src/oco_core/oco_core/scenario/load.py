@@ -92,9 +92,24 @@ def _finish(
             with under("controller", "law"):
                 find_law(law)
         inline_files(document, folder)
-        return build(_plain(document), name, source)
+        scenario = build(_plain(document), name, source)
+        if folder:
+            _check_keeps(scenario)
+        return scenario
     except InputError as error:
         raise source.locate(error) from None
+
+
+def _check_keeps(scenario: Scenario) -> None:
+    """Refuse a budget that the scenario's law cannot keep."""
+    keeps = scenario.law_class.keeps
+    for budget in scenario.budgets:
+        if budget.keep not in keeps:
+            raise InputError(
+                f"the law {scenario.law} cannot keep a budget `{budget.keep}`; set controller.law "
+                f"to event_pi, or this key to {' or '.join(keeps)}",
+                ("budgets", budget.name, "keep"),
+            )
 
 
 def _plain(value: Any, stand_in: bool = False, depth: int = 0) -> Any:

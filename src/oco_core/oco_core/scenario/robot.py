@@ -12,9 +12,10 @@ from oco_core.model.errors import InputError, quote, suggest
 from oco_core.scenario.schema import rule
 
 ENTRY_POINTS = "oco.robots"
-OUTPUTS = {"diff_drive": (2,), "holonomic": (2, 3), "joints": (), "linear": ()}
+OUTPUTS = {"diff_drive": (2,), "holonomic": (2, 3), "joints": (), "linear": (), "setpoint": (1,)}
 RESERVED = ("state", "multiplier", "heartbeat")  # the agent's own topics
-NUMERIC = {"origin", "max_linear", "max_angular", "lookahead", "max_velocity"}
+NUMERIC = {"origin", "max_linear", "max_angular", "lookahead", "max_velocity", "response"}
+METER_TIMEOUT = 5.0  # s: a meter reports far less often than odometry does
 Settings = dict[str, Any]
 
 
@@ -35,6 +36,8 @@ def robot_settings(entry: dict[str, Any], per_agent: Callable[..., Array]) -> li
     rules = rule("agents", "", "robot")["properties"]
     own = {key: keys for key, keys in rules.items() if kind in keys.get("robots", [kind])}
     settings = {key: keys["default"] for key, keys in own.items() if "default" in keys} | given
+    if kind == "setpoint" and "timeout" not in given:
+        settings["timeout"] = METER_TIMEOUT
     if kind == "joints":
         settings.setdefault("joints", outputs)
     if kind in OUTPUTS:

@@ -10,15 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from oco_core.control.allotment import Allotment
 from oco_core.control.law import Law
 from oco_core.control.laws import find_law
 from oco_core.model.agent import AgentModel
 from oco_core.model.arrays import Array, stack_rows
+from oco_core.model.budgets import Budgets
 from oco_core.model.errors import InputError
 from oco_core.model.graph import Graph
-from oco_core.model.problem import Problem
+from oco_core.model.problem import TeamProblem
 from oco_core.model.timeline import Series, Timeline
+from oco_core.scenario.reach import Reach
 from oco_core.scenario.yaml_file import Source
+
+ENDLESS_HORIZON = 60.0  # s that checks sample of a run with no duration
 
 
 @dataclass(frozen=True)
@@ -27,6 +32,7 @@ class Agent(AgentModel):
 
     entry: str  # its key under `agents`
     robot: Mapping[str, Any] | None
+    budgets: tuple[str, ...]  # the named ones that it uses
 
     @property
     def moves_in_plane(self) -> bool:
@@ -71,7 +77,9 @@ class Scenario:
     document: Mapping[str, Any]  # as written, with its overrides applied and its files inlined
     source: Source
     agents: tuple[Agent, ...]
-    problem: Problem
+    problem: TeamProblem
+    reach: Reach
+    allotment: Allotment
     graph: Graph
     ticks: Ticks
     seed: int
@@ -99,6 +107,11 @@ class Scenario:
         except InputError as error:
             raise self.error(error.problem, "controller", "law") from None
 
+    @property
+    def budgets(self) -> Budgets:
+        """The rows of `constraints`, and the named budgets."""
+        return self.problem.budgets
+
     @cached_property
     def names(self) -> list[str]:
         """The agents' names, in file order."""
@@ -122,7 +135,7 @@ class Scenario:
     @property
     def horizon(self) -> float:
         """The time span that checks sample: the duration, or a minute of an endless run."""
-        return self.ticks.duration or 60.0
+        return self.ticks.duration or ENDLESS_HORIZON
 
     @cached_property
     def text(self) -> str:

@@ -26,6 +26,7 @@ RULES = {
     "exclusiveMinimum": "must be above {:g}",
     "minItems": "needs at least {} item(s)",
     "maxItems": "may have at most {} item(s)",
+    "maxProperties": "may have at most {} entries",
     "minProperties": "needs at least {} entry",
     "maxLength": "may have at most {} characters",
     "pattern": "is not a valid ROS name",

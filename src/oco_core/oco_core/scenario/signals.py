@@ -19,7 +19,9 @@ def build_signals(keys: dict[str, Any]) -> dict[str, Series]:
 
 
 def _series(keys: dict[str, Any]) -> Series:
-    if keys.keys() - {"type", "field"} == {"topic", "initial"}:
+    if keys.keys() - {"type", "field", "timeout", "fallback"} == {"topic", "initial"}:
+        if ("timeout" in keys) != ("fallback" in keys):
+            raise InputError("`timeout` and `fallback` go together; give both, or neither")
         return Series([0], [keys["initial"]])
     if keys.keys() != {"times", "values"}:
         raise InputError(

@@ -7,22 +7,24 @@ rate: 50
 graph: complete
 team:
   simulate_robots: true  # false: drive real robots, on /NAME/odom and /NAME/cmd_vel
+budgets:
+  radio: {limit: 6}  # add `keep: always` to hold it at every instant
 agents:
   robot1:
     robot: {type: diff_drive, origin: [0.5, 0, 0], max_linear: 0.5, max_angular: 2}
     outputs: [x, y]
     bounds: {lower: -3, upper: 3}
     cost: 3*((x - 1.5 - 0.8*cos(0.21*t))^2 + (y - 0.8*sin(0.21*t))^2)
-    constraints: [x^2 + y^2 - 6/N]
+    uses: {radio: x^2 + y^2}
   robot2:
     robot: {type: diff_drive, origin: [-0.3, 0.4, 2.1], max_linear: 0.5, max_angular: 2}
     outputs: [x, y]
     bounds: {lower: -3, upper: 3}
     cost: (x + 1 - 0.7*sin(0.21*t))^2 + (y - 1.4 - 0.5*sin(0.42*t))^2
-    constraints: [x^2 + y^2 - 6/N]
+    uses: {radio: x^2 + y^2}
   robot3:
     robot: {type: diff_drive, origin: [-0.3, -0.4, -2.1], max_linear: 0.5, max_angular: 2}
     outputs: [x, y]
     bounds: {lower: -3, upper: 3}
     cost: (x + 0.8 - 0.9*cos(0.105*t))^2 + (y + 1.4 - 0.5*sin(0.105*t))^2
-    constraints: [x^2 + y^2 - 6/N]
+    uses: {radio: x^2 + y^2}

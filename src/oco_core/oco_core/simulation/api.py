@@ -1,7 +1,7 @@
 """For notebooks: a scenario in, arrays out."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from oco_core.model.arrays import Array
 from oco_core.results.finish import finish
 from oco_core.results.folder import choose_folder
-from oco_core.results.records import Sample, fit
+from oco_core.results.records import Sample
 from oco_core.results.summary import RunLog, Summary, describe
 from oco_core.results.writer import ResultWriter
 from oco_core.scenario.load import load_scenario
@@ -29,11 +29,7 @@ class Result:
     cost: Array  # (T,): the team's running integral
     constraint_integral: Array  # (T, q)
     summary: Summary  # as in summary.json
-
-    @property
-    def fit(self) -> Array:
-        """(T,): the fit up to each time."""
-        return fit(self.constraint_integral)
+    fit: Array = field(default_factory=lambda: np.zeros(0))  # (T,): the fit up to each time
 
     def __repr__(self) -> str:
         return "\n".join(describe(self.summary))
@@ -76,12 +72,14 @@ def _result(
     scenario: Scenario, samples: list[Sample], times: list[list[float]], summary: Summary
 ) -> Result:
     mu = np.stack([sample.mu for sample in samples], axis=1)
+    constraint_integral = np.array([sample.constraint_integral for sample in samples])
     return Result(
         t=np.array([sample.t for sample in samples]),
         outputs=scenario.by_agent(np.array([sample.y for sample in samples])),
         multipliers=dict(zip(scenario.names, mu, strict=True)),
         broadcasts=dict(zip(scenario.names, map(np.array, times), strict=True)),
         cost=np.array([sample.cost for sample in samples]),
-        constraint_integral=np.array([sample.constraint_integral for sample in samples]),
+        constraint_integral=constraint_integral,
         summary=summary,
+        fit=scenario.budgets.fit(constraint_integral),
     )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from oco_core.control.law import Law
 from oco_core.control.laws import find_law, law_names
 from oco_core.model.arrays import Array
 from oco_core.model.errors import OcoError
@@ -44,9 +45,15 @@ def trials(scenario: Scenario, laws: Iterable[str] = ()) -> Iterator[Trial]:
         if name == "periodic":
             yield from _periodic_trials()
             continue
-        law = scenario.law_class if name == scenario.law else find_law(name)
+        law = _law_class(scenario, name)
         for gains in law.trials(law_settings(scenario, law)):
             yield Trial(name, gains)
+
+
+def _law_class(scenario: Scenario, name: str) -> type[Law]:
+    if name == scenario.law:
+        return scenario.law_class
+    return find_law("event_pi" if name == "periodic" else name)
 
 
 def _periodic_trials() -> Iterator[Trial]:
@@ -57,6 +64,7 @@ def _periodic_trials() -> Iterator[Trial]:
 
 
 def _records(scenario: Scenario, law: str, gains: dict[str, Any], log: RunLog) -> Iterator[Sample]:
+    """A trial's samples. A budget that the law cannot keep as asked is kept on average."""
     controller = {key: value for key, value in scenario.controller.items() if key != "period"}
     if law != scenario.law:
         controller["law"] = "event_pi" if law == "periodic" else law
@@ -66,7 +74,11 @@ def _records(scenario: Scenario, law: str, gains: dict[str, Any], log: RunLog) -
     controller["options"] = controller.get("options", {}) | options
     size = scenario.problem.N * scenario.problem.P * scenario.horizon
     telemetry_rate = min(scenario.ticks.telemetry_rate, KEPT / size)
-    varied = vary_scenario(scenario, {"controller": controller, "telemetry_rate": telemetry_rate})
+    changes = {"controller": controller, "telemetry_rate": telemetry_rate}
+    for budget in scenario.budgets:
+        if budget.keep not in _law_class(scenario, law).keeps:
+            changes[f"budgets.{budget.name}.keep"] = "on_average"
+    varied = vary_scenario(scenario, changes)
     records = until_failure(run_offline(varied), log)
     return (record for record in records if isinstance(record, Sample))
 
@@ -90,7 +102,8 @@ def measure(scenario: Scenario, outputs: Array, trial: Trial) -> Trial:
         return trial
     error = (squares / len(outputs) / sum(len(agent.outputs) for agent in scenario.agents)) ** 0.5
     messages = float(sample.messages.mean() / sample.t)
-    return trial._replace(messages=messages, error=error, cost=sample.cost, fit=sample.fit)
+    fit = float(scenario.budgets.fit(sample.constraint_integral))
+    return trial._replace(messages=messages, error=error, cost=sample.cost, fit=fit)
 
 
 def frontier(results: list[Trial]) -> list[Trial]:

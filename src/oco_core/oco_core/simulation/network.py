@@ -2,23 +2,24 @@
 
 import numpy as np
 
-from oco_core.control.law import Broadcast, Law
+from oco_core.control.controller import Controller
+from oco_core.control.law import Broadcast
 from oco_core.scenario.scenario import Scenario
 
 ARRIVAL, LINK, STAMP, PAYLOAD = range(4)  # the columns of a message in flight
 
 
 class Network:
-    """Carries broadcasts to the law that holds the whole team."""
+    """Carries broadcasts to the controller that holds the whole team."""
 
-    def __init__(self, scenario: Scenario, law: Law) -> None:
-        self._law = law
+    def __init__(self, scenario: Scenario, controller: Controller) -> None:
+        self._controller = controller
         self._reverse = scenario.graph.reverse
         self._delay = scenario.delay
         self._loss = scenario.loss
         self._rng = np.random.default_rng([scenario.seed, 1])
         # There is one row for each message in flight, in the order of sending.
-        self._flying = np.empty((0, PAYLOAD + law.heard.payload.shape[1]))
+        self._flying = np.empty((0, PAYLOAD + controller.payload_size))
         self._next_arrival = np.inf
 
     def send(self, broadcast: Broadcast) -> None:
@@ -33,7 +34,7 @@ class Network:
             return
         stamps = np.full(len(links), broadcast.t)
         if not self._delay[1]:
-            self._law.hear(links, stamps, payload)
+            self._controller.hear(links, stamps, payload)
             return
         arrivals = stamps + self._rng.uniform(*self._delay, len(links))
         sent = np.column_stack([arrivals, links, stamps, payload])
@@ -46,7 +47,7 @@ class Network:
             due = self._flying[:, ARRIVAL] <= t + 1e-9
             arrived = self._flying[due]
             self._flying = self._flying[~due]
-            self._law.hear(
+            self._controller.hear(
                 arrived[:, LINK].astype(np.intp), arrived[:, STAMP], arrived[:, PAYLOAD:]
             )
             self._next_arrival = self._flying[:, ARRIVAL].min(initial=np.inf)

@@ -34,7 +34,7 @@ def until_failure(records: Iterator[Sample | Events], log: RunLog) -> Iterator[S
 def _records(scenario: Scenario) -> Iterator[Sample | Events]:
     ticks = scenario.ticks
     controller = team_controller(scenario)
-    network = Network(scenario, controller.law)
+    network = Network(scenario, controller)
     series = list(scenario.signals.values())
     x = scenario.x0
     signals = np.zeros(0)

@@ -13,7 +13,7 @@ from oco_core.analysis.optimum.barrier import solve_by_barrier
 from oco_core.analysis.optimum.program import Program, Solution
 from oco_core.analysis.optimum.sqp import LARGEST, solve_by_sqp
 from oco_core.model.arrays import Array, spread
-from oco_core.model.problem import Problem, Values
+from oco_core.model.problem import TeamProblem, Values
 from oco_core.model.survey import batches
 from oco_core.model.timeline import Timeline
 
@@ -31,16 +31,22 @@ class FixedOptimum(NamedTuple):
 class Hindsight:
     """A problem as it turned out: with the signals that came, and the agents that were there."""
 
-    def __init__(self, problem: Problem, timeline: Timeline) -> None:
+    def __init__(self, problem: TeamProblem, timeline: Timeline) -> None:
         self.problem = problem
         self.timeline = timeline
         self.varies = problem.varies or bool(timeline.absences)
 
     def at(self, t: Array, y: Array, rounding: Array | None = None) -> Values:
-        """The values at times t (B,). An absent agent's are zero."""
+        """The values at times t (B,). An absent agent's are zero.
+
+        An equality g = 0 stands as g ≤ 0, and as a further constraint −g ≤ 0.
+        """
         values = self.problem.evaluate_many(t, y, self.timeline.signals(t), rounding)
         if self.timeline.absences:
             values.table *= self.timeline.present(t, self.problem.N)[..., None, None]
+        equalities = 1 + np.flatnonzero(self.problem.budgets.is_equality)
+        if len(equalities):
+            return Values(np.concatenate([values.table, -values.table[:, :, equalities]], axis=2))
         return values
 
     def instants(self, T: float, rate: float, work: float) -> int:

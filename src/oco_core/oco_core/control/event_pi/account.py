@@ -95,12 +95,14 @@ class Accounts:
         self.rate = np.zeros((links, q))
         self._booked_at = 0.0
         self._beat = beat
+        self._span = beat  # s that the next beat is expected to last; more while ticks are skipped
 
     def book(self, t: float) -> None:
         """Book what was paid up to t. What would have flowed during a stall is let go."""
         elapsed = t - self._booked_at
         self._booked_at = t
-        has_stalled = elapsed > 2.5 * self._beat
+        has_stalled = elapsed > 2.5 * self._span
+        self._span = max(self._beat, min(elapsed, 2 * self._span))
         self.booked = self.flow.paid(t) if has_stalled else self.booked + elapsed * self.rate
 
     def revise(self, links: Array, flow: Flow, epoch: Array) -> None:
@@ -115,4 +117,4 @@ class Accounts:
 
     def plan(self) -> None:
         """Set the rates for the next beat."""
-        self.rate = (self.flow.paid(self._booked_at + self._beat) - self.booked) / self._beat
+        self.rate = (self.flow.paid(self._booked_at + self._span) - self.booked) / self._span

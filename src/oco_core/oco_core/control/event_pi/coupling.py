@@ -16,10 +16,14 @@ class End(NamedTuple):
     inertia: Array
     degree: Array
     pace: Array
+    unrest: Array
 
 
 class Coupling(NamedTuple):
-    """κ = 5·pace·conductance and ρ = 24·pace²·conductance, at the pace of the slower end."""
+    """κ = 5·pace·conductance and ρ = 24·pace²·conductance.
+
+    The slower end sets the pace, which falls when both ends are at rest.
+    """
 
     conductance: Array  # the Metropolis weight × the harmonic mean of the two inertias
     kappa: Array
@@ -33,7 +37,7 @@ class Coupling(NamedTuple):
         metropolis = weight / (np.maximum(mine.degree, theirs.degree) + weight)
         both = np.maximum(mine.inertia + theirs.inertia, 1e-300)
         conductance = metropolis * 2 * (mine.inertia * theirs.inertia) / both
-        pace = np.minimum(mine.pace, theirs.pace)
+        pace = np.minimum(mine.pace, theirs.pace) * np.maximum(mine.unrest, theirs.unrest)
         # A weakly linked agent, such as a leaf of a large star, would ring under the full ρ.
         strength = metropolis * np.minimum(mine.degree, theirs.degree) / weight
         integral_share = np.sqrt(np.minimum(25 * strength, 1))

@@ -26,9 +26,10 @@ class EventPI(Law):
     Ṡᵢ = Π[Sᵢ, gᵢ − Σⱼ (κᵢⱼ (μ̂ᵢ − μ̂ⱼ) + zᵢⱼ)]        żᵢⱼ = ρᵢⱼ (μ̂ᵢ − μ̂ⱼ)
     """
 
-    terms = ("mu", "lead", "pace", "inertia", "degree", "dearest", "hops")
+    terms = ("mu", "lead", "pace", "inertia", "degree", "dearest", "hops", "unrest")
     link_terms = ("paid", "standing", "epoch")
     self_tuning = True
+    keeps = ("on_average", "always", "exactly")
 
     def start(self) -> None:
         n, q = self.mu.shape
@@ -84,13 +85,14 @@ class EventPI(Law):
         if self._is_after_beat:
             self._is_after_beat = False
             self._plan_beat()
+        self._pace.note_tick(t - self.t)
         self.t = t
         self._g = g
         if self._is_held != (dt == 0):
             self._is_held = dt == 0
             self._trigger.hurry(slice(None))
         if dt:
-            self.stock = np.maximum(self.stock + dt * (g - self._outflow), 0.0)
+            self.stock = np.maximum(self.stock + dt * (g - self._outflow), self.least_mu)
             self.mu = self.inertia.divide(self.stock)
             self._activity.elapsed += dt
 
@@ -128,10 +130,14 @@ class EventPI(Law):
     def price(self) -> Array:
         return self._blend.price(self.mu)
 
+    def transfers(self) -> Array:
+        """An agent that pays a standing flow z uses that much more than its portion."""
+        return -self.accounts.flow.standing(self.t)
+
     def price_scale(self) -> Array:
         """μ, but no less than the agent's own typical price, nor more than the dearest one's."""
         own = np.where(self.steps.price > 0, self.steps.price, self._dearest.price)
-        return np.minimum(np.maximum(self.mu, own), self._dearest.price)
+        return np.minimum(np.maximum(np.abs(self.mu), own), self._dearest.price)
 
     def triggered(self, t: float) -> Array:
         if not self._trigger.is_on_beat(t):
@@ -142,12 +148,13 @@ class EventPI(Law):
 
     def message(self, t: float, senders: Array) -> Mapping[str, Array]:
         self._adopt_inertia(senders)
+        unrest = self._activity.unrest()
         if self._is_held:
             pace = lead = np.zeros_like(self.mu)
         else:
             strength = self.links.total(self._strength) / self._neighbours
-            pace = self._pace.now(strength, self._dearest.is_wide, self._activity.unrest())
-            lead = self._lead(t, pace)
+            pace = self._pace.full(strength, self._dearest.is_wide)
+            lead = self._lead(t, pace * unrest)
         self._prediction.renew(senders, self.mu, lead, t)
         self._trigger.note(t, senders)
         self._has_news |= senders[self.links.owner]
@@ -159,6 +166,7 @@ class EventPI(Law):
             "degree": self._degree,
             "dearest": self._dearest.price,
             "hops": self._dearest.hops,
+            "unrest": unrest,
             "paid": self.accounts.flow.paid(t),
             "standing": self.accounts.flow.standing(t),
             "epoch": self.accounts.epoch,
@@ -184,7 +192,7 @@ class EventPI(Law):
         slope = self.inertia.divide(self._g - self.links.total(self.accounts.flow.rate(t)))
         stiffness = self.inertia.divide(self.links.total(self._conductance))
         lookahead = FADE / np.maximum(2.8 * pace * stiffness, 1)
-        return np.maximum(slope * lookahead, -self.mu)
+        return np.maximum(slope * lookahead, self.least_mu - self.mu)
 
     @classmethod
     def trials(cls, settings: Mapping[str, Any]) -> Iterator[dict[str, float]]:
@@ -197,5 +205,5 @@ def _read(said: Messages) -> tuple[End, Statement]:
     prediction = Prediction(
         said["mu"] + said["lead"], said["lead"], np.maximum(said.time[:, None], 0)
     )
-    end = End(said["inertia"], said["degree"], said["pace"])
+    end = End(said["inertia"], said["degree"], said["pace"], said["unrest"])
     return end, Statement(prediction, said["paid"], said["standing"], said["epoch"])

@@ -8,18 +8,18 @@ import numpy as np
 from oco_core.model.arrays import Array
 
 PACE = 0.85  # to be divided by the strength of an agent's links, which is 2/3 on a ring
-WIDE_PACE = 1.9  # the same on a wide graph, which mixes slowly
+WIDE_PACE = 1.7  # the same on a wide graph, which mixes slowly
 FASTEST = 3.0  # the most that a graph can ask for
-SLOWEST = 0.1  # the pace at rest, as a part of the full one
+TICK_MEMORY = 0.5  # s over which the length of a tick is averaged
 DELAY_BUDGET = 0.13  # s: the most that pace × (delay + tick) may be. It diverges near 0.2
 
 
 class Pace:
-    """Higher on a graph that mixes slowly. Lower when messages come late, and at rest."""
+    """Higher on a graph that mixes slowly. Lower when messages come late."""
 
     def __init__(self, agents: int, settings: Mapping[str, Any], dt: float) -> None:
         self._settings = settings
-        self._dt = dt
+        self._tick = dt
         self._delay = np.full(agents, float(settings["delay"]))
 
     def measure(self, agents: Array, ages: Array) -> None:
@@ -27,15 +27,15 @@ class Pace:
         ages = np.minimum(np.maximum(ages, 0), 1)
         self._delay[agents] += 0.2 * (ages - self._delay[agents])
 
+    def note_tick(self, elapsed: float) -> None:
+        """Take the time since the last tick, which is longer on a computer that skips ticks."""
+        self._tick += min(elapsed / TICK_MEMORY, 0.5) * (min(elapsed, 1) - self._tick)
+
     def full(self, strength: Array, is_wide: Array) -> Array:
-        """The pace (n, q) of a multiplier that moves."""
+        """The pace (n, q) that each agent asks for."""
         settings = self._settings
         for_width = np.where(is_wide, WIDE_PACE, PACE)
         for_graph = np.minimum(for_width / np.maximum(strength, 1e-9), FASTEST)
         wanted = settings["gain"] * settings["accuracy"] ** (1 / 3) * for_graph
         delay = np.maximum(self._delay[:, None], settings["delay"])
-        return np.minimum(wanted, DELAY_BUDGET / (delay + self._dt))
-
-    def now(self, strength: Array, is_wide: Array, unrest: Array) -> Array:
-        """The pace of multipliers that move `unrest` times as much as at rest."""
-        return self.full(strength, is_wide) * np.minimum(np.maximum(unrest, SLOWEST), 1)
+        return np.minimum(wanted, DELAY_BUDGET / (delay + self._tick))

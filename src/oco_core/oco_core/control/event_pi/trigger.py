@@ -12,6 +12,7 @@ MEMORY = 2.0  # s of the moving averages that measure activity
 THRESHOLD = 0.45  # the part of its activity by which a multiplier may stray, at accuracy 1
 CALM = 2e-3  # the part of a multiplier below which its activity counts as rest
 FLOOR = 0.1  # the least threshold, as a part of that activity
+SLOWEST = 0.1  # the part of their pace that flows keep at rest
 SHORTEST = 0.05  # s between two broadcasts, at accuracy 1
 REPEAT = 10.0  # s of silence after which a broadcast is repeated, in case it was lost
 
@@ -35,11 +36,11 @@ class Activity:
         self.level = self.level + weight * (np.abs(swing) - self.level)
         self.error = np.abs(mu - predicted)
         scale = np.where(dearest > 0, dearest, 1)
-        self.calm = CALM * np.minimum(mu, scale) + 1e-7 * scale
+        self.calm = CALM * np.minimum(np.abs(mu), scale) + 1e-7 * scale
 
     def unrest(self) -> Array:
-        """How many times as much as at rest each multiplier moves."""
-        return np.maximum(self.level, self.error) / self.calm
+        """1 for a multiplier that moves, and down to SLOWEST for one at rest."""
+        return np.minimum(np.maximum(np.maximum(self.level, self.error) / self.calm, SLOWEST), 1)
 
 
 class Trigger:

@@ -8,7 +8,7 @@ import numpy.typing as npt
 
 from oco_core.model.arrays import Array
 from oco_core.model.errors import InputError
-from oco_core.model.problem import Functions
+from oco_core.model.functions import Functions
 
 
 class Function(NamedTuple):
@@ -32,6 +32,7 @@ class Callables:
         self._formulas = formulas
         self._functions = functions
         self.signals = formulas.signals
+        self.uses_vary = formulas.uses_vary or any(functions[1:])
 
     def row(self, index: int) -> "Callables":
         """The same for one agent of the group."""

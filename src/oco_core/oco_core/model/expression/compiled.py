@@ -99,6 +99,8 @@ class Formulas:
         used = set().union(*(tree.free_symbols for tree in trees))
         self.signals = tuple(k for k, symbol in enumerate(words.signals) if symbol in used)
         self.varies = TIME in used or bool(self.signals)
+        changing = {TIME, *words.signals}
+        self.uses_vary = any(tree.free_symbols & changing for tree in trees[1:])
         self.smooth = WIDTH not in used and not any(
             jump.has(*words.outputs) for tree in trees for jump in tree.atoms(kinks.Flat)
         )

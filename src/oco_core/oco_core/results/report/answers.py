@@ -1,4 +1,4 @@
-"""The report's verdict: four questions, answered in words."""
+"""The report's verdict: five questions, answered in words."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from oco_core.model.arrays import Array
 from oco_core.results.report.story import Story
-from oco_core.results.summary import figure, message_rate
+from oco_core.results.summary import describe_budget, figure, message_rate
 from oco_core.scenario.sizes import survey
 
 CLOSE = 0.01  # of the outputs' ranges
@@ -27,7 +27,8 @@ def answers(story: Story) -> list[Answer]:
     """The verdict."""
     return [
         Answer("Did it converge?", *_convergence(story)),
-        Answer("Was the budget kept?", *_budget(story)),
+        Answer("Was the budget kept on average?", *_on_average(story)),
+        Answer("Was it kept at every instant?", *_at_every_instant(story)),
         Answer("How many messages were saved?", *_messages(story)),
         Answer("Do the paper's bounds apply?", *_bounds(story)),
     ]
@@ -53,10 +54,12 @@ def _convergence(story: Story) -> tuple[bool | None, str]:
 def _overdrawn(story: Story) -> Array:
     """Which constraints are violated on average over the last tenth of the run."""
     late = [story.rate_at_the_end(total) for total in story.outline.constraint_integral.T]
-    return np.array(late) > NEGLIGIBLE * survey(story.scenario).slopes.g.sum(axis=0)
+    return story.scenario.budgets.excess(np.array(late)) > NEGLIGIBLE * survey(
+        story.scenario
+    ).slopes.g.sum(axis=0)
 
 
-def _budget(story: Story) -> tuple[bool | None, str]:
+def _on_average(story: Story) -> tuple[bool | None, str]:
     fit = story.summary["fit"]
     late = _overdrawn(story)
     if not fit:
@@ -69,6 +72,18 @@ def _budget(story: Story) -> tuple[bool | None, str]:
     if story.findings.hindsight.varies and fit / story.T <= 5 * NEGLIGIBLE * size:
         return None, f"Nearly: overdrafts and savings mostly cancel. {total}"
     return False, f"No, it is still overdrawn in the last tenth of the run. {total}"
+
+
+def _at_every_instant(story: Story) -> tuple[bool | None, str]:
+    budgets = story.summary["budgets"]
+    broken = {name: one for name, one in budgets.items() if not one["kept_at_every_sample"]}
+    if not broken:
+        return True, "Yes: no sample is over a limit."
+    text = " ".join(f"{describe_budget(name, figures)}." for name, figures in broken.items())
+    if any(figures["keep"] == "on_average" for figures in broken.values()):
+        text += " Only a budget with `keep: always` is held at every instant."
+    only_equalities = all(figures["keep"] == "exactly" for figures in broken.values())
+    return None if only_equalities else False, f"No. {text}"
 
 
 def _messages(story: Story) -> tuple[bool | None, str]:

@@ -8,9 +8,8 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from oco_core.results.records import fit
 from oco_core.results.report.story import Curves, Story
-from oco_core.results.report.style import COLOURS, GREY, new_figure
+from oco_core.results.report.style import COLOURS, GREY, RED, new_figure
 
 LONG = 150.0  # s: the outputs of a longer run get a second figure, of its end
 MOST_PANELS = 4  # for outputs or constraints
@@ -34,6 +33,9 @@ def plots(story: Story) -> Iterator[Plot]:
     shown = len(story.agents)
     some = f" {shown} of the {N} agents are shown." if shown < N else ""
     dashed = f"Dashed: the optimum of each instant.{some}"
+    if story.summary["budgets"]:
+        caption = "The team's use of each budget, and the limit (dashed). Red marks an excess."
+        yield Plot("constraints", "Use and limit", caption, _budgets(story))
     caption = "Regret is negative where the team beats every fixed output, or overdraws the budget."
     yield Plot("regret", "Regret and fit", caption, _regret(story))
     if story.trace.raster.any():
@@ -47,8 +49,6 @@ def plots(story: Story) -> Iterator[Plot]:
     if some:
         caption += f"{some} Grey: the range of all."
     yield Plot("multipliers", "Multipliers", caption, _multipliers(story))
-    caption = "The budget is kept where the sum is at or below zero."
-    yield Plot("constraints", "Constraint sum", caption, _constraints(story))
     if mobile := [k for k, agent in enumerate(story.agents) if agent.moves_in_plane]:
         caption = f"A ring marks the start, and a dot the end. {dashed}"
         yield Plot("paths", "Paths in the plane", caption, _paths(story, mobile))
@@ -70,9 +70,8 @@ def _regret(story: Story) -> Figure:
             left.plot(t, regret, c=colour, ls=dash, lw=1, label=label)
             left.legend(frameon=False, fontsize=8)
     left.set(xlabel=TIME, ylabel="regret")
-    right.plot(
-        t[t > 0], fit(story.outline.constraint_integral)[t > 0] / t[t > 0], lw=1, c=COLOURS[0]
-    )
+    fit = story.scenario.budgets.fit(story.outline.constraint_integral)
+    right.plot(t[t > 0], fit[t > 0] / t[t > 0], lw=1, c=COLOURS[0])
     right.set(xlabel=TIME, ylabel="fit / T")
     return figure
 
@@ -139,24 +138,27 @@ def _outputs(story: Story, outputs: Curves, optimum: Curves) -> Figure:
 def _multipliers(story: Story) -> Figure:
     figure, panels = _panels(story.scenario.problem.q)
     outline = story.outline
+    labels = [f"price of {budget.name}" for budget in story.scenario.budgets] or ["μ"]
     for row, axes in enumerate(panels):
         for k in range(len(story.agents)):
             axes.plot(outline.t, outline.mu[:, k, row], c=COLOURS[k], lw=0.9)
         if len(story.agents) < story.scenario.problem.N:
             axes.fill_between(outline.t, *outline.mu_range[..., row].T, color="#dddddd", lw=0)
-        axes.set(ylabel=f"μ{row + 1}")
+        axes.set(ylabel=labels[row])
     _name_agents(figure, story)
     return figure
 
 
-def _constraints(story: Story) -> Figure:
+def _budgets(story: Story) -> Figure:
     figure, panels = _panels(story.scenario.problem.q)
-    t = story.outline.t
-    totals = story.outline.constraint_integral
-    for row, axes in enumerate(panels):
-        axes.axhline(0, c=GREY, lw=0.8)
-        axes.plot(t[1:], np.diff(totals[:, row]) / np.diff(t), c=COLOURS[0], lw=0.9)
-        axes.set(ylabel=f"Σ g{row + 1}")
+    for column, (budget, axes) in enumerate(zip(story.scenario.budgets, panels, strict=False)):
+        t, use, limit = story.budgets.outline(column)
+        excess = np.abs(use - limit) if budget.keep == "exactly" else use - limit
+        is_over = excess > story.budgets.tolerance[column]
+        axes.fill_between(t, use, limit, where=is_over, color=RED, alpha=0.5, lw=0)
+        axes.plot(t, use, c=COLOURS[0], lw=1.1)
+        axes.plot(t, limit, c="#333333", ls="--", lw=0.9)
+        axes.set(ylabel=budget.name)
     return figure
 
 

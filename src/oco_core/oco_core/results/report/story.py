@@ -26,6 +26,7 @@ class Story:
         self.summary = summary
         self.findings = findings
         self.trace = writer.trace
+        self.budgets = writer.budgets
         self.T = writer.last.t
         self.outline = self.trace.outline(writer.last)
         self.agents = [self.scenario.agents[row] for row in self.trace.shown]

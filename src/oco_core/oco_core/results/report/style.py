@@ -8,6 +8,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#555555"]
+RED = "#d7301f"
 GREY = "#999999"
 
 

@@ -1,0 +1,92 @@
+"""Whether a scenario has what its budgets need. docs/budgets.md gives the reasons."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from oco_core.analysis.finding import Finding
+from oco_core.model.budgets import Budget
+from oco_core.model.errors import listing
+from oco_core.scenario.scenario import Scenario
+
+
+def budget_findings(scenario: Scenario) -> Iterator[Finding]:
+    """The conditions of each named budget."""
+    for column, budget in enumerate(scenario.budgets):
+        if budget.named:
+            yield _reach(scenario, column, budget)
+        if budget.keep == "always":
+            yield _start(scenario, column, budget)
+            yield from _lag(scenario, budget)
+    if scenario.budgets.is_always.any():
+        yield from _surprises(scenario)
+
+
+def _reach(scenario: Scenario, column: int, budget: Budget) -> Finding:
+    reach = scenario.reach
+    is_out = scenario.allotment.is_out_of_reach(reach.limits)[:, column]
+    if not is_out.any():
+        return Finding("limit", True, f"the agents can meet the limit of {budget.name}")
+    first = is_out.argmax()
+    limit = reach.limits[first, column]
+    nearest = np.clip(limit, scenario.allotment.lowest[column], scenario.allotment.highest[column])
+    return Finding(
+        "limit",
+        False,
+        f"budgets.{budget.name}.limit is {limit:.6g} at t = {reach.times[first]:.4g} s, and the "
+        f"nearest use that the agents are sure to reach is {nearest:.6g}",
+        "they will go to that; change the limit, or widen their bounds",
+    )
+
+
+def _start(scenario: Scenario, column: int, budget: Budget) -> Finding:
+    use = scenario.reach.start_use[:, column].sum()
+    limit = scenario.reach.limits[0, column]
+    fits = bool(use <= limit + 1e-9 * abs(limit))
+    return Finding(
+        "first shares",
+        fits,
+        f"the agents start with a use of {use:.6g}, {'within' if fits else 'over'} "
+        f"budgets.{budget.name}.limit",
+        "start them lower with `y0`, or the limit is broken until they have moved",
+    )
+
+
+def _lag(scenario: Scenario, budget: Budget) -> Iterator[Finding]:
+    users = [agent for agent in scenario.agents if budget.name in agent.budgets]
+    if robots := listing(agent.name for agent in users if agent.robot and not agent.response):
+        yield Finding(
+            "margin",
+            budget.margin > 0 or bool(scenario.team["simulate_robots"]),
+            f"as real robots, {robots} may lag or overshoot; the margin is {budget.margin:g}",
+            f"set budgets.{budget.name}.margin to the most by which their use may do so in all",
+        )
+
+
+def _surprises(scenario: Scenario) -> Iterator[Finding]:
+    """What may change, or go stale, without the agents' knowing."""
+    names = list(scenario.signals)
+    for name in (names[index] for index in scenario.budgets.signals):
+        if name in scenario.topic_signals:
+            guarded = "timeout" in scenario.topic_signals[name]
+            yield Finding(
+                "signal",
+                guarded,
+                f"a limit reads signals.{name}, which has {'a' if guarded else 'no'} timeout",
+                "give it a `timeout` and a safe `fallback`, or its last value holds for ever",
+            )
+    if scenario.reach.uses.uses_vary:
+        yield Finding(
+            "least use",
+            False,
+            "some `uses` or `constraints` change in time, so their least values were only sampled",
+            "if an agent's least use can rise, move that part of it into the limit",
+        )
+    if scenario.team["on_missing"] == "continue":
+        yield Finding(
+            "restart",
+            False,
+            "with team.on_missing: continue, an agent that restarts while it is cut off begins a "
+            "run of its own, with its first share",
+            "use `fail` if agents can restart",
+        )

@@ -1,0 +1,58 @@
+"""The nearest output whose use is within an allowance."""
+
+import numpy as np
+
+from oco_core.control.allotment import Allotment
+from oco_core.model.arrays import Array
+from oco_core.model.least_use import LeastUse
+from oco_core.model.problem import Problem
+
+ROUNDS = 12
+
+
+class Restraint:
+    """Newton steps bring an output close to its allowances, and a last step makes sure.
+
+    That step goes towards the agent's rest output, which is within every allowance. A use is
+    convex, so it falls along that line at least as fast as its chord does.
+    """
+
+    def __init__(self, problem: Problem, allotment: Allotment, columns: Array) -> None:
+        self._problem = problem
+        self._columns = columns
+        self._rest = LeastUse(problem, allotment.rest_weights, allotment.rest)
+        self._rest_use = allotment.floor[:, columns]
+        self._rows = np.arange(problem.N)
+
+    def nearest(self, t: float, y: Array, signals: Array, allowance: Array) -> tuple[Array, Array]:
+        """Outputs (n, P) near y that are within the allowances (n, a) at t, and their uses."""
+        if self._problem.uses_vary:
+            self._rest.follow(t, signals)
+            self._rest_use, _ = self._uses(t, self._rest.y, signals)
+        allowance = np.maximum(allowance, self._rest_use)
+        rounding = 1e-13 * (np.abs(allowance) + np.abs(self._rest_use))
+        for attempt in range(ROUNDS + 1):
+            use, slope = self._uses(t, y, signals)
+            excess = np.where(use - allowance > rounding, use - allowance, 0)
+            if not np.count_nonzero(excess):
+                return y, use
+            if attempt < ROUNDS:
+                y = self._newton_step(y, excess, slope)
+        part = excess / np.where(excess > 0, use - self._rest_use, 1)
+        y = y + part.max(axis=1, keepdims=True) * (self._rest.y - y)
+        return y, self._uses(t, y, signals)[0]
+
+    def _uses(self, t: float, y: Array, signals: Array) -> tuple[Array, Array]:
+        values = self._problem.evaluate(t, y, signals)
+        return values.g[:, self._columns], values.dg[:, self._columns]
+
+    def _newton_step(self, y: Array, excess: Array, slope: Array) -> Array:
+        """Step onto the tangent of the allowance that is farthest off."""
+        sets = self._problem.sets
+        is_blocked = np.where(slope > 0, (y <= sets.lower)[:, None], (y >= sets.upper)[:, None])
+        slope = np.where(is_blocked, 0, slope)
+        squares = (slope * slope).sum(axis=2)
+        length = excess / np.where(squares > 0, squares, np.inf)
+        worst = (length * excess).argmax(axis=1)
+        step = length[self._rows, worst, None] * slope[self._rows, worst]
+        return np.where(excess.any(axis=1, keepdims=True), sets.project(y - step), y)

@@ -1,0 +1,67 @@
+"""What a team shares: Σᵢ useᵢ ≤ limit for each budget, or = for one that is kept exactly."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from oco_core.model.arrays import Array
+from oco_core.model.functions import Functions
+
+Keep = Literal["on_average", "always", "exactly"]
+NO_OUTPUTS = np.zeros((1, 0))
+
+
+@dataclass(frozen=True)
+class Budget:
+    """One budget. A row of `constraints` is one whose limit is 0, and is not `named`."""
+
+    name: str
+    keep: Keep = "on_average"
+    margin: float = 0.0  # what the agents leave unused
+    named: bool = True
+
+
+class Budgets:
+    """A team's budgets, one for each of the q columns of its constraints.
+
+    A team with none has one column too, which holds 0 ≤ 0.
+    """
+
+    def __init__(self, budgets: Sequence[Budget], limits: Functions) -> None:
+        self._budgets = tuple(budgets)
+        self._limits = limits
+        columns = self._budgets or (Budget("none", named=False),)
+        self.q = len(columns)
+        self.is_named = np.array([budget.named for budget in columns])
+        self.is_always = np.array([budget.keep == "always" for budget in columns])
+        self.is_equality = np.array([budget.keep == "exactly" for budget in columns])
+        self.margin = np.array([budget.margin for budget in columns], dtype=float)
+        self.any_named = bool(self.is_named.any())
+        self.signals = limits.signals
+        self.varies = limits.varies
+
+    def __iter__(self) -> Iterator[Budget]:
+        return iter(self._budgets)
+
+    def limit(self, t: float, signals: Array) -> Array:
+        """The limits (q,) at one instant."""
+        table = np.zeros((1, self.q, 1))
+        self._limits.fill(table, t, NO_OUTPUTS, signals, 0.0)
+        return table[0, :, 0]
+
+    def limits(self, t: Array, signals: Array) -> Array:
+        """The limits (B, q) at the times t (B,)."""
+        table = np.zeros((len(t), 1, self.q, 1))
+        with np.errstate(all="ignore"):
+            self._limits.fill(table, t[:, None], NO_OUTPUTS[None], signals, 0.0)
+        return table[:, 0, :, 0]
+
+    def excess(self, g: Array) -> Array:
+        """How far sums (…, q) of use − limit are over. For an equality, that is their size."""
+        return np.where(self.is_equality, np.abs(g), g)
+
+    def fit(self, constraint_integral: Array) -> Array:
+        """The paper's fit ‖[∫ Σ gᵢ dt]₊‖, along the last axis."""
+        return np.linalg.norm(np.maximum(self.excess(constraint_integral), 0), axis=-1)

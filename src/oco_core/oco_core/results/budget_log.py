@@ -1,0 +1,135 @@
+"""Each budget's use against its limit, from the outputs in a run's samples."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oco_core.model.arrays import Array
+from oco_core.model.survey import BATCH
+from oco_core.results.records import Sample
+from oco_core.scenario.scenario import Scenario
+
+ROUNDING = 1e-6  # the part of a limit by which a use may pass it and not count as over
+NEAR = 1e-3  # the same for an equality, which is only ever approached
+POINTS = 3200  # readings that are kept for plots
+
+
+class Readings(NamedTuple):
+    """The team's use and the limits (B, q) at some times (B,)."""
+
+    t: Array
+    use: Array
+    limit: Array
+
+
+class BudgetLog:
+    """Samples are worked on in batches, so call `update` before reading the totals."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._budgets = budgets = scenario.budgets
+        size = np.abs(scenario.reach.limits).max(axis=0)
+        size = np.where(size > 0, size, scenario.reach.span())
+        self.tolerance = size * np.where(budgets.is_equality, NEAR, ROUNDING)
+        self.worst_excess = np.full(budgets.q, -np.inf)
+        self.seconds_over = np.zeros(budgets.q)
+        self.seconds_out_of_reach = np.zeros(budgets.q)
+        self.is_over = np.zeros(budgets.q, dtype=bool)
+        self.is_out_of_reach = np.zeros(budgets.q, dtype=bool)
+        self.last: Readings | None = None
+        self._waiting: list[Sample] = []
+        self._batch = min(max(BATCH // scenario.problem.size, 1), 256)
+        self._last_use = np.zeros((scenario.problem.N, budgets.q))
+        self._last_heard = np.full(scenario.problem.N, -np.inf)
+        self._outline = np.zeros((0, 3, budgets.q))  # of time, use and limit
+
+    def add(self, sample: Sample) -> None:
+        """Take the next sample."""
+        self._waiting.append(sample)
+        if len(self._waiting) >= self._batch:
+            self.update()
+
+    def update(self) -> None:
+        """Bring the totals up to the last sample."""
+        if not self._waiting:
+            return
+        readings = self._read(self._waiting)
+        self._waiting = []
+        excess = self._budgets.excess(readings.use - readings.limit)
+        is_over = excess > self.tolerance
+        is_out_of_reach = self._scenario.allotment.is_out_of_reach(readings.limit)
+        # What a sample shows counts until the next one.
+        spans = np.diff(readings.t, prepend=self.last.t[-1] if self.last else readings.t[0])
+        self.seconds_over += spans @ np.vstack([self.is_over, is_over[:-1]])
+        self.seconds_out_of_reach += spans @ np.vstack([self.is_out_of_reach, is_out_of_reach[:-1]])
+        self.worst_excess = np.fmax(self.worst_excess, np.fmax.reduce(excess))
+        self.is_over = is_over[-1]
+        self.is_out_of_reach = is_out_of_reach[-1]
+        self.last = readings
+        self._keep(readings)
+
+    def _read(self, samples: list[Sample]) -> Readings:
+        t = np.array([sample.t for sample in samples])
+        y = np.array([sample.y for sample in samples])
+        signals = np.array([sample.signals for sample in samples])
+        uses = self._scenario.reach.uses.evaluate_many(t, y, signals).g
+        is_heard = np.isfinite(y[:, :, 0])
+        if is_heard.all():
+            self._last_use = uses[-1].copy()
+            self._last_heard[:] = t[-1]
+        else:
+            for k in range(len(t)):
+                self._stand_in(t[k], uses[k], is_heard[k])
+        return Readings(t, uses.sum(axis=1), self._budgets.limits(t, signals))
+
+    def _stand_in(self, t: float, uses: Array, is_heard: Array) -> None:
+        """Fill in the uses of the agents that were not heard.
+
+        Such an agent counts with its last use until it is lost. Under `always` it counts with its
+        floor, since it may have lowered its use and given its share away.
+        """
+        self._last_use[is_heard] = uses[is_heard]
+        self._last_heard[is_heard] = t
+        is_lost = t - self._last_heard > self._scenario.team["peer_timeout"]
+        assumed = np.where(is_lost[:, None], 0, self._last_use)
+        assumed = np.where(self._budgets.is_always, self._scenario.allotment.floor, assumed)
+        uses[~is_heard] = assumed[~is_heard]
+
+    def _keep(self, readings: Readings) -> None:
+        """Thin the outline to the worst reading of each stretch of time, to lose no peak."""
+        times = np.broadcast_to(readings.t[:, None], readings.use.shape)
+        new = np.stack([times, readings.use, readings.limit], axis=1)
+        self._outline = outline = np.concatenate([self._outline, new])
+        if len(outline) <= 2 * POINTS:
+            return
+        kept = []
+        for column in range(self._budgets.q):
+            t, use, limit = outline[:, :, column].T
+            stretch = np.minimum((t / t[-1] * POINTS).astype(int), POINTS - 1)
+            excess = np.abs(use - limit) if self._budgets.is_equality[column] else use - limit
+            worst_first = np.lexsort((-excess, stretch))
+            starts = np.searchsorted(stretch, np.arange(POINTS))
+            kept.append(outline[worst_first[starts], :, column])
+        self._outline = np.stack(kept, axis=2)
+
+    def outline(self, column: int) -> Readings:
+        """One budget's readings (B,), for a plot."""
+        return Readings(*self._outline[:, :, column].T)
+
+    def figures(self, last: Sample) -> dict[str, dict[str, Any]]:
+        """The figures of each budget by name, up to the last sample."""
+        self.update()
+        is_heard = np.isfinite(last.mu[:, 0])
+        price = last.mu[is_heard].mean(axis=0) if is_heard.any() else last.mu[0]
+        return {
+            budget.name: {
+                "keep": budget.keep,
+                "worst_excess": self.worst_excess[column],
+                "seconds_over": self.seconds_over[column],
+                "integral": last.constraint_integral[column],
+                "price": price[column],
+                "kept_at_every_sample": self.worst_excess[column] <= self.tolerance[column],
+                "seconds_out_of_reach": self.seconds_out_of_reach[column],
+            }
+            for column, budget in enumerate(self._budgets)
+        }

@@ -1,0 +1,99 @@
+"""Each agent's first share of each budget, and what the team as a whole can reach."""
+
+import numpy as np
+
+from oco_core.control.allotment import Allotment
+from oco_core.model.arrays import Array
+from oco_core.model.errors import InputError
+from oco_core.scenario.reach import Reach
+
+BALANCING = 30  # rounds in which budgets that pull different ways find rest outputs
+
+
+def allot(reach: Reach, is_user: Array, is_foreseen: bool) -> Allotment:
+    """The users (N, q) of a budget start with equal shares, but for what `always` asks.
+
+    A run `is_foreseen` if no signal comes from a topic.
+    """
+    budgets = reach.budgets
+    N = reach.uses.N
+    share = is_user / np.maximum(is_user.sum(axis=0), 1)
+    lowest = np.full(budgets.q, -np.inf)
+    highest = np.full(budgets.q, np.inf)
+    for column, budget in enumerate(budgets):
+        if not budget.named:
+            continue
+        least = reach.extreme(column, 1)
+        most = reach.extreme(column, -1) if budget.keep == "exactly" else np.array([np.inf])
+        _refuse_out_of_reach(reach, column, budget.name, least.min(), most.max(), is_foreseen)
+        if not reach.uses.uses_vary:
+            lowest[column] = least[0]
+            highest[column] = most[0]
+
+    rest = np.zeros((N, reach.uses.P))
+    floor = np.zeros((N, budgets.q))
+    weights = np.zeros(budgets.q)
+    if budgets.is_always.any():
+        rest, floor, weights = _rest(reach)
+        lowest = np.where(budgets.is_always, floor.sum(axis=0), lowest)
+        share = np.where(budgets.is_always, _covering_the_start(reach, floor, share), share)
+    return Allotment(share, floor, rest, weights, floor.sum(axis=0), lowest, highest, N)
+
+
+def _refuse_out_of_reach(
+    reach: Reach, column: int, name: str, least: float, most: float, is_foreseen: bool
+) -> None:
+    """Refuse a limit that can be met at no time. `oco check` warns of one that fails at times."""
+    key = "budgets", name, "limit"
+    limits = reach.limits[:, column] - reach.budgets.margin[column]
+    if not np.isfinite(limits).all():
+        t = reach.times[~np.isfinite(limits)][0]
+        raise InputError(f"this is not a finite number at t = {t:.4g} s; mend it", key)
+    slack = 1e-6 * reach.span()[column]
+    if is_foreseen and limits.max() < least - slack:
+        raise InputError(
+            f"this limit cannot be met: the agents use at least {least:.6g} together; raise the "
+            "limit to that, or widen their bounds",
+            key,
+        )
+    if is_foreseen and limits.min() > most + slack:
+        raise InputError(
+            f"this limit cannot be met exactly: the agents use at most {most:.6g} together; lower "
+            "the limit to that, or widen their bounds",
+            key,
+        )
+
+
+def _rest(reach: Reach) -> tuple[Array, Array, Array]:
+    """Outputs that use little of every budget that is kept always, their uses, and their weights.
+
+    Budgets may pull different ways, as an upper and a lower limit on one sum do. Then the weight of
+    one that is broken grows, and the rest outputs are the mean of those found on the way.
+    """
+    is_always = reach.budgets.is_always
+    span = reach.span()
+    tightest = reach.limits.min(axis=0) - reach.budgets.margin
+    weights = np.where(is_always, 1 / span, 0)
+    rest, uses = reach.least(weights)
+    floor = uses.max(axis=0)
+    if is_always.sum() > 1 and not reach.uses.uses_vary:
+        found = [rest]
+        for _ in range(BALANCING):
+            mean = np.mean(found, axis=0)
+            excess = np.where(is_always, reach.use_at(mean).sum(axis=0) - tightest, 0) / span
+            if excess.max() <= 1e-9:
+                rest = mean
+                floor = reach.use_at(mean)
+                break
+            tried = weights * np.where(excess > 0, 100, 1)
+            found.append(reach.least(tried)[0])
+    return rest, np.where(is_always, floor, 0), weights
+
+
+def _covering_the_start(reach: Reach, floor: Array, equal: Array) -> Array:
+    """Shares that cover what each agent uses at the start, with the rest split equally."""
+    room = reach.limits[0] - reach.budgets.margin - floor.sum(axis=0)
+    needed = np.maximum(np.nan_to_num(reach.start_use) - floor, 0)
+    whole = np.maximum(np.maximum(room, needed.sum(axis=0)), 1e-300)
+    covering = needed / whole
+    return covering + equal * np.maximum(1 - covering.sum(axis=0), 0)

@@ -1,0 +1,66 @@
+"""The uses that a team can reach, found by sampling and searching."""
+
+import numpy as np
+
+from oco_core.model.arrays import Array, spread
+from oco_core.model.budgets import Budgets
+from oco_core.model.least_use import LeastUse
+from oco_core.model.problem import Problem
+from oco_core.model.timeline import Timeline
+
+INSTANTS = 8  # at which a use that changes in time is searched for its least
+
+
+class Reach:
+    """The uses that a team can reach, over a run."""
+
+    def __init__(
+        self, uses: Problem, budgets: Budgets, timeline: Timeline, horizon: float, y0: Array
+    ) -> None:
+        self.uses = uses
+        self.budgets = budgets
+        self._timeline = timeline
+        self._y0 = y0
+        self._instants = np.append(0, spread(INSTANTS if uses.uses_vary else 0) * horizon)
+        changes = [np.frombuffer(series.times) for series in timeline.series]
+        times = np.concatenate([[0, horizon], spread(2000) * horizon, *changes])
+        self.times = np.unique(times[(times >= 0) & (times <= horizon)])
+        self.start_use = self.use_at(y0)
+        self.limits = budgets.limits(self.times, timeline.signals(self.times))
+
+    def use_at(self, y: Array, t: float = 0.0) -> Array:
+        """The uses (N, q) at some outputs."""
+        times = np.array([t])
+        return self.uses.evaluate_many(times, y, self._timeline.signals(times)).g[0]
+
+    def least(self, weights: Array) -> tuple[Array, Array]:
+        """The outputs with the least weighted use at t = 0, and the uses (B, N, q) at such outputs
+        at each of some instants.
+        """
+        outputs: list[Array] = []
+        for t, signals in zip(self._instants, self._timeline.signals(self._instants), strict=True):
+            start = outputs[-1] if outputs else self._y0
+            outputs.append(LeastUse(self.uses, weights, start).search(t, signals))
+        uses = [self.use_at(y, t) for y, t in zip(outputs, self._instants, strict=True)]
+        return outputs[0], np.array(uses)
+
+    def extreme(self, column: int, sign: float) -> Array:
+        """The least total use (B,) of one budget at those instants, or with sign −1 the most."""
+        return self.least(sign * np.eye(self.budgets.q)[column])[1][..., column].sum(axis=1)
+
+    def is_curved(self) -> Array:
+        """(N, q): whether the gradient of a use differs between points of the agent's set."""
+        points = np.concatenate([self.uses.sets.samples(8), self.uses.sets.extremes(8)])
+        is_curved = np.zeros((self.uses.N, self.uses.q), dtype=bool)
+        for t in self._instants:
+            times = np.full(len(points), t)
+            slopes = self.uses.evaluate_many(times, points, self._timeline.signals(times)).dg
+            is_curved |= (np.ptp(slopes, axis=0) > 1e-9 * np.abs(slopes).max(axis=0)).any(axis=2)
+        return is_curved
+
+    def span(self) -> Array:
+        """(q,): roughly how much the total use of each budget changes across the sets."""
+        corners = self.uses.sets.extremes(8)
+        uses = np.nan_to_num([self.use_at(y) for y in (*corners, corners.mean(axis=0))])
+        span = np.ptp(uses, axis=0).sum(axis=0)
+        return np.where(span > 0, span, 1)

@@ -1,0 +1,70 @@
+"""Each budget's figures while a run goes on: on the topic `budgets`, and on /diagnostics."""
+
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from oco_msgs.msg import Budget, Budgets
+from rclpy.node import Node
+
+from oco_core.results.writer import ResultWriter
+from oco_ros.nodes import publisher
+from oco_ros.topics import BUDGETS, join
+from oco_ros.wire import Message
+
+DIAGNOSTICS_PERIOD = 1.0
+NUMBERS = ("use", "limit", "price", "worst_excess", "seconds_over")
+
+
+class LiveBudgets:
+    """Publishes what a result writer knows of the budgets."""
+
+    def __init__(self, node: Node, writer: ResultWriter) -> None:
+        self._node = node
+        self._writer = writer
+        self._budgets = publisher(node, BUDGETS)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._next_diagnosis = 0.0
+
+    def publish(self) -> None:
+        """Publish the figures up to the last sample."""
+        log = self._writer.budgets
+        by_name = log.figures(self._writer.last)
+        if not log.last:
+            return
+        budgets = [
+            Budget(
+                name=name,
+                keep=figures["keep"],
+                use=float(log.last.use[-1, column]),
+                limit=float(log.last.limit[-1, column]),
+                price=float(figures["price"]),
+                worst_excess=float(figures["worst_excess"]),
+                seconds_over=float(figures["seconds_over"]),
+                integral=float(figures["integral"]),
+                out_of_reach=bool(log.is_out_of_reach[column]),
+            )
+            for column, (name, figures) in enumerate(by_name.items())
+        ]
+        self._budgets.publish(Budgets(t=self._writer.last.t, budgets=budgets))
+        if budgets and time.monotonic() >= self._next_diagnosis:
+            self._next_diagnosis = time.monotonic() + DIAGNOSTICS_PERIOD
+            report = DiagnosticArray(status=list(map(self._status, budgets, log.is_over)))
+            report.header.stamp = self._node.get_clock().now().to_msg()
+            self._diagnostics.publish(report)
+
+    def _status(self, budget: Message, is_over: bool) -> Message:
+        level = DiagnosticStatus.OK
+        message = "ok"
+        if budget.out_of_reach:
+            level = DiagnosticStatus.ERROR
+            message = "the limit is out of the agents' reach"
+        elif is_over:
+            level = DiagnosticStatus.ERROR if budget.keep == "always" else DiagnosticStatus.WARN
+            message = "off its limit" if budget.keep == "exactly" else "over its limit"
+        return DiagnosticStatus(
+            level=level,
+            name=f"oco: budget {join(self._node.get_namespace(), budget.name)}",
+            message=message,
+            hardware_id=budget.name,
+            values=[KeyValue(key=key, value=f"{getattr(budget, key):.6g}") for key in NUMBERS],
+        )
