@@ -42,7 +42,7 @@ class Team:
         """The sum of the shares that agents hold or still use, with those of the killed."""
         allotment, uses = self.scenario.allotment, self.scenario.reach.use_at(self.y, self.t)
         room = self.scenario.budgets.limit(self.t, self.signals) - allotment.floors
-        held = np.vstack([controller.keeper.escrow.share for controller in self.controllers])
+        held = np.vstack([controller.shares.escrow.share for controller in self.controllers])
         return np.maximum(held, (uses - allotment.floor) / room).sum(axis=0)
 
     def kill(self, row):
@@ -51,16 +51,16 @@ class Team:
 
     def restart(self, row):
         self.controllers[row], self.alive[row] = agent_controller(self.scenario, row), True
-        self.controllers[row].join(self.t)
-        self.controllers[row].keeper.escrow.update()
         for link, neighbour in enumerate(self.graph.neighbours(row)):
-            self.controllers[row].law.set_link(link, self.alive[neighbour])
+            self.controllers[row].set_link(link, self.alive[neighbour])
+        self.controllers[row].join(self.t)
+        self.controllers[row].shares.escrow.update()
         self._tell_neighbours(row, up=True)
 
     def _tell_neighbours(self, row, up):
         for neighbour in self.graph.neighbours(row):
             link = self.graph.neighbours(neighbour).index(row)
-            self.controllers[neighbour].law.set_link(link, up)
+            self.controllers[neighbour].set_link(link, up)
 
     def step(self):
         for row, controller in enumerate(self.controllers):

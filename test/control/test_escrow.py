@@ -103,7 +103,7 @@ def test_neighbours_that_restart_together_do_not_count_a_share_twice():
     for _ in range(300):
         team.step()
         assert team.shares_in_use() <= 1 + 1e-9
-    assert not any(one.keeper.escrow.is_waiting.any() for one in team.controllers)
+    assert not any(one.shares.escrow.is_waiting.any() for one in team.controllers)
     assert team.y[3, 0] == approx(12, abs=0.1)
 
 

@@ -238,7 +238,9 @@ def test_the_sum_over_links_equals_its_plain_form(width):
 
 def test_check_prints_the_derived_gains_and_the_delay_they_tolerate(oco):
     report = oco("check", "dispatch_ieee30").out
-    assert "law event_pi" in report and "kappa =" in report and "tolerate a delay of 9" in report
+    assert (
+        "law event_pi" in report and "kappa =" in report and "tolerate a delay of 82 ms" in report
+    )
 
 
 def test_compare_gives_a_table_and_a_plot_of_all_four_laws(oco, tmp_path):

@@ -22,7 +22,7 @@ def log_so_far(collector: Collector) -> RunLog:
             log.absences.append((row, member.t, collector.writer.last.t))
     if log.absences:
         log.notes.append(
-            "while an agent is absent, its cost and its share of the constraints leave the sums"
+            "while an agent is absent, its cost, its uses and its `constraints` leave the sums"
         )
     log.notes += [f"at t = {t:.4g} s: {notice}" for notice, t in collector.notices.items()]
     for kind, count in collector.strangers.counts.items():

@@ -1,5 +1,6 @@
 """Budgets that are kept always, with real processes and stand-in chargers."""
 
+import json
 import signal
 
 import numpy as np
@@ -7,7 +8,8 @@ import pytest
 from pytest import approx
 
 from live_support import message_type
-from support import agent, rows, summary, write_scenario
+from oco_core import load_scenario
+from support import agent, dispatch, rows, summary, write_scenario
 
 pytestmark = pytest.mark.ros
 
@@ -101,3 +103,20 @@ def test_an_equality_is_met_live_at_a_negative_price(lab, tmp_path):
     run = lab.run(path, "--processes", "1")
     assert lab.wait(run) == 0 and "ignoring" not in run.output
     assert summary(lab.out)["budgets"]["supply"]["price"] == approx(-4, rel=0.01)
+
+
+def test_the_others_cover_the_whole_demand_of_a_killed_generator(lab):
+    keys = ["agents.generators.constraints=null", "agents.generators.uses={demand: p}", "rate=25"]
+    keys += ["budgets={demand: {limit: 283.4, keep: exactly}}", "telemetry_rate=5"]
+    others, overrides = ["bus1", "bus5", "bus8", "bus11", "bus13"], json.dumps(keys)
+    states = [lab.states(name) for name in others]
+    lab.agent("dispatch_ieee30", ",".join(others), overrides=overrides)
+    victim = lab.agent("dispatch_ieee30", "bus2", overrides=overrides)
+    killed = lab.reach(states[0], 8).t
+    victim.signal(signal.SIGKILL)
+    p = np.array([lab.reach(own, killed + 15).output[0] for own in states])
+
+    table = load_scenario("dispatch_ieee30").document["agents"]["generators"]["table"]
+    low, high, c2, c1 = (np.delete(table[key], 1) for key in ("p_min", "p_max", "c2", "c1"))
+    least = dispatch(283.4, low, high, c2, c1)[2]
+    assert (p.sum(), (c2 * p**2 + c1 * p).sum()) == approx((283.4, least), rel=5e-3)

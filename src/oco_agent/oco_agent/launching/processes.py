@@ -69,6 +69,10 @@ def check_live(scenario: Scenario) -> None:
             "controller",
             "law",
         )
+    for agent in scenario.agents:
+        for key in scenario.document["agents"][agent.entry].keys() & {"joins", "leaves", "fails"}:
+            problem = "this key is offline only; use `oco simulate`, or remove it"
+            raise scenario.error(problem, "agents", agent.entry, key)
 
 
 def load(request: Request) -> Scenario:

@@ -188,12 +188,12 @@ class AgentNode(Node):
 
     def _warnings(self) -> list[str]:
         """What is amiss but does not stop this agent. Each is logged when it begins."""
-        controller = self.loop.controller
+        shares = self.loop.controller.shares
         warnings = [
             f"the limit of {name} is out of the team's reach; going as near to it as possible"
-            for name in controller.out_of_reach()
+            for name in (shares.out_of_reach() if shares else ())
         ]
-        if controller.keeper and controller.keeper.escrow.is_waiting.any():
+        if shares and shares.escrow.is_waiting.any():
             warnings.append("restarted, and without a share until every neighbour has answered")
         if self._signals.fallbacks:
             warnings.append(self._signals.fallbacks)

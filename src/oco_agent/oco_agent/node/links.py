@@ -121,7 +121,7 @@ class Links:
             if instance == self._joined[link]:
                 continue
             self._joined[link] = instance
-            self._controller.law.set_link(link, up=bool(instance))
+            self._controller.set_link(link, up=bool(instance))
             self._waiting = [one for one in self._waiting if one.link != link]
             if instance and self._was_lost[link]:
                 self._log.info(f"{peer.name} is back")

@@ -67,11 +67,11 @@ class Telemetry:
             "ignored_messages": self._strangers.counts.total(),
             "paused": self._loop.paused,
         }
-        if keeper := self._loop.controller.keeper:
-            budgets = list(self._loop.controller.budgets)
-            for k, column in enumerate(keeper.columns):
-                values[f"{budgets[column].name}.share"] = keeper.escrow.share[0, k]
-                values[f"{budgets[column].name}.allowance"] = keeper.allowance[0, k]
+        controller = self._loop.controller
+        for column, budget in enumerate(controller.budgets):
+            if budget.keep == "always" and controller.shares and controller.keeper:
+                values[f"{budget.name}.share"] = controller.shares.escrow.share[0, column]
+                values[f"{budget.name}.allowance"] = controller.keeper.allowance[0, column]
         status = DiagnosticStatus(
             level=DiagnosticStatus.ERROR if trouble else level,
             name=f"oco: {self._node.get_namespace()}",

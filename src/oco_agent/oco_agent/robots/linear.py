@@ -3,7 +3,7 @@
 from std_msgs.msg import Float64MultiArray
 
 from oco_agent.robots.robot import Robot
-from oco_core.control.controller import RETURN_RATE
+from oco_core.control.movers import RETURN_RATE
 from oco_core.model.arrays import Array
 
 

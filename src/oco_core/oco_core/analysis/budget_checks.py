@@ -17,6 +17,7 @@ def budget_findings(scenario: Scenario) -> Iterator[Finding]:
             yield _reach(scenario, column, budget)
         if budget.keep == "always":
             yield _start(scenario, column, budget)
+            yield from _guests(scenario, column, budget)
             yield from _lag(scenario, budget)
     if scenario.budgets.is_always.any():
         yield from _surprises(scenario)
@@ -40,7 +41,7 @@ def _reach(scenario: Scenario, column: int, budget: Budget) -> Finding:
 
 
 def _start(scenario: Scenario, column: int, budget: Budget) -> Finding:
-    use = scenario.reach.start_use[:, column].sum()
+    use = scenario.reach.start_use[scenario.schedule.is_founder, column].sum()
     limit = scenario.reach.limits[0, column]
     fits = bool(use <= limit + 1e-9 * abs(limit))
     return Finding(
@@ -49,6 +50,23 @@ def _start(scenario: Scenario, column: int, budget: Budget) -> Finding:
         f"the agents start with a use of {use:.6g}, {'within' if fits else 'over'} "
         f"budgets.{budget.name}.limit",
         "start them lower with `y0`, or the limit is broken until they have moved",
+    )
+
+
+def _guests(scenario: Scenario, column: int, budget: Budget) -> Iterator[Finding]:
+    schedule = scenario.schedule
+    if not schedule.changes:
+        return
+    least = scenario.reach.use_at(scenario.allotment.rest)[:, column]
+    first = np.where(schedule.is_founder, 0, scenario.reach.start_use[:, column])
+    is_unsafe = schedule.is_guest & (np.maximum(least, first) > 1e-12)
+    is_unsafe |= np.isfinite(schedule.ends) & (least < 0)
+    unsafe = listing(scenario.names[row] for row in np.flatnonzero(is_unsafe))
+    yield Finding(
+        "members",
+        not unsafe,
+        f"{unsafe or 'no agent'} can break budgets.{budget.name}.limit by coming or going",
+        "an agent that comes or goes must start at a use of 0, and have 0 as its least use",
     )
 
 

@@ -147,8 +147,10 @@ def _pi_findings(scenario: Scenario) -> Iterator[Finding]:
     yield Finding(
         "steps", True, f"epsilon is {_span(primal)} for outputs, and {_span(dual)} for multipliers"
     )
-    tick = scenario.ticks.dt
-    on_a_ring = Pace(1, law.settings, tick).full(strength=np.array(2 / 3), is_wide=np.array(False))
+    tick = max(scenario.ticks.dt, law.patience)
+    on_a_ring = Pace(1, law.settings, tick, tick).full(
+        strength=np.array(2 / 3), is_wide=np.array(False)
+    )
     pace = on_a_ring.item()
     threshold = THRESHOLD / law.settings["accuracy"]
     yield Finding(

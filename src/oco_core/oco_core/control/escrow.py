@@ -1,22 +1,25 @@
 """Shares in escrow, so that those in use never sum to more than 1. See docs/budgets.md."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from oco_core.control.links import Links
 from oco_core.control.messages import Messages
 from oco_core.model.arrays import Array
 
-TERMS = ("gave", "received", "born", "peer_born", "trust")
+TERMS = ("gave", "received", "born", "peer_born", "trust", "bequest")
 FORGOTTEN = -1  # the trust of an end that does not know its link's counters
 NOTABLE = 0.03  # of an equal share: a gift that is worth a message of its own
 SMALL = 0.002  # of an equal share: a gift that is worth one after a while
+LOOK = 0.05  # s between two looks at whether a message is needed
 SPACING = 0.1  # s between two messages for notable gifts
 RETRY = 0.5  # s after which a notable gift that was not acknowledged is announced again
 FLUSH = 2.0  # s after which a small one is
 
 
 class Escrow:
-    """The shares (n, a) of the a budgets that are kept always.
+    """The shares (n, q) that agents hold.
 
     Each end of a link counts all that it ever `gave`, and all that it has heard the other end
     give, which it has `received`. Both only rise, so no fault of the network does harm.
@@ -29,7 +32,7 @@ class Escrow:
 
     def __init__(self, first_share: Array, links: Links, team_size: int) -> None:
         shape = len(links), first_share.shape[1]
-        self._first_share = first_share
+        self.own_share = first_share.copy()  # the first one, and what has come over closed links
         self._links = links
         self._sound = team_size
         self._equal_share = 1 / team_size
@@ -41,9 +44,36 @@ class Escrow:
         self._heard = Messages.none_yet(TERMS, *shape)
         self._said = Messages.none_yet(TERMS, *shape)
         self._said["trust"][:] = self._sound
+        self.is_closing = np.zeros((len(links), 1), dtype=bool)  # One of its ends is leaving.
         self._has_news = False
+        self._next_look = 0.0
         self._balance = first_share.copy()
         self.share = first_share.copy()  # what an agent may use
+
+    @property
+    def inherited(self) -> Array:
+        """(L, q): the share that each neighbour has left to this agent, in case it is lost."""
+        return self._heard["bequest"]
+
+    def close(self, link: int, is_lost: bool) -> None:
+        """End a link for good. What came over it becomes its owner's, and it can be used anew."""
+        gain = self.received[link] - self.gave[link]
+        if is_lost:
+            gain += self.inherited[link]
+        self.own_share = self.own_share.copy()
+        self.own_share[self._links.owner[link]] += gain
+        self.gave[link] = 0
+        self.received[link] = 0
+        self.is_closing[link] = False
+        self._heard.replace(link, -np.inf, 0.0)
+        self._said.replace(link, -np.inf, 0.0)
+        self._said["trust"][link] = self._sound
+        self._count()
+
+    def hand_on(self, leavers: Array) -> None:
+        """Let some agents (n,) whose machines are off give all their shares to their neighbours."""
+        is_heir = self.is_closing & self._links.up & self._links.own(leavers[:, None])
+        self.give(np.where(is_heir, self._links.own(self.share), 0), np.zeros_like(self.share))
 
     def restart(self, t: float) -> None:
         """Enter a run that is under way, with no knowledge of the counters."""
@@ -77,14 +107,14 @@ class Escrow:
         self._count()
 
     def _count(self) -> None:
-        self._balance = self._first_share + self._links.total(self.received - self.gave)
+        self._balance = self.own_share + self._links.total(self.received - self.gave)
         self.share = np.maximum(self._balance, 0)
         if not self._all_sound:
             self.share = np.where(self.is_waiting, 0, self.share)
 
     @property
     def is_waiting(self) -> Array:
-        """(n, a): whether an agent has no share because it is not sure of its counters."""
+        """(n, q): whether an agent has no share because it is not sure of its counters."""
         return self._links.total(self._trust < self._sound) > 0
 
     def _resolve_doubts(self, their_trust: Array) -> None:
@@ -106,25 +136,35 @@ class Escrow:
         self._all_sound = bool((self._trust >= self._sound).all())
 
     def give(self, owed: Array, in_use: Array) -> None:
-        """Give what is owed (L, a), as far as a share is not in use (n, a)."""
+        """Give what is owed (L, q), as far as a share is not in use (n, q)."""
         spare = np.maximum(self.share - np.maximum(in_use, 0), 0)
         part = np.minimum(spare / np.maximum(self._links.total(owed), 1e-300), 1)
         self.gave = self.gave + owed * self._links.own(part)
         self._count()
 
-    def must_speak(self, t: float) -> Array:
-        """Whether each agent (n,) has something to say that cannot wait for the law's trigger."""
+    def must_speak(self, t: float, bequests: Callable[[], Array]) -> Array | None:
+        """Whether each agent (n,) has something to say that cannot wait for the law's trigger.
+
+        It is None between two looks.
+        """
+        if t < self._next_look:
+            return None
+        self._next_look = t + LOOK - 1e-9
+        has_spoken = np.isfinite(self._said.time)[:, None]
         silence = t - self._said.time[:, None]
         unannounced = (self.gave - self._said["gave"]) / self._equal_share
         unacknowledged = (self.gave - self._heard["received"]) / self._equal_share
         unconfirmed = (self.received - self._said["received"]) / self._equal_share
         is_news = (
             (unannounced > NOTABLE)
+            | (has_spoken & (bequests() != self._said["bequest"]))
+            | (self.is_closing & (unannounced + unconfirmed > 0))
             | (self._trust != self._said["trust"])
             | (self._heard["born"] != self._said["peer_born"])
         )
         is_open = (
             (np.maximum(unacknowledged, unconfirmed) > NOTABLE)
+            | (self.is_closing & (unacknowledged > 0))
             | (self._trust < self._sound)
             | (np.isfinite(self._heard.time)[:, None] & (self._heard["trust"] < self._sound))
         )
@@ -135,10 +175,10 @@ class Escrow:
         )
         return self._links.total(is_due & self._links.up).sum(axis=1) > 0
 
-    def announce(self, t: float, links: Array) -> Array:
-        """The payload for some links: a numbers for each of TERMS."""
+    def announce(self, t: float, links: Array, bequests: Array) -> Array:
+        """The payload for some links: q numbers for each of TERMS."""
         born = np.full_like(self.gave, self._born)
-        terms = self.gave, self.received, born, self._heard["born"], self._trust
+        terms = self.gave, self.received, born, self._heard["born"], self._trust, bequests
         payload = np.concatenate([term.take(links, axis=0) for term in terms], axis=1)
         self._said.replace(links, t, payload)
         return payload

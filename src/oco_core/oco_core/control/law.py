@@ -87,6 +87,9 @@ class Law(ABC):
         """For `keep: always`: how much (L, q) of each budget each link should give away, net."""
         raise NotImplementedError(f"{type(self).__name__} keeps `always`, so it needs `transfers`")
 
+    def resume_transfer(self, link: int, transfer: Array) -> None:  # noqa: B027
+        """For `keep: always`: take what (q,) a link that was just restored has given so far."""
+
     def price_scale(self) -> Array | None:
         """For a self-tuning law: the prices (n, q) that the steps should suit, or 0 if unknown."""
         return None
@@ -127,7 +130,8 @@ class Law(ABC):
         self.heard.replace(link, -np.inf, 0.0)
         self.said.replace(link, -np.inf, 0.0)
 
-    def join(self, t: float) -> None:
-        """Enter a run that is under way, with the mean of the neighbours' multipliers."""
+    def join(self, t: float, agents: Array) -> None:
+        """Let the marked agents (n,) enter a run that is under way, at their neighbours' mean μ."""
         neighbours_heard = self.links.total(np.isfinite(self.heard.time)[:, None])
-        self.mu = self.links.total(self.heard["mu"]) / np.maximum(neighbours_heard, 1)
+        mean = self.links.total(self.heard["mu"]) / np.maximum(neighbours_heard, 1)
+        self.mu = np.where(agents[:, None], mean, self.mu)

@@ -17,6 +17,7 @@ class Graph:
         self.size = size
         self.edges = edges.reshape(-1, 2).astype(np.intp)
         weights = np.ones(len(self.edges)) if weights is None else weights
+        self.edge_weights = weights
         receiver, sender = np.vstack([self.edges, self.edges[:, ::-1]]).T
         order = np.lexsort((sender, receiver))
         self.receiver = receiver[order]

@@ -129,12 +129,12 @@ class TeamProblem(Problem):
         super().__init__(parts, budgets.q)
         self.budgets = budgets
         self.varies = self.varies or budgets.varies
-        self._shares = shares
+        self.shares = shares
 
     def evaluate(self, t: float, y: Array, signals: Array) -> Values:
         values = super().evaluate(t, y, signals)
         if self.budgets.any_named:
-            values.g[:] -= self._shares * self.budgets.limit(t, signals)
+            values.g[:] -= self.shares * self.budgets.limit(t, signals)
         return values
 
     def evaluate_many(
@@ -142,5 +142,5 @@ class TeamProblem(Problem):
     ) -> Values:
         values = super().evaluate_many(t, y, signals, rounding)
         if self.budgets.any_named:
-            values.g[:] -= self._shares * self.budgets.limits(t, signals)[:, None]
+            values.g[:] -= self.shares * self.budgets.limits(t, signals)[:, None]
         return values

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from oco_core.model.arrays import Array
+from oco_core.model.schedule import Schedule
 
 CAPACITY = 100_000
 
@@ -36,21 +37,30 @@ class Series:
 
 
 class Timeline:
-    """The signals' series, and the stretches (agent, from, to) in which agents took no part."""
+    """The signals' series, the planned members, and the stretches (agent, from, to) of absence."""
 
     def __init__(
-        self, series: Iterable[Series], absences: Iterable[tuple[int, float, float]] = ()
+        self,
+        series: Iterable[Series],
+        absences: Iterable[tuple[int, float, float]] = (),
+        schedule: Schedule | None = None,
     ) -> None:
         self.series = [Series(one.times, one.values) for one in series]
         self.absences = list(absences)
+        self.schedule = schedule if schedule and schedule.changes else None
+
+    @property
+    def has_absences(self) -> bool:
+        """Whether some agent is not a member all the time."""
+        return bool(self.absences or self.schedule)
 
     def signals(self, t: Array) -> Array:
         """(B, S)"""
         return np.array([one.at(t) for one in self.series]).reshape(-1, len(t)).T
 
     def present(self, t: Array, team_size: int) -> Array:
-        """(B, N): 1 where an agent took part, else 0."""
-        present = np.ones((len(t), team_size))
+        """(B, N): whether each agent took part."""
+        present = self.schedule.members(t) if self.schedule else np.ones((len(t), team_size), bool)
         for agent, start, end in self.absences:
-            present[(start <= t) & (t <= end), agent] = 0
+            present[(start <= t) & (t <= end), agent] = False
         return present

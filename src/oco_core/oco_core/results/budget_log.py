@@ -91,6 +91,7 @@ class BudgetLog:
         self._last_use[is_heard] = uses[is_heard]
         self._last_heard[is_heard] = t
         is_lost = t - self._last_heard > self._scenario.team["peer_timeout"]
+        is_lost |= ~self._scenario.schedule.members(t)
         assumed = np.where(is_lost[:, None], 0, self._last_use)
         assumed = np.where(self._budgets.is_always, self._scenario.allotment.floor, assumed)
         uses[~is_heard] = assumed[~is_heard]

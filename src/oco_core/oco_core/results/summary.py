@@ -4,6 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from oco_core.analysis.optimum.fixed import FixedOptimum, Hindsight
 from oco_core.analysis.optimum.moving import MovingOptimum
 from oco_core.analysis.theory import Bounds, theorem_bounds
@@ -61,10 +63,14 @@ def summarize(
                 "went as near to it as they could"
             )
     outputs = scenario.by_agent(last.y)
+    schedule = scenario.schedule
+    stays = np.minimum(schedule.ends, T) - schedule.joins
+    if schedule.changes:
+        notes.append("the members change, so each optimum is that of the members of its moment")
     agents = {
         name: {
             "messages": last.messages[row],
-            "messages_per_second": last.messages[row] / T if T else None,
+            "messages_per_second": last.messages[row] / stays[row] if stays[row] > 0 else None,
             "min_interval": last.min_interval[row],
             "missed_ticks": 0,
             "final_output": outputs[name],
@@ -104,8 +110,9 @@ def figure(value: float | None) -> str:
 
 def message_rate(summary: Summary) -> float:
     """Broadcasts a second an agent."""
-    rates = [agent["messages_per_second"] or 0 for agent in summary["agents"].values()]
-    return float(sum(rates) / len(rates))
+    rates = [agent["messages_per_second"] for agent in summary["agents"].values()]
+    known = [rate for rate in rates if rate is not None]
+    return float(sum(known) / len(known)) if known else 0.0
 
 
 def describe_budget(name: str, figures: dict[str, Any]) -> str:

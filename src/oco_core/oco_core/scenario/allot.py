@@ -5,23 +5,27 @@ import numpy as np
 from oco_core.control.allotment import Allotment
 from oco_core.model.arrays import Array
 from oco_core.model.errors import InputError
+from oco_core.model.schedule import Schedule
 from oco_core.scenario.reach import Reach
 
 BALANCING = 30  # rounds in which budgets that pull different ways find rest outputs
 
 
-def allot(reach: Reach, is_user: Array, is_foreseen: bool) -> Allotment:
-    """The users (N, q) of a budget start with equal shares, but for what `always` asks.
+def allot(reach: Reach, is_user: Array, schedule: Schedule, is_foreseen: bool) -> Allotment:
+    """The users (N, q) among the founders start with equal shares, but for what `always` asks.
 
     A run `is_foreseen` if no signal comes from a topic.
     """
     budgets = reach.budgets
     N = reach.uses.N
-    share = is_user / np.maximum(is_user.sum(axis=0), 1)
+    is_founder = schedule.is_founder[:, None]
+    is_holder = is_user & is_founder
+    is_holder |= is_founder & budgets.is_named & ~is_holder.any(axis=0)
+    share = is_holder / np.maximum(is_holder.sum(axis=0), 1)
     lowest = np.full(budgets.q, -np.inf)
     highest = np.full(budgets.q, np.inf)
     for column, budget in enumerate(budgets):
-        if not budget.named:
+        if not budget.named or schedule.changes:  # What can be reached changes with the members.
             continue
         least = reach.extreme(column, 1)
         most = reach.extreme(column, -1) if budget.keep == "exactly" else np.array([np.inf])
@@ -35,8 +39,11 @@ def allot(reach: Reach, is_user: Array, is_foreseen: bool) -> Allotment:
     weights = np.zeros(budgets.q)
     if budgets.is_always.any():
         rest, floor, weights = _rest(reach)
+        floor[schedule.is_guest] = 0  # Nothing is set aside for an agent that is not always there.
         lowest = np.where(budgets.is_always, floor.sum(axis=0), lowest)
-        share = np.where(budgets.is_always, _covering_the_start(reach, floor, share), share)
+        start_use = np.where(is_founder, reach.start_use, floor)
+        covering = _covering_the_start(reach, start_use, floor, share)
+        share = np.where(budgets.is_always, covering, share)
     return Allotment(share, floor, rest, weights, floor.sum(axis=0), lowest, highest, N)
 
 
@@ -90,10 +97,10 @@ def _rest(reach: Reach) -> tuple[Array, Array, Array]:
     return rest, np.where(is_always, floor, 0), weights
 
 
-def _covering_the_start(reach: Reach, floor: Array, equal: Array) -> Array:
+def _covering_the_start(reach: Reach, start_use: Array, floor: Array, equal: Array) -> Array:
     """Shares that cover what each agent uses at the start, with the rest split equally."""
     room = reach.limits[0] - reach.budgets.margin - floor.sum(axis=0)
-    needed = np.maximum(np.nan_to_num(reach.start_use) - floor, 0)
+    needed = np.maximum(np.nan_to_num(start_use) - floor, 0)
     whole = np.maximum(np.maximum(room, needed.sum(axis=0)), 1e-300)
     covering = needed / whole
     return covering + equal * np.maximum(1 - covering.sum(axis=0), 0)

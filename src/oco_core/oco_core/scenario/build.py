@@ -11,12 +11,14 @@ from oco_core.model.budgets import Budgets
 from oco_core.model.errors import InputError, listing, quote, suggest, under
 from oco_core.model.graph import Graph, named_graph, regular_graph
 from oco_core.model.problem import Problem, TeamProblem
+from oco_core.model.schedule import Schedule
 from oco_core.model.timeline import Timeline
 from oco_core.scenario.allot import allot
 from oco_core.scenario.budgets import build_budgets
 from oco_core.scenario.entry import Entry
 from oco_core.scenario.reach import Reach
 from oco_core.scenario.scenario import ENDLESS_HORIZON, Agent, Scenario, Ticks
+from oco_core.scenario.schedule import build_cuts, build_schedule
 from oco_core.scenario.schema import defaults
 from oco_core.scenario.signals import build_signals
 from oco_core.scenario.yaml_file import Source
@@ -30,6 +32,7 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     size = _team_size(keys["agents"])
     budgets = build_budgets(keys, size)
     agents = _agents(keys, size, budgets)
+    schedule = build_schedule(agents)
     uses = Problem(parts_of(agents), budgets.q)
     y0 = stack_rows([(agent.plant.C @ agent.x0)[None] for agent in agents])
     horizon = keys.get("duration") or ENDLESS_HORIZON
@@ -37,9 +40,9 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     _check_equalities(agents, reach)
     is_user = [[budget.name in agent.budgets for budget in budgets] or [False] for agent in agents]
     is_foreseen = not any("topic" in signal for signal in keys.get("signals", {}).values())
-    allotment = allot(reach, np.array(is_user), is_foreseen)
+    allotment = allot(reach, np.array(is_user), schedule, is_foreseen)
     with under("graph"):
-        graph = _graph(keys["graph"], [agent.name for agent in agents], keys["seed"])
+        graph = _first_graph(keys["graph"], agents, schedule, keys["seed"])
     least, most = np.broadcast_to(network["delay"], 2).tolist()
     if least > most:
         raise InputError("the first delay is above the second; swap them", ("network", "delay"))
@@ -59,6 +62,8 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
         team=defaults("team") | keys.get("team", {}),
         delay=(least, most),
         loss=network["loss"],
+        cuts=build_cuts(network.get("cuts", []), agents),
+        schedule=schedule,
         signals=signals,
     )
 
@@ -98,6 +103,25 @@ def _agents(keys: dict[str, Any], size: int, budgets: Budgets) -> list[Agent]:
                 if agents.setdefault(agent.name, agent) is not agent:
                     raise InputError(f"two agents are called '{agent.name}'; rename one of them")
     return list(agents.values())
+
+
+def _first_graph(
+    keys: str | dict[str, Any], agents: list[Agent], schedule: Schedule, seed: int
+) -> Graph:
+    """The graph over the agents that join first."""
+    founders = np.flatnonzero(schedule.is_founder)
+    names = [agents[row].name for row in founders]
+    if len(names) == len(agents):
+        return _graph(keys, names, seed)
+    later = {agent.name for agent in agents} - set(names)
+    for position, edge in enumerate(keys.get("edges", ()) if isinstance(keys, dict) else ()):
+        if late := later.intersection(edge[:2]):
+            problem = f"{min(late)} joins later; remove this edge, and give it `neighbours`"
+            raise InputError(problem, ("edges", position))
+    if isinstance(keys, dict) and keys.get("regular", 0) >= len(names):
+        keys = "complete"
+    graph = _graph(keys, names, seed)
+    return Graph(len(agents), founders[graph.edges], graph.edge_weights)
 
 
 def _graph(keys: str | dict[str, Any], names: list[str], seed: int) -> Graph:

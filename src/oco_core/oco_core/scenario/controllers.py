@@ -2,19 +2,30 @@
 
 from typing import Any
 
+import numpy as np
+
 from oco_core.control.allotment import Allotment
 from oco_core.control.controller import Controller, Setup
 from oco_core.control.law import Law
 from oco_core.control.links import Links
 from oco_core.control.steps import Steps
+from oco_core.model.timeline import Timeline
 from oco_core.scenario.scenario import Scenario
 from oco_core.scenario.team_gains import sign_gains, team_steps
 
+SPARE_LINKS = 6  # for each agent of a team whose members change
+
 
 def team_controller(scenario: Scenario) -> Controller:
-    """One controller that steps every agent, for the simulator."""
+    """One controller that steps every agent, for the simulator.
+
+    Its links are the graph's, and then some that are down, for the edges that members make later.
+    """
     graph = scenario.graph
-    links = Links(graph.size, graph.receiver, graph.weight)
+    spare = np.repeat(np.arange(graph.size), SPARE_LINKS if scenario.schedule.changes else 0)
+    owner = np.concatenate([graph.receiver, spare])
+    links = Links(graph.size, owner, np.concatenate([graph.weight, np.ones(len(spare))]))
+    links.up[len(graph.receiver) :] = False
     steps = None if scenario.law_class.self_tuning else team_steps(scenario)
     return Controller(scenario.agents, links, _setup(scenario, steps, scenario.allotment))
 
@@ -49,6 +60,6 @@ def _setup(scenario: Scenario, steps: Steps | None, allotment: Allotment) -> Set
         budgets=scenario.budgets,
         allotment=allotment,
         dt=scenario.ticks.dt,
-        timeline=scenario.timeline(),
+        timeline=Timeline(scenario.signals.values()),
         horizon=scenario.horizon,
     )

@@ -59,6 +59,7 @@ class Entry:
             x0 = self._states(plants, y0)
         else:
             x0 = self._start(plants, rng)
+        stays = self._stays()
         used = tuple(self.keys.get("uses", ()))
         return [
             Agent(
@@ -72,9 +73,22 @@ class Entry:
                 entry=self.name,
                 robot=robot,
                 budgets=used,
+                stay=stays[row],
+                neighbours=tuple(self.keys.get("neighbours", ())),
             )
             for row, (name, robot) in enumerate(zip_longest(self.names, robots))
         ]
+
+    def _stays(self) -> list[tuple[float, float, float]]:
+        """When each agent joins, leaves and fails."""
+        joins = np.maximum(self._values(self.keys.get("joins", 0), "joins"), 0)
+        ends = []
+        for key in ("leaves", "fails"):
+            never = np.full(len(self.names), np.inf)
+            ends.append(self._values(self.keys[key], key) if key in self.keys else never)
+            with under(key):
+                self._refuse(ends[-1] <= joins, "this is not after it joins; make it later")
+        return list(zip(joins.tolist(), ends[0].tolist(), ends[1].tolist(), strict=True))
 
     def _values(self, value: Any, *key: str | int) -> Array:
         """A number, a list or a list of lists, worked out for each agent."""

@@ -66,7 +66,8 @@ def _columns(table: Table, entry: dict[str, Any], signals: list[str]) -> dict[st
     columns: dict[str, list[Any]] = {"name": list(lines)}
     for key, word in _words(entry, ()):
         taken = [*entry["outputs"], *signals] if key[0] in ("cost", "constraints", "uses") else []
-        plain = key[0] in ("table", "outputs") or (key[0] == "robot" and key[1] not in NUMERIC)
+        is_robots_text = key[0] == "robot" and key[1] not in NUMERIC
+        plain = key[0] in ("table", "outputs", "neighbours") or is_robots_text
         if plain or word in (*taken, *columns, "t", "N"):
             continue
         if table.find(word) is not None:

@@ -95,6 +95,7 @@ def _finish(
         scenario = build(_plain(document), name, source)
         if folder:
             _check_keeps(scenario)
+            _check_members(scenario)
         return scenario
     except InputError as error:
         raise source.locate(error) from None
@@ -110,6 +111,16 @@ def _check_keeps(scenario: Scenario) -> None:
                 f"to event_pi, or this key to {' or '.join(keeps)}",
                 ("budgets", budget.name, "keep"),
             )
+
+
+def _check_members(scenario: Scenario) -> None:
+    """Refuse members that change under a law whose settings are for one team."""
+    if scenario.schedule.changes and not scenario.law_class.self_tuning:
+        raise InputError(
+            f"the law {scenario.law} has settings for a fixed team; use event_pi, or remove "
+            "`joins`, `leaves` and `fails`",
+            ("controller", "law"),
+        )
 
 
 def _plain(value: Any, stand_in: bool = False, depth: int = 0) -> Any:

@@ -19,6 +19,7 @@ from oco_core.model.budgets import Budgets
 from oco_core.model.errors import InputError
 from oco_core.model.graph import Graph
 from oco_core.model.problem import TeamProblem
+from oco_core.model.schedule import Cut, Schedule
 from oco_core.model.timeline import Series, Timeline
 from oco_core.scenario.reach import Reach
 from oco_core.scenario.yaml_file import Source
@@ -33,6 +34,8 @@ class Agent(AgentModel):
     entry: str  # its key under `agents`
     robot: Mapping[str, Any] | None
     budgets: tuple[str, ...]  # the named ones that it uses
+    stay: tuple[float, float, float]  # when it joins, leaves and fails
+    neighbours: tuple[str, ...]  # whom it links to if it joins later
 
     @property
     def moves_in_plane(self) -> bool:
@@ -80,13 +83,15 @@ class Scenario:
     problem: TeamProblem
     reach: Reach
     allotment: Allotment
-    graph: Graph
+    graph: Graph  # at the start; it has no edge to an agent that joins later
     ticks: Ticks
     seed: int
     controller: Mapping[str, Any]
     team: Mapping[str, Any]
     delay: tuple[float, float]
     loss: float
+    cuts: tuple[Cut, ...]
+    schedule: Schedule
     signals: Mapping[str, Series]
 
     def __repr__(self) -> str:
@@ -159,8 +164,8 @@ class Scenario:
         }
 
     def timeline(self) -> Timeline:
-        """What is known of the signals before the run."""
-        return Timeline(self.signals.values())
+        """What is known of the signals and the members before the run."""
+        return Timeline(self.signals.values(), schedule=self.schedule)
 
     def by_agent(self, outputs: Array) -> dict[str, Array]:
         """Padded outputs (…, N, P) as a mapping from each agent's name to its own."""

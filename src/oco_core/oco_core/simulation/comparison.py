@@ -39,6 +39,9 @@ class Trial(NamedTuple):
 
 def trials(scenario: Scenario, laws: Iterable[str] = ()) -> Iterator[Trial]:
     """Each law's grid of gains, around the scenario's own. By default, every law takes part."""
+    if scenario.schedule.changes:
+        problem = "laws are compared on a fixed team; remove `joins`, `leaves` and `fails`"
+        raise scenario.error(problem, "agents")
     everything = dict.fromkeys([*law_names(), scenario.law, "periodic"])
     del everything["centralized"]
     for name in laws or everything:

@@ -14,7 +14,11 @@ class Network:
 
     def __init__(self, scenario: Scenario, controller: Controller) -> None:
         self._controller = controller
-        self._reverse = scenario.graph.reverse
+        # For each link, the one at its far end or −1, and whether messages get there.
+        self.reverse = np.full(len(controller.law.links), -1)
+        self.reverse[: len(scenario.graph.reverse)] = scenario.graph.reverse
+        self.passes = self.reverse >= 0
+        self._is_whole = not (scenario.cuts or scenario.schedule.changes)
         self._delay = scenario.delay
         self._loss = scenario.loss
         self._rng = np.random.default_rng([scenario.seed, 1])
@@ -24,8 +28,12 @@ class Network:
 
     def send(self, broadcast: Broadcast) -> None:
         """Put a broadcast on the links to its senders' neighbours."""
-        links = self._reverse[broadcast.links]
+        links = self.reverse[broadcast.links]
         payload = broadcast.payload
+        if not self._is_whole:
+            passes = self.passes[broadcast.links]
+            links = links[passes]
+            payload = payload[passes]
         if self._loss:
             kept = self._rng.random(len(links)) >= self._loss
             links = links[kept]
@@ -40,6 +48,10 @@ class Network:
         sent = np.column_stack([arrivals, links, stamps, payload])
         self._flying = np.concatenate([self._flying, sent])
         self._next_arrival = min(self._next_arrival, arrivals.min())
+
+    def forget(self, link: int) -> None:
+        """Lose the messages that are on their way to a link."""
+        self._flying = self._flying[self._flying[:, LINK] != link]
 
     def deliver(self, t: float) -> None:
         """Hand over what has arrived by t. It counts for the tick that starts at t."""

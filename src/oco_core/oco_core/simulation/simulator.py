@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from oco_core.control.controller import Controller
+from oco_core.model.arrays import Array
 from oco_core.model.errors import InputError, OcoError
 from oco_core.results.records import Events, Sample
 from oco_core.results.summary import RunLog
 from oco_core.scenario.controllers import team_controller
 from oco_core.scenario.scenario import Scenario
+from oco_core.simulation.membership import Membership
 from oco_core.simulation.network import Network
 
 
@@ -35,6 +38,8 @@ def _records(scenario: Scenario) -> Iterator[Sample | Events]:
     ticks = scenario.ticks
     controller = team_controller(scenario)
     network = Network(scenario, controller)
+    is_fixed = not (scenario.cuts or scenario.schedule.changes)
+    membership = None if is_fixed else Membership(scenario, controller, network)
     series = list(scenario.signals.values())
     x = scenario.x0
     signals = np.zeros(0)
@@ -43,14 +48,26 @@ def _records(scenario: Scenario) -> Iterator[Sample | Events]:
         t = ticks.time(tick)
         if series:
             signals = np.array([one.at(t) for one in series])
+        if membership:
+            membership.update(t)
         u, broadcast = controller.step(t, x, signals)
         if broadcast:
             network.send(broadcast)
             yield Events(t, broadcast.agents, broadcast.mu)
         if ticks.sample(tick) != sample:
             sample = ticks.sample(tick)
-            tally = controller.tally
-            counts = tally.messages.copy(), tally.min_interval.copy()
-            yield Sample(t, controller.y, controller.law.mu, tally.integrals, *counts, signals)
+            yield _sample(t, controller, signals)
         network.deliver(t)
         x = controller.plant.advance(x, u)
+
+
+def _sample(t: float, controller: Controller, signals: Array) -> Sample:
+    y = controller.y
+    mu = controller.law.mu
+    if controller.presence:
+        is_member = controller.presence.is_member[:, None]
+        y = np.where(is_member, y, np.nan)
+        mu = np.where(is_member, mu, np.nan)
+    tally = controller.tally
+    counts = tally.messages.copy(), tally.min_interval.copy()
+    return Sample(t, y, mu, tally.integrals, *counts, signals)

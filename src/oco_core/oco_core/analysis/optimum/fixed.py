@@ -34,16 +34,21 @@ class Hindsight:
     def __init__(self, problem: TeamProblem, timeline: Timeline) -> None:
         self.problem = problem
         self.timeline = timeline
-        self.varies = problem.varies or bool(timeline.absences)
+        self.varies = problem.varies or timeline.has_absences
 
     def at(self, t: Array, y: Array, rounding: Array | None = None) -> Values:
-        """The values at times t (B,). An absent agent's are zero.
+        """The values at times t (B,).
 
+        An absent agent has no cost and no use, and a named budget's limit stays whole.
         An equality g = 0 stands as g ≤ 0, and as a further constraint −g ≤ 0.
         """
-        values = self.problem.evaluate_many(t, y, self.timeline.signals(t), rounding)
-        if self.timeline.absences:
-            values.table *= self.timeline.present(t, self.problem.N)[..., None, None]
+        signals = self.timeline.signals(t)
+        values = self.problem.evaluate_many(t, y, signals, rounding)
+        if self.timeline.has_absences:
+            is_absent = ~self.timeline.present(t, self.problem.N)
+            values.table[is_absent] = 0
+            unclaimed = self.problem.shares * self.problem.budgets.limits(t, signals)[:, None]
+            values.g[is_absent] = -unclaimed[is_absent]
         equalities = 1 + np.flatnonzero(self.problem.budgets.is_equality)
         if len(equalities):
             return Values(np.concatenate([values.table, -values.table[:, :, equalities]], axis=2))

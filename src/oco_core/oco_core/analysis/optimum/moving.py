@@ -28,9 +28,12 @@ class MovingOptimum(NamedTuple):
 
 
 def solve_instants(hindsight: Hindsight, t: Array) -> Solution:
-    """The optimum at each of the times t."""
+    """The optimum at each of the times t. An absent agent's output is NaN."""
     program = Program(lambda which, y, w: hindsight.at(t[which], y, w), hindsight.problem, len(t))
-    return solve_by_barrier(program)
+    solution = solve_by_barrier(program)
+    if hindsight.timeline.has_absences:
+        solution.y[~hindsight.timeline.present(t, hindsight.problem.N)] = np.nan
+    return solution
 
 
 def best_moving_output(

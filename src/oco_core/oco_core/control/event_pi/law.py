@@ -37,7 +37,6 @@ class EventPI(Law):
         self.t = 0.0
         self.stock = np.zeros((n, q))
         self.inertia = Inertia(self.steps.dual, self.links)
-        self._pace = Pace(n, self.settings, self.dt)
         self._dearest = Dearest(self.names, self.steps.price)
         self._blend = Blend(self.links, q)
         self._activity = Activity(self.mu)
@@ -46,6 +45,7 @@ class EventPI(Law):
         if "period" in self.settings:
             self._trigger = Periodic(self.names, self.settings["period"], self.dt)
         self._beat = max(self._trigger.beat, self.dt)
+        self._pace = Pace(n, self.settings, self.dt, self._beat)
         self.patience = self._beat
         self.accounts = Accounts(L, q, self._beat)
 
@@ -75,11 +75,12 @@ class EventPI(Law):
         self._has_news[link] = True
         self._trigger.hurry(self.links.owner[link])
 
-    def join(self, t: float) -> None:
-        super().join(t)
+    def join(self, t: float, agents: Array) -> None:
+        super().join(t, agents)
+        marked = agents[:, None]
         self.t = t
-        self.stock = self.inertia.value * self.mu
-        self._activity = Activity(self.mu)
+        self.stock = np.where(marked, self.inertia.value * self.mu, self.stock)
+        self._activity.mean = np.where(marked, self.mu, self._activity.mean)
 
     def advance(self, t: float, dt: float, g: Array) -> None:
         if self._is_after_beat:
@@ -133,6 +134,9 @@ class EventPI(Law):
     def transfers(self) -> Array:
         """An agent that pays a standing flow z uses that much more than its portion."""
         return -self.accounts.flow.standing(self.t)
+
+    def resume_transfer(self, link: int, transfer: Array) -> None:
+        self.said["standing"][link] = -transfer
 
     def price_scale(self) -> Array:
         """μ, but no less than the agent's own typical price, nor more than the dearest one's."""

@@ -8,7 +8,7 @@ import numpy as np
 from oco_core.model.arrays import Array
 
 PACE = 0.85  # to be divided by the strength of an agent's links, which is 2/3 on a ring
-WIDE_PACE = 1.7  # the same on a wide graph, which mixes slowly
+WIDE_PACE = 1.9  # the same on a wide graph, which mixes slowly
 FASTEST = 3.0  # the most that a graph can ask for
 TICK_MEMORY = 0.5  # s over which the length of a tick is averaged
 DELAY_BUDGET = 0.13  # s: the most that pace × (delay + tick) may be. It diverges near 0.2
@@ -17,15 +17,17 @@ DELAY_BUDGET = 0.13  # s: the most that pace × (delay + tick) may be. It diverg
 class Pace:
     """Higher on a graph that mixes slowly. Lower when messages come late."""
 
-    def __init__(self, agents: int, settings: Mapping[str, Any], dt: float) -> None:
+    def __init__(self, agents: int, settings: Mapping[str, Any], dt: float, beat: float) -> None:
+        self._beat = beat
         self._settings = settings
         self._tick = dt
         self._delay = np.full(agents, float(settings["delay"]))
 
     def measure(self, agents: Array, ages: Array) -> None:
-        """Take the ages at which some agents got a message."""
+        """Take the ages at which some agents got a message. A rise counts sooner than a fall."""
         ages = np.minimum(np.maximum(ages, 0), 1)
-        self._delay[agents] += 0.2 * (ages - self._delay[agents])
+        change = ages - self._delay[agents]
+        self._delay[agents] += np.where(change > 0, 0.5, 0.1) * change
 
     def note_tick(self, elapsed: float) -> None:
         """Take the time since the last tick, which is longer on a computer that skips ticks."""
@@ -38,4 +40,4 @@ class Pace:
         for_graph = np.minimum(for_width / np.maximum(strength, 1e-9), FASTEST)
         wanted = settings["gain"] * settings["accuracy"] ** (1 / 3) * for_graph
         delay = np.maximum(self._delay[:, None], settings["delay"])
-        return np.minimum(wanted, DELAY_BUDGET / (delay + self._tick))
+        return np.minimum(wanted, DELAY_BUDGET / (delay + max(self._tick, self._beat)))

@@ -53,7 +53,7 @@ def plots(story: Story) -> Iterator[Plot]:
         caption = f"A ring marks the start, and a dot the end. {dashed}"
         yield Plot("paths", "Paths in the plane", caption, _paths(story, mobile))
     edges = len(story.scenario.graph.edges)
-    caption = f"{N} agent(s), {edges} edge(s)."
+    caption = f"{N} agent(s), {edges} edge(s) at the start."
     if edges > MOST_EDGES:
         caption += f" {MOST_EDGES} are drawn."
     yield Plot("graph", "Graph", caption, _graph(story))

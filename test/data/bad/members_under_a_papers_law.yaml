@@ -1,0 +1,17 @@
+# place: controller.law
+# cure: use event_pi
+format: 1
+duration: 1
+controller: {law: event}
+agents:
+  first:
+    outputs: [x]
+    y0: [0]
+    bounds: {lower: 0, upper: 4}
+    cost: (x - 2)^2
+  second:
+    outputs: [x]
+    y0: [0]
+    bounds: {lower: 0, upper: 4}
+    cost: (x - 2)^2
+    joins: 5

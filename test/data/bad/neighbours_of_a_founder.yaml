@@ -1,0 +1,16 @@
+# place: agents.second.neighbours
+# cure: put its edges in `graph`
+format: 1
+duration: 1
+agents:
+  first:
+    outputs: [x]
+    y0: [0]
+    bounds: {lower: 0, upper: 4}
+    cost: (x - 2)^2
+  second:
+    outputs: [x]
+    y0: [0]
+    bounds: {lower: 0, upper: 4}
+    cost: (x - 2)^2
+    neighbours: [first]
