@@ -137,3 +137,8 @@ def test_the_robot_guide_has_a_sound_scenario(tmp_path):
 def test_the_budget_guides_scenario_keeps_its_limit(tmp_path):
     (tmp_path / "team.yaml").write_text(blocks(DOCS / "budgets.md", "yaml")[0])
     assert oco_core.simulate(tmp_path / "team.yaml").summary["budgets"]["fuse"]["seconds_over"] == 0
+
+
+def test_the_team_guides_scenario_ends_with_its_last_members(tmp_path):
+    (tmp_path / "team.yaml").write_text(blocks(DOCS / "teams.md", "yaml")[0])
+    assert oco_core.simulate(tmp_path / "team.yaml").outputs["taxi"][-1] == pytest.approx(12, 0.01)

@@ -64,9 +64,12 @@ def random_problem(seed, size):
     return build_scenario(duration=2, agents=agents), fixed, at_first
 
 
-@pytest.mark.long
+CASES = [(seed, 1 + seed % 5) for seed in range(12)] + [(12, 32)]
+
+
 @pytest.mark.parametrize(
-    ("seed", "size"), [(seed, 1 + seed % 5) for seed in range(12)] + [(12, 32)]
+    ("seed", "size"),
+    [pytest.param(*case, marks=[pytest.mark.long] if case[1] > 2 else []) for case in CASES],
 )
 def test_the_optima_of_random_problems_match_cvxpy(seed, size):
     scenario, fixed, at_first = random_problem(seed, size)

@@ -74,6 +74,7 @@ def assert_converges(agents, demand, least, graph):
     assert (cost, demand - shortfall) == approx((least, demand), rel=1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("graph", ["ring", {"regular": 4}], ids=["ring", "regular"])
 @pytest.mark.parametrize("buses", ["14", "24", "57", "73", "118"])
 def test_pglibs_dispatch_cases_converge_with_no_gains(buses, graph):
@@ -110,6 +111,7 @@ def test_a_team_with_no_costs_still_meets_its_constraint():
     assert samples(build_scenario(duration=20, rate=50, agents=agents)).y[-1].sum() >= 3
 
 
+@pytest.mark.long
 def test_the_message_rate_does_not_grow():
     keys = NEAR | {"controller.law": "event_pi", "duration": 600, "rate": 50, "telemetry_rate": 1}
     minutes = np.diff(samples(load_scenario("five_agents", keys)).messages[::60].sum(axis=1))

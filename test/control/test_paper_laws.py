@@ -26,6 +26,7 @@ def yardstick():
     return np.hstack(list(simulate(at_theorem_gain("centralized")).outputs.values()))
 
 
+@pytest.mark.long
 @pytest.mark.xdist_group("theorems")
 @pytest.mark.parametrize("law", ["continuous", "event"])
 def test_at_the_theorems_gain_a_law_follows_centralized_within_its_bounds(law, yardstick):

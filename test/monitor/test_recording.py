@@ -7,7 +7,8 @@ import pytest
 import yaml
 
 from live_support import message_type, qos
-from support import DATA, assert_same_totals, rows, summary
+from oco_core import simulate
+from support import DATA, agent, assert_same_totals, rows, summary, write_scenario
 
 pytestmark = pytest.mark.ros
 STORED = DATA / "format-1"
@@ -91,3 +92,30 @@ def test_a_replay_into_a_lone_monitor_gives_the_same_totals(lab, rate):
     assert lab.wait(monitor) == 0
     assert_same_totals(summary(lab.out), summary(STORED / "results"))
     assert rows(lab.out / "trajectory.csv") == rows(STORED / "results/trajectory.csv")
+
+
+def test_no_topic_bag_or_result_holds_what_is_private(lab, oco, tmp_path):
+    secrets = ["1.23457", "7.65432", "3.21987", "hidden_weight", "tanh"]
+    table = {"name": ["b", "c"], "hidden_weight": [1.23457, 3.21987], "top": [7.65432, 7.65432]}
+    keys = {"uses": {"fuse": "x"}, "private": True, "bounds": {"lower": 0, "upper": "top"}}
+    agents = {
+        "a": agent(constraints=[], uses={"fuse": "x"}),
+        "owners": agent("hidden_weight*(x - 3 - tanh(t))^2", [], table=table, **keys),
+    }
+    budgets = {"fuse": {"limit": 6, "keep": "always"}}
+    path = write_scenario(tmp_path, duration=4, rate=25, budgets=budgets, agents=agents)
+    heard = [lab.listen("/scenario", "Scenario", latched=True)]
+    heard += [lab.listen("/parameter_events", "rcl_interfaces/ParameterEvent")]
+    assert lab.wait(lab.run(path, "--record", "--processes", "1")) == 0 and heard[0]
+
+    files = [file for file in lab.out.rglob("*") if file.suffix in (".mcap", ".db3", ".json")]
+    published = b"".join(file.read_bytes() for file in files) + repr(heard).encode()
+    assert b"owners" in next(file for file in files if file.suffix != ".json").read_bytes()
+    assert not [secret for secret in secrets if secret.encode() in published]
+    assert oco("analyze", lab.out, "--out", "again").status == 0
+    for result in (summary(lab.out), summary("again")):
+        assert result["cost"] == pytest.approx(simulate(path).summary["cost"], rel=0.1)
+        assert result["regret"] is None and "owners is private" in " ".join(result["notes"])
+        assert -0.5 < result["budgets"]["fuse"]["worst_excess"] <= 1e-9
+    assert "lacks the private" in oco("simulate", lab.out / "scenario.json").err
+    assert "overrides are published" in oco("run", path, "--set", "agents.owners.cost=x").err

@@ -38,6 +38,8 @@ class LiveFigures:
         return T, optimum
 
     def _regret(self, absences: list[tuple[int, float, float]]) -> float:
+        if self._writer.scenario.private:
+            return math.nan
         last = self._writer.last
         timeline = self._writer.timeline
         timeline.absences = absences

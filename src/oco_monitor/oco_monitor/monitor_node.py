@@ -54,6 +54,8 @@ def run_monitor(interrupt: Interrupt) -> int:
         services = Services([node])
         if settings["scenario"]:
             scenario = scenario_from_parameters(settings["scenario"], settings["overrides"])
+            if scenario.private:  # Its markers and results may show only what a bag would.
+                scenario = embedded_scenario(scenario.public_text, scenario.name, scenario.name)
             publish_scenario(node, node.get_namespace(), scenario)
         elif announced := _await_scenario(node, services, interrupt):
             scenario = announced

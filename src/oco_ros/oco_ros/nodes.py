@@ -91,5 +91,5 @@ def publisher(node: Node, topic: Topic, name: str = "") -> Any:
 
 def publish_scenario(node: Node, namespace: str, scenario: Scenario) -> None:
     """Latch the scenario, so that a bag or a lone monitor needs no file."""
-    message = message_class(SCENARIO)(name=scenario.name, json=scenario.text)
+    message = message_class(SCENARIO)(name=scenario.name, json=scenario.public_text)
     publisher(node, SCENARIO, SCENARIO.of(namespace)).publish(message)

@@ -34,14 +34,14 @@ def test_the_chargers_keep_their_fuse_while_one_is_killed_and_restarted(lab):
     killed = states[-1]
     second = lab.agent("chargers", "bay20", **settings)
     lab.until(lambda: states[-1].instance != killed.instance and states[-1].output[0] > 10)
-    lab.reach(budgets, states[-1].t + 2)
+    (live,) = lab.reach(budgets, states[-1].t + 2).budgets
     for child in (team, second):
         child.signal(signal.SIGINT)
     lab.wait(monitor)
 
     fuse = summary(lab.out)["budgets"]["fuse"]
-    assert fuse["worst_excess"] <= 1e-4 and budgets[-1].budgets[0].worst_excess <= 1e-4
-    assert budgets[-1].budgets[0].name == "fuse" and budgets[-1].budgets[0].use > 60
+    assert fuse["worst_excess"] <= 1e-4 and live.worst_excess <= 1e-4
+    assert live.name == "fuse" and live.use > 60
     for row in rows(lab.out / "trajectory.csv"):
         running = sum(float(row[f"bay{k}.p"] or 0) for k in range(1, 20))
         left_on = killed.output[0] if killed.t < float(row["t"]) < states[-1].since else 0

@@ -69,6 +69,14 @@ def check_live(scenario: Scenario) -> None:
             "controller",
             "law",
         )
+    for key in scenario.source.overridden:
+        if (
+            key[0] == "agents"
+            and (len(key) == 1 or key[1] in scenario.private)
+            and scenario.private
+        ):
+            problem = "overrides are published, and an agent is private; change the file instead"
+            raise scenario.error(problem, *key)
     for agent in scenario.agents:
         for key in scenario.document["agents"][agent.entry].keys() & {"joins", "leaves", "fails"}:
             problem = "this key is offline only; use `oco simulate`, or remove it"

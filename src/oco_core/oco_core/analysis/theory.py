@@ -49,6 +49,8 @@ def theorem_bounds(scenario: Scenario, T: float, optimum: Array | None, live: bo
 def _unmet_conditions(scenario: Scenario, optimum: Array | None, live: bool) -> list[str]:
     if scenario.law not in PAPER_LAWS:
         return [f"the theorems cover the laws continuous and event, not {scenario.law}"]
+    if scenario.private:
+        return ["a cost is private"]
     findings = [*gain_findings(scenario), *assumptions(scenario)]
     reasons = [finding.fact for finding in findings if not finding.holds]
     if scenario.budgets.is_equality.any():

@@ -9,6 +9,7 @@ import numpy as np
 from oco_core.analysis.optimum.fixed import FixedOptimum, Hindsight
 from oco_core.analysis.optimum.moving import MovingOptimum
 from oco_core.analysis.theory import Bounds, theorem_bounds
+from oco_core.model.errors import listing
 from oco_core.results.budget_log import BudgetLog
 from oco_core.results.folder import plain
 from oco_core.results.records import Sample
@@ -48,10 +49,13 @@ def summarize(
     least_cost = moving.cost if moving else None
     if findings:
         bounds = theorem_bounds(scenario, T, fixed.y if fixed else None, log.live)
-        if T and not fixed:
-            notes.append("no fixed output is feasible at every instant, so regret is empty")
-        if T and least_cost is None:
-            notes.append("some instant has no feasible output, so dynamic regret is empty")
+        if scenario.private:
+            notes.append(f"the cost of {listing(scenario.private)} is private, so regret is empty")
+        elif T:
+            if not fixed:
+                notes.append("no fixed output is feasible at every instant, so regret is empty")
+            if least_cost is None:
+                notes.append("some instant has no feasible output, so dynamic regret is empty")
     else:
         failures.append("these results were written before the run had ended")
         bounds = Bounds(None, None, False, failures[-1])

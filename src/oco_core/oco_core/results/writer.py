@@ -73,7 +73,7 @@ class ResultWriter:
         self.timeline.absences = log.absences
         hindsight = Hindsight(scenario.problem, self.timeline)
         findings = Findings(hindsight, None, None)
-        if T > 0:
+        if T > 0 and not scenario.private:
             with np.errstate(all="ignore"):
                 fixed = best_fixed_output(hindsight, T, scenario.ticks.rate)
                 moving = best_moving_output(hindsight, T, self.trace.shown, progress)
@@ -82,7 +82,7 @@ class ResultWriter:
         if self.folder:
             try:
                 write_json(self.folder / "summary.json", summary)
-                write_whole(self.folder / "scenario.json", scenario.text + "\n")
+                write_whole(self.folder / "scenario.json", scenario.public_text + "\n")
             except OSError as error:
                 summary = self.fail(log, findings, error)
         return summary, findings

@@ -16,6 +16,7 @@ from oco_core.model.timeline import Timeline
 from oco_core.scenario.allot import allot
 from oco_core.scenario.budgets import build_budgets
 from oco_core.scenario.entry import Entry
+from oco_core.scenario.privacy import check_private
 from oco_core.scenario.reach import Reach
 from oco_core.scenario.scenario import ENDLESS_HORIZON, Agent, Scenario, Ticks
 from oco_core.scenario.schedule import build_cuts, build_schedule
@@ -28,6 +29,9 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     """Check what the schema cannot, and make the objects."""
     keys = defaults() | document
     network = defaults("network") | keys.get("network", {})
+    for entry_name, entry in keys["agents"].items():
+        if entry.get("private"):
+            check_private(entry_name, entry)
     signals = build_signals(keys.get("signals", {}))
     size = _team_size(keys["agents"])
     budgets = build_budgets(keys, size)

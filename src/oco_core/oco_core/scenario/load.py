@@ -83,6 +83,11 @@ def _finish(
         for key, value in _pairs(overrides) if isinstance(document, dict) else ():
             _override(document, key, _plain(value), source)
         validate(_plain(document, stand_in=True))
+        if folder and "public_copy_of" in document:
+            problem = (
+                "this copy lacks the private agents' costs; run the scenario that it came from"
+            )
+            raise InputError(problem, ("public_copy_of",))
         for entry, keys in document["agents"].items():
             if folder and "robot" in keys:  # a recording opens without the adapter
                 with under("agents", entry):

@@ -21,6 +21,7 @@ from oco_core.model.graph import Graph
 from oco_core.model.problem import TeamProblem
 from oco_core.model.schedule import Cut, Schedule
 from oco_core.model.timeline import Series, Timeline
+from oco_core.scenario.privacy import public_entry
 from oco_core.scenario.reach import Reach
 from oco_core.scenario.yaml_file import Source
 
@@ -148,8 +149,27 @@ class Scenario:
         return json.dumps(self.document, default=_mark)
 
     @cached_property
+    def private(self) -> list[str]:
+        """The entries under `agents` that are private."""
+        return [name for name, entry in self.document["agents"].items() if entry.get("private")]
+
+    @cached_property
+    def public_text(self) -> str:
+        """The same as `text`, without what is private. It keeps the whole scenario's digest."""
+        if not self.private:
+            return self.text
+        entries = dict(self.document["agents"])
+        for agent in self.agents:
+            if agent.row == 0 and agent.entry in self.private:
+                entries[agent.entry] = public_entry(entries[agent.entry], agent)
+        public = {"agents": entries, "public_copy_of": f"{self.digest:015x}"}
+        return json.dumps(dict(self.document) | public, default=_mark)
+
+    @cached_property
     def digest(self) -> int:
         """A fingerprint, by which nodes know that they run the same scenario."""
+        if "public_copy_of" in self.document:
+            return int(self.document["public_copy_of"], 16)
         return int(hashlib.sha256(self.text.encode()).hexdigest()[:15], 16)
 
     def is_real(self, name: str) -> bool:

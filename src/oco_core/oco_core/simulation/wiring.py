@@ -1,11 +1,13 @@
 """The edges of a simulated team, as they are made, cut and ended."""
 
-from itertools import pairwise
+from itertools import combinations
 
 import numpy as np
 
 from oco_core.control.controller import Controller
 from oco_core.simulation.network import Network
+
+ENOUGH_LINKS = 3  # for an agent; more would only make each of them weaker
 
 
 class Wiring:
@@ -60,7 +62,7 @@ class Wiring:
             self.set_up(link, True)
 
     def remove(self, agent: int, is_lost: bool) -> None:
-        """End an agent's edges for good, and chain its neighbours, so that none is cut off."""
+        """End an agent's edges for good, and keep its neighbours connected."""
         heirs = self.neighbours(agent)
         for own in self.links(agent):
             for link in (self.far_link(own), own):
@@ -70,7 +72,26 @@ class Wiring:
                 self._network.forget(link)
                 if self._controller.shares:
                     self._controller.shares.escrow.close(link, is_lost)
-        # The ends of the chain gain only one link, so they go to the agents that have most.
-        busiest, *others = sorted(heirs, key=lambda heir: -len(self.links(heir))) or [agent]
-        for a, b in pairwise([busiest, *reversed(others)]):
-            self.connect(a, b)
+        self._repair(heirs)
+
+    def _repair(self, heirs: list[int]) -> None:
+        """Link up those who are left with few links, and then any who cannot reach each other."""
+        needy = [heir for heir in heirs if len(self.links(heir)) < ENOUGH_LINKS]
+        for a, b in combinations(needy, 2):
+            if max(len(self.links(a)), len(self.links(b))) < ENOUGH_LINKS:
+                self.connect(a, b)
+        reached = self._reachable(heirs[:1])
+        for heir in heirs:
+            if heir not in reached:
+                linked = [other for other in heirs if other in reached and self.has_room(other)]
+                self.connect(heir, min(linked or reached, key=lambda other: len(self.links(other))))
+                reached |= self._reachable([heir])
+
+    def _reachable(self, start: list[int]) -> set[int]:
+        reached = set(start)
+        waiting = list(start)
+        while waiting:
+            found = set(self.neighbours(waiting.pop())) - reached
+            reached |= found
+            waiting += found
+        return reached

@@ -37,6 +37,8 @@ def answers(story: Story) -> list[Answer]:
 def _convergence(story: Story) -> tuple[bool | None, str]:
     distance = story.final_distance()
     regret = story.dynamic_regret()
+    if story.scenario.private:
+        return None, "Unknown: a cost is private, so the optimum is not known."
     if math.isnan(distance):
         return None, "Unknown: late in the run, no feasible optimum or no output is known."
     gap = f"late in the run, outputs are {100 * distance:.2g}% of their range from it (RMS)"

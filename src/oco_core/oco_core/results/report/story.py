@@ -36,7 +36,8 @@ class Story:
     @cached_property
     def optimum(self) -> Curves:
         """The optimum of each instant."""
-        assert self.findings.moving
+        if not self.findings.moving:
+            return self._unknown(np.array([0, self.T]))
         _, t, y, _ = self.findings.moving
         return Curves(t, y) if len(t) > 1 else Curves(np.array([0, self.T]), y[[0, 0]])
 
@@ -45,6 +46,8 @@ class Story:
         """The same at some of the last samples, in finer steps."""
         hindsight = self.findings.hindsight
         t = self.recent.t
+        if not self.findings.moving:
+            return self._unknown(t[[0, -1]])
         if not hindsight.varies:
             return Curves(t[[0, -1]], self.optimum.y)
         count = min(hindsight.instants(t[-1] - t[0], 20, 1e5), 400)
@@ -52,6 +55,9 @@ class Story:
         solution = solve_instants(hindsight, t)
         y = np.where(solution.feasible[:, None, None], solution.y[:, self.trace.shown], np.nan)
         return Curves(t, y)
+
+    def _unknown(self, t: Array) -> Curves:
+        return Curves(t, np.full((len(t), *self.outputs.y.shape[1:]), np.nan))
 
     def regret(self) -> Array | None:
         """Against y*, at the outline's times."""
