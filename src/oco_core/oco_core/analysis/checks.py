@@ -148,9 +148,7 @@ def _pi_findings(scenario: Scenario) -> Iterator[Finding]:
         "steps", True, f"epsilon is {_span(primal)} for outputs, and {_span(dual)} for multipliers"
     )
     tick = max(scenario.ticks.dt, law.patience)
-    on_a_ring = Pace(1, law.settings, tick, tick).full(
-        strength=np.array(2 / 3), is_wide=np.array(False)
-    )
+    on_a_ring = Pace(1, law.settings, tick).full(strength=np.array(2 / 3), is_wide=np.array(False))
     pace = on_a_ring.item()
     threshold = THRESHOLD / law.settings["accuracy"]
     yield Finding(

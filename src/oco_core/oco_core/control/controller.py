@@ -28,7 +28,7 @@ from oco_core.model.problem import Problem, Values
 from oco_core.model.timeline import Timeline
 
 LONGEST_STEP = 0.1  # s: a longer gap between steps must not wind up the multiplier
-TUNING_PERIOD = 0.1  # s between two looks at whether the steps still suit the price
+TUNING_PERIOD = 0.2  # s between two looks at whether the steps still suit the price
 
 
 @dataclass(frozen=True)

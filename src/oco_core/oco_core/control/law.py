@@ -106,8 +106,8 @@ class Law(ABC):
     def announce(self, t: float, senders: Array) -> Broadcast:
         """The broadcast of the agents for which `senders` is true."""
         agents = senders.nonzero()[0]
-        links = senders[self.links.owner].nonzero()[0]
-        owners = self.links.owner[links]
+        links = senders.take(self.links.owner).nonzero()[0]
+        owners = self.links.owner.take(links)
         values = self.message(t, senders)
         blocks = [values[name].take(owners, axis=0) for name in self.terms]
         blocks += [values[name].take(links, axis=0) for name in self.link_terms]

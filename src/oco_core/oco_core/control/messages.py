@@ -29,7 +29,8 @@ class Messages:
 
     def on(self, links: Array) -> "Messages":
         """A copy of those on some of the links."""
-        return Messages(self._columns, self.payload.take(links, axis=0), self.time[links])
+        by_column = np.asfortranarray(self.payload.take(links, axis=0))  # Terms are read whole.
+        return Messages(self._columns, by_column, self.time[links])
 
     def replace(self, links: Array | int, time: Array | float, payload: Array | float) -> None:
         """Take new messages."""

@@ -38,7 +38,9 @@ class DirectMover:
         self._descent = descent
         self._law = law
         self._dt = dt
-        self._rounding = 1e-9 * problem.sets.diameter[:, None]
+        diameter = problem.sets.diameter[:, None]
+        self._rounding = 1e-9 * np.where(diameter > 0, diameter, 1)
+        self._least_rounding = float(self._rounding.min())
 
     def move(self, t: float, y: Array, signals: Array, hold: bool, reach: float) -> Move:
         """One tick. `reach` is the part of the last input that speed limits let through."""
@@ -47,8 +49,8 @@ class DirectMover:
         gradient = values.lagrangian_gradient(self._law.price())
         target = y if hold else self._descent.target(inside, gradient)
         outside = y - inside
-        if np.count_nonzero(outside) and np.count_nonzero(far := np.abs(outside) > self._rounding):
-            rows = far.any(axis=1)
+        if np.vdot(outside, outside) > self._least_rounding**2:
+            rows = (np.abs(outside) > self._rounding).any(axis=1)
             here = self._problem.evaluate(t, y, signals)
             values = _where_defined(here, values, rows[:, None, None])
             if not hold:

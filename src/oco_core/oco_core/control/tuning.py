@@ -12,7 +12,7 @@ from oco_core.model.survey import Survey
 from oco_core.model.timeline import Timeline
 
 TOLERANCE = 2.0  # the factor by which the price may differ from the one that the steps suit
-PEAK_KEPT = 0.998  # of a peak of the price, at each look: half of it after 35 s
+PEAK_KEPT = 0.996  # of a peak of the price, at each look: half of it after 35 s
 
 
 class Tuning:
@@ -59,7 +59,7 @@ class Tuning:
         self._peak = np.maximum(PEAK_KEPT * self._peak, price)
         ratio = self._peak / self._tuned_for
         is_off = (ratio > TOLERANCE) | ((ratio > 0) & (ratio < 1 / TOLERANCE))
-        if not is_off.any():
+        if not np.count_nonzero(is_off):
             return False
         self._tuned_for = np.where(is_off, self._peak, self._tuned_for)
         prices = self._by_part(self._tuned_for)

@@ -172,7 +172,8 @@ class TeamSet:
 
     def project(self, y: Array) -> Array:
         """P_Y(y): the nearest point of each agent's set."""
-        nearest = np.minimum(np.maximum(y, self.lower), self.upper)
+        nearest = np.maximum(y, self.lower)
+        np.minimum(nearest, self.upper, out=nearest)
         for block, one in self._others:
             nearest[block] = one.project(y[block])
         return nearest

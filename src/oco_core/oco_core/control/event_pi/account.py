@@ -21,6 +21,14 @@ class Statement(NamedTuple):
     epoch: Array  # when it last saw the edge restored
 
 
+class Reading(NamedTuple):
+    """A flow at one instant."""
+
+    paid: Array
+    rate: Array  # z + κ d
+    standing: Array  # z
+
+
 class Flow(NamedTuple):
     """The solution of paid′ = z + κ d and z′ = ρ d, where d = μ̂ᵢ − μ̂ⱼ. With τ = t − since:
 
@@ -68,18 +76,22 @@ class Flow(NamedTuple):
     def paid(self, t: float) -> Array:
         """The total paid by the time t."""
         age = t - self.since
+        return self._paid(age, fading(age))
+
+    def _paid(self, age: Array, left: Array) -> Array:
         steady = self.paid_level + age * (self.paid_rate + 0.5 * age * self.ramp)
-        return steady + self.paid_passing * fading(age)
+        return steady + self.paid_passing * left
 
-    def rate(self, t: float) -> Array:
-        """The flow z + κ d at the time t."""
+    def at(self, t: float) -> Reading:
+        """Everything at the time t."""
         age = t - self.since
-        return self.paid_rate + age * self.ramp - self.paid_passing / FADE * fading(age)
-
-    def standing(self, t: float) -> Array:
-        """z at the time t."""
-        age = t - self.since
-        return self.standing_level + age * self.ramp + self.standing_passing * fading(age)
+        left = fading(age)
+        ramped = age * self.ramp
+        return Reading(
+            paid=self._paid(age, left),
+            rate=self.paid_rate + ramped - self.paid_passing * left * (1 / FADE),
+            standing=self.standing_level + ramped + self.standing_passing * left,
+        )
 
 
 class Accounts:

@@ -25,6 +25,7 @@ class Dearest:
     def __init__(self, names: Sequence[str], own_price: Array) -> None:
         self.price = own_price * (1 + 1e-6 * draw(names)[:, None])  # Names break a tie.
         self.hops = np.zeros_like(own_price)
+        self.scale = np.where(self.price > 0, self.price, 1)  # the price, once one is known
 
     @property
     def is_wide(self) -> Array:
@@ -38,10 +39,11 @@ class Dearest:
         is_news = (price > known_price) | ((hops >= WIDE) & (known_hops < WIDE))
         if not np.count_nonzero(is_news):
             return
-        for link, budget in np.argwhere(is_news):
+        for link, budget in np.argwhere(is_news).tolist():
             place = agents[link], budget
             is_dearer = price[link, budget] > self.price[place]
             if self.hops[place] < WIDE and (is_dearer or hops[link, budget] >= WIDE):
                 self.hops[place] = min(hops[link, budget] + 1, WIDE)
             if is_dearer:
                 self.price[place] = price[link, budget]
+        self.scale = np.where(self.price > 0, self.price, 1)

@@ -14,7 +14,7 @@ from oco_core.control.event_pi.inertia import Inertia
 from oco_core.control.event_pi.pace import Pace
 from oco_core.control.event_pi.prediction import FADE, Prediction
 from oco_core.control.event_pi.trigger import Activity, Periodic, Trigger
-from oco_core.control.law import Law
+from oco_core.control.law import Broadcast, Law
 from oco_core.control.messages import Messages
 from oco_core.control.steps import Steps
 from oco_core.model.arrays import Array
@@ -45,7 +45,7 @@ class EventPI(Law):
         if "period" in self.settings:
             self._trigger = Periodic(self.names, self.settings["period"], self.dt)
         self._beat = max(self._trigger.beat, self.dt)
-        self._pace = Pace(n, self.settings, self.dt, self._beat)
+        self._pace = Pace(n, self.settings, self._beat)
         self.patience = self._beat
         self.accounts = Accounts(L, q, self._beat)
 
@@ -66,7 +66,7 @@ class EventPI(Law):
     def hear(self, links: Array, stamps: Array, payload: Array) -> None:
         super().hear(links, stamps, payload)
         self._has_news[links] = True
-        self._pace.measure(self.links.owner[links], self.t - stamps)
+        self._pace.measure(self.links.owner.take(links), self.t - stamps)
 
     def set_link(self, link: int, up: bool) -> None:
         super().set_link(link, up)
@@ -86,7 +86,6 @@ class EventPI(Law):
         if self._is_after_beat:
             self._is_after_beat = False
             self._plan_beat()
-        self._pace.note_tick(t - self.t)
         self.t = t
         self._g = g
         if self._is_held != (dt == 0):
@@ -99,6 +98,7 @@ class EventPI(Law):
 
     def _plan_beat(self) -> None:
         """Work on the links, for the beat that has just begun. Its other ticks leave them alone."""
+        self._pace.note_beat(self.t)
         self.accounts.book(self.t)
         if np.count_nonzero(self._has_news):
             self._take_news()
@@ -119,7 +119,7 @@ class EventPI(Law):
         epoch = np.where(is_up, np.maximum(mine.epoch, theirs.epoch), -1)
         self.accounts.revise(links, flow, epoch)
         self._blend.revise(links, coupling.blend, theirs.prediction)
-        self._dearest.hear(self.links.owner[links], heard["dearest"], heard["hops"])
+        self._dearest.hear(self.links.owner.take(links), heard["dearest"], heard["hops"])
         self._conductance[links] = coupling.conductance
         self._strength[links] = coupling.strength
         self.inertia.hear(links, their_end.inertia)
@@ -133,7 +133,7 @@ class EventPI(Law):
 
     def transfers(self) -> Array:
         """An agent that pays a standing flow z uses that much more than its portion."""
-        return -self.accounts.flow.standing(self.t)
+        return -self.accounts.flow.at(self.t).standing
 
     def resume_transfer(self, link: int, transfer: Array) -> None:
         self.said["standing"][link] = -transfer
@@ -146,22 +146,27 @@ class EventPI(Law):
     def triggered(self, t: float) -> Array:
         if not self._trigger.is_on_beat(t):
             return self._trigger.nobody
-        self._activity.follow(self.mu, self._prediction.at(t), self._dearest.price)
+        self._activity.follow(self.mu, self._prediction.at(t), self._dearest.scale)
         self._is_after_beat = True
         return self._trigger.fires(t, self._activity, self.inertia.is_stale)
 
+    def announce(self, t: float, senders: Array) -> Broadcast:
+        broadcast = super().announce(t, senders)
+        self._has_news[broadcast.links] = True
+        return broadcast
+
     def message(self, t: float, senders: Array) -> Mapping[str, Array]:
         self._adopt_inertia(senders)
+        flows = self.accounts.flow.at(t)
         unrest = self._activity.unrest()
         if self._is_held:
             pace = lead = np.zeros_like(self.mu)
         else:
             strength = self.links.total(self._strength) / self._neighbours
             pace = self._pace.full(strength, self._dearest.is_wide)
-            lead = self._lead(t, pace * unrest)
+            lead = self._lead(flows.rate, pace * unrest)
         self._prediction.renew(senders, self.mu, lead, t)
         self._trigger.note(t, senders)
-        self._has_news |= senders[self.links.owner]
         return {
             "mu": self.mu,
             "lead": lead,
@@ -171,8 +176,8 @@ class EventPI(Law):
             "dearest": self._dearest.price,
             "hops": self._dearest.hops,
             "unrest": unrest,
-            "paid": self.accounts.flow.paid(t),
-            "standing": self.accounts.flow.standing(t),
+            "paid": flows.paid,
+            "standing": flows.standing,
             "epoch": self.accounts.epoch,
         }
 
@@ -188,12 +193,12 @@ class EventPI(Law):
         self.stock = self.inertia.adopt(changes, self.stock, their_mu)
         self.mu = np.where(changes, self.inertia.divide(self.stock), self.mu)
 
-    def _lead(self, t: float, pace: Array) -> Array:
+    def _lead(self, flows: Array, pace: Array) -> Array:
         """How much further μ is predicted to go: its slope, for a time.
 
         A prediction changes the agent's own flows. So the time is shorter where they are strong.
         """
-        slope = self.inertia.divide(self._g - self.links.total(self.accounts.flow.rate(t)))
+        slope = self.inertia.divide(self._g - self.links.total(flows))
         stiffness = self.inertia.divide(self.links.total(self._conductance))
         lookahead = FADE / np.maximum(2.8 * pace * stiffness, 1)
         return np.maximum(slope * lookahead, self.least_mu - self.mu)

@@ -35,8 +35,7 @@ class Activity:
         self.mean = self.mean + weight * swing
         self.level = self.level + weight * (np.abs(swing) - self.level)
         self.error = np.abs(mu - predicted)
-        scale = np.where(dearest > 0, dearest, 1)
-        self.calm = CALM * np.minimum(np.abs(mu), scale) + 1e-7 * scale
+        self.calm = CALM * np.minimum(np.abs(mu), dearest) + 1e-7 * dearest
 
     def unrest(self) -> Array:
         """1 for a multiplier that moves, and down to SLOWEST for one at rest."""
