@@ -45,6 +45,9 @@ class Team:
         held = np.vstack([controller.shares.escrow.share for controller in self.controllers])
         return np.maximum(held, (uses - allotment.floor) / room).sum(axis=0)
 
+    def set_lag(self, row, lag):
+        self._setpoints[row] = deque([self.x[row]] * round(lag * self.scenario.ticks.rate))
+
     def kill(self, row):
         self.alive[row] = False
         self._tell_neighbours(row, up=False)

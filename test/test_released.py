@@ -15,7 +15,7 @@ from oco_core.scenario.controllers import agent_controller
 from oco_core.scenario.schema import schema
 from oco_ros import topics
 from oco_ros.terms import Layout
-from support import DATA, ROOT
+from support import DATA, ROOT, agent, install_example, write_scenario
 
 RELEASED = json.loads((DATA / "format-1/interface.json").read_text())
 RUNS = json.loads((DATA / "format-1/trajectories.json").read_text())
@@ -97,3 +97,12 @@ def test_scenario_files_keep_their_keys():
             yield from keys(inner, f"{prefix}{name}.")
 
     assert set(RELEASED["keys"]) <= set(keys(schema()))
+
+
+def test_an_adapter_keeps_its_own_keys_though_a_new_type_has_them_too(tmp_path, monkeypatch):
+    for path in install_example(tmp_path, "heater_adapter"):
+        monkeypatch.syspath_prepend(path)
+    (tmp_path / "rooms.csv").write_text("name\nhall\n")
+    robot = {"type": "heater", "setpoint": 21.5, "response": "slow"}
+    path = write_scenario(tmp_path, agents={"rooms": agent(robot=robot, table="rooms.csv")})
+    assert load_scenario(path).agents[0].robot.items() >= robot.items()

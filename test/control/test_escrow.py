@@ -107,6 +107,20 @@ def test_neighbours_that_restart_together_do_not_count_a_share_twice():
     assert team.y[3, 0] == approx(12, abs=0.1)
 
 
+@pytest.mark.parametrize("slow", [0, 1])
+def test_devices_that_restart_together_wait_until_what_they_drew_has_fallen(slow):
+    team = Team(chargers([16 if row == slow else 0 for row in (0, 1)], response=3), lag=3)
+    team.run(15)
+    assert team.y[slow, 0] == approx(12, abs=0.2)
+    team.scenario = chargers([16, 16], response=3)
+    team.kill(0)
+    team.kill(1)
+    team.restart(0)
+    team.restart(1)
+    team.set_lag(1 - slow, 0)
+    assert team.run(20) <= 1e-9 and team.y[:, 0] == approx([6, 6], abs=0.2)
+
+
 def test_a_partition_breaks_no_limit_and_heals():
     team = Team(chargers([10, "16*(t > 8)", 10, "10*(t < 8)"], graph="ring"), delay=0.1)
     team.run(6)

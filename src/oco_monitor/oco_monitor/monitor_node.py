@@ -113,7 +113,8 @@ class Monitor:
         self._node = node
         self._scenario = scenario
         self._inbox = Inbox(node)
-        self._collector = collector = Collector(scenario, folder, node.get_logger().warning, run)
+        collector = Collector(scenario, folder, node.get_logger().warning, run)
+        self._collector = collector
         self._figures = LiveFigures(collector.writer)
         self._metrics = publisher(node, METRICS)
         self._budgets = LiveBudgets(node, collector.writer)

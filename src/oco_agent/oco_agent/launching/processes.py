@@ -149,7 +149,7 @@ def _recorder(namespace: str, scenario: Scenario, folder: Path, common: dict[str
 
 
 def _groups(names: list[str], processes: int) -> list[list[str]]:
-    """One process an agent or, for a large team, about one a core."""
+    """The agents of each process. A small team has a process for each, and a large one shares."""
     default = (
         len(names) if len(names) <= MOST_PROCESSES else min(os.cpu_count() or 1, MOST_PROCESSES)
     )

@@ -116,7 +116,8 @@ def _rest(nodes: list[AgentNode]) -> float:
 def _close(nodes: list[AgentNode]) -> None:
     """Stop every plant first, whatever fails."""
     with ExitStack() as stack:
-        for node in nodes:  # again, for a best-effort driver that lost the first
+        # These run last to first. The second stop is for a driver that has lost the first.
+        for node in nodes:
             stack.callback(node.plant.stop)
         stack.callback(_await_delivery, nodes)
         for node in nodes:

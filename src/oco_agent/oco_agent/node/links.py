@@ -130,8 +130,9 @@ class Links:
             self._was_lost[link] = not instance
             early = self._early[link]
             self._early[link] = {}
-            for message in early.values() if instance else ():
-                self._hear(link, message)
+            if instance:
+                for message in early.values():
+                    self._hear(link, message)
 
     def _ending(self) -> bool:
         duration = self._roster.scenario.ticks.duration

@@ -69,7 +69,7 @@ class Roster:
         self._born = time.monotonic()
         self._last_sent = -math.inf
         self._twin_heard = -math.inf
-        self._answer = False
+        self._must_answer = False
         self._told: tuple[object, ...] = ()
 
     @property
@@ -114,7 +114,8 @@ class Roster:
         peer.heard = time.monotonic() - age
         peer.echo = Echo(instance=peer.instance, sent=message.clock, received=received)
         echo = next((echo for echo in message.echoes if echo.instance == self.instance), None)
-        self._answer |= message.urgent or not echo
+        if message.urgent or not echo:
+            self._must_answer = True
         if echo:
             peer.trusted = peer.heard
             if not self.clock.simulated:
@@ -122,7 +123,8 @@ class Roster:
                 self._report_offset(peer)
             self._take_news(peer, message)
         if message.leaving:
-            peer.heard = peer.trusted = -math.inf
+            peer.heard = -math.inf
+            peer.trusted = -math.inf
 
     def _defect(self, peer: Peer, message: Message) -> str | None:
         if defect := origin_defect(message, self.scenario, peer.name):
@@ -197,12 +199,12 @@ class Roster:
         overdue = any(1.2 * self._period < silence < self._timeout for silence in silences)
         is_gathering = self.clock.elapsed() < 0 and self.uptime <= 30
         period = START_PERIOD if is_gathering else self._period
-        waited = now - self._last_sent >= (PROBE_PERIOD if self._answer or overdue else period)
+        waited = now - self._last_sent >= (PROBE_PERIOD if self._must_answer or overdue else period)
         if not (leaving or waited or news != self._told):
             return None
         self._last_sent = now
         self._told = news
-        self._answer = False
+        self._must_answer = False
         self.sent += 1
         return Heartbeat(
             **self.identity(),

@@ -42,7 +42,8 @@ class Robot(Plant):
         self._commands: list[Any] = []
         self._x: Array | None = None
         self._u = np.zeros(self._Bd.shape[1])
-        self._measured_at = self._estimated_at = -math.inf
+        self._measured_at = -math.inf
+        self._estimated_at = -math.inf
         self._defect = ""
         self.connect()
 
@@ -114,7 +115,8 @@ class Robot(Plant):
 
     def trouble(self) -> str:
         node = self.node
-        for sensor in self._sensors if self.read() is None else ():
+        if self._sensors and self.read() is None:
+            sensor = self._sensors[0]
             topic = sensor.topic_name
             wrong = mismatch(node, topic, sensor.msg_type, sensor.qos_profile, sending=False)
             return wrong or f"waiting for {topic}: {self._defect or 'is its driver running?'}"

@@ -31,7 +31,8 @@ def theorem_bounds(scenario: Scenario, T: float, optimum: Array | None, live: bo
     reasons = _unmet_conditions(scenario, optimum, live)
     epsilon = scenario.controller.get("epsilon")
     N = scenario.problem.N
-    regret = fit = None
+    regret = None
+    fit = None
     if optimum is not None and epsilon and scenario.law in (*PAPER_LAWS, "centralized"):
         gains = sign_gains(scenario)
         silence = gains.sigma / gains.iota if scenario.law == "event" else 0.0

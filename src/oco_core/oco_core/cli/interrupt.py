@@ -21,7 +21,11 @@ class Interrupt:
 
     def __enter__(self) -> "Interrupt":
         # Under nohup, a hang-up stays ignored.
-        wanted = [s for s in SIGNALS if s.name != "SIGHUP" or signal.getsignal(s) != signal.SIG_IGN]
+        wanted = [
+            number
+            for number in SIGNALS
+            if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
+        ]
         self._before = {number: signal.signal(number, self._note) for number in wanted}
         return self
 

@@ -48,6 +48,7 @@ class Escrow:
         self._has_news = False
         self._next_look = 0.0
         self._balance = first_share.copy()
+        self._in_use = np.zeros_like(first_share)
         self.share = first_share.copy()  # what an agent may use
 
     @property
@@ -78,9 +79,9 @@ class Escrow:
     def restart(self, t: float) -> None:
         """Enter a run that is under way, with no knowledge of the counters."""
         self._born = t
+        self._in_use = np.full_like(self._in_use, np.inf)
         self._trust[:] = FORGOTTEN
         self._all_sound = False
-        self._has_news = True
 
     def hear(self, links: Array, stamps: Array, payload: Array) -> None:
         """Take messages, oldest first. One that was overtaken is ignored."""
@@ -90,7 +91,7 @@ class Escrow:
 
     def update(self) -> None:
         """Count what the neighbours have said."""
-        if not self._has_news:
+        if self._all_sound and not self._has_news:
             return
         self._has_news = False
         heard = self._heard
@@ -118,18 +119,22 @@ class Escrow:
         return self._links.total(self._trust < self._sound) > 0
 
     def _resolve_doubts(self, their_trust: Array) -> None:
-        """Count the hops to the nearest debt, and send whatever is held towards it."""
+        """Count the hops to the nearest debt, and send whatever is unused towards it.
+
+        A machine that still draws more than its agent holds counts as a debt too.
+        """
         links = self._links
         self._count()
         is_doubted = (self._trust > FORGOTTEN) & (self._trust < self._sound)
         nearest = np.full_like(self._balance, self._sound)
         np.minimum.at(nearest, links.owner, np.where(is_doubted, their_trust, self._sound))
         has_forgotten = links.total(self._trust == FORGOTTEN) > 0
-        is_solvent = ~has_forgotten & (self._balance > -1e-12)
+        unused = self._balance - self._in_use
+        is_solvent = ~has_forgotten & (unused > -1e-12)
         hops = np.where(is_solvent, np.minimum(nearest + 1, self._sound), 0)
 
         leads_to_debt = is_doubted & (their_trust == links.own(nearest))
-        spare = np.where(is_solvent & (hops < self._sound), np.maximum(self._balance, 0), 0)
+        spare = np.where(is_solvent & (hops < self._sound), np.maximum(unused, 0), 0)
         each = spare / np.maximum(links.total(leads_to_debt), 1)
         self.gave = self.gave + np.where(leads_to_debt, links.own(each), 0)
         self._trust = np.where(is_doubted, links.own(hops), self._trust)
@@ -137,7 +142,8 @@ class Escrow:
 
     def give(self, owed: Array, in_use: Array) -> None:
         """Give what is owed (L, q), as far as a share is not in use (n, q)."""
-        spare = np.maximum(self.share - np.maximum(in_use, 0), 0)
+        self._in_use = np.maximum(in_use, 0)
+        spare = np.maximum(self.share - self._in_use, 0)
         part = np.minimum(spare / np.maximum(self._links.total(owed), 1e-300), 1)
         self.gave = self.gave + owed * self._links.own(part)
         self._count()

@@ -10,7 +10,8 @@ class Tally:
 
     def __init__(self, n: int, q: int) -> None:
         self.t = 0.0
-        self.rates = self.integrals = np.zeros((n, 1 + q), order="F")
+        self.rates = np.zeros((n, 1 + q), order="F")
+        self.integrals = np.zeros_like(self.rates)
         self.messages = np.zeros(n, dtype=np.int64)
         self.min_interval = np.full(n, np.inf)
         self._last_broadcast = np.full(n, -np.inf)

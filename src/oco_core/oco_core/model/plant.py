@@ -21,7 +21,8 @@ def _null_space(M: Array) -> Array:
 def _exponential(M: Array) -> Array:
     """e^M by scaling and squaring. Importing scipy for this would cost each node 25 MB."""
     halvings = max(0, int(np.frexp(np.linalg.norm(M, 1))[1]) + 1)
-    result = identity = np.eye(len(M))
+    identity = np.eye(len(M))
+    result = identity
     for k in range(16, 0, -1):
         result = identity + M @ result / (k * 2.0**halvings)
     return np.linalg.matrix_power(result, 2**halvings)

@@ -27,7 +27,8 @@ class BudgetLog:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._budgets = budgets = scenario.budgets
+        budgets = scenario.budgets
+        self._budgets = budgets
         size = np.abs(scenario.reach.limits).max(axis=0)
         size = np.where(size > 0, size, scenario.reach.span())
         self.tolerance = size * np.where(budgets.is_equality, NEAR, ROUNDING)
@@ -100,7 +101,8 @@ class BudgetLog:
         """Thin the outline to the worst reading of each stretch of time, to lose no peak."""
         times = np.broadcast_to(readings.t[:, None], readings.use.shape)
         new = np.stack([times, readings.use, readings.limit], axis=1)
-        self._outline = outline = np.concatenate([self._outline, new])
+        outline = np.concatenate([self._outline, new])
+        self._outline = outline
         if len(outline) <= 2 * POINTS:
             return
         kept = []

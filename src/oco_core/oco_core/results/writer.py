@@ -33,17 +33,24 @@ class ResultWriter:
         """Take the next sample, or some broadcasts. The first record makes the files."""
         if self.folder and not self._tables:
             self._tables = Tables(self.scenario, self.folder)
-        sinks: list[Trace | Tables] = [self.trace, self._tables] if self._tables else [self.trace]
-        for sink in sinks:
-            if isinstance(record, Sample):
-                sink.add_sample(record)
-            else:
-                sink.add_events(record)
         if isinstance(record, Sample):
-            self.last = record
-            self.budgets.add(record)
-            for series, value in zip(self.timeline.series, record.signals.tolist(), strict=False):
-                series.record(record.t, value)
+            self._add_sample(record)
+        else:
+            self._add_events(record)
+
+    def _add_sample(self, sample: Sample) -> None:
+        self.last = sample
+        self.trace.add_sample(sample)
+        self.budgets.add(sample)
+        if self._tables:
+            self._tables.add_sample(sample)
+        for series, value in zip(self.timeline.series, sample.signals.tolist(), strict=False):
+            series.record(sample.t, value)
+
+    def _add_events(self, events: Events) -> None:
+        self.trace.add_events(events)
+        if self._tables:
+            self._tables.add_events(events)
 
     def checkpoint(self, log: RunLog) -> None:
         """Write what is known so far, in case this process is killed."""

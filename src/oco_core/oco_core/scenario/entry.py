@@ -35,7 +35,8 @@ class Entry:
         self.p = len(self.outputs)
 
     def _column(self, key: str, values: list[Any]) -> Array:
-        if len(values) != len(self.names) or not all(isinstance(v, int | float) for v in values):
+        are_numbers = all(isinstance(value, int | float) for value in values)
+        if len(values) != len(self.names) or not are_numbers:
             raise InputError("give one number for each name", ("table", key))
         return np.array(values, dtype=float)
 

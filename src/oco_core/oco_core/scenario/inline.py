@@ -9,7 +9,7 @@ from typing import Any
 from oco_core.model.errors import InputError, Key, suggest, under
 from oco_core.model.expression.parse import CONSTANTS, TYPOGRAPHY, WORD
 from oco_core.scenario.names import check_name
-from oco_core.scenario.robot import NUMERIC
+from oco_core.scenario.robot import is_numeric
 from oco_core.scenario.table import Table
 
 
@@ -66,7 +66,7 @@ def _columns(table: Table, entry: dict[str, Any], signals: list[str]) -> dict[st
     columns: dict[str, list[Any]] = {"name": list(lines)}
     for key, word in _words(entry, ()):
         taken = [*entry["outputs"], *signals] if key[0] in ("cost", "constraints", "uses") else []
-        is_robots_text = key[0] == "robot" and key[1] not in NUMERIC
+        is_robots_text = key[0] == "robot" and not is_numeric(entry["robot"]["type"], key[1])
         plain = key[0] in ("table", "outputs", "neighbours") or is_robots_text
         if plain or word in (*taken, *columns, "t", "N"):
             continue

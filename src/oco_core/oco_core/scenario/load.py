@@ -80,8 +80,9 @@ def _finish(
 ) -> Scenario:
     try:
         document = _plain(document)
-        for key, value in _pairs(overrides) if isinstance(document, dict) else ():
-            _override(document, key, _plain(value), source)
+        if isinstance(document, dict):
+            for key, value in _pairs(overrides):
+                _override(document, key, _plain(value), source)
         validate(_plain(document, stand_in=True))
         if folder and "public_copy_of" in document:
             problem = (

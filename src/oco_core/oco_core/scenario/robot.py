@@ -28,6 +28,11 @@ def check_installed(kind: str) -> None:
             raise InputError(f"no adapter {quote(kind)} is installed; {cure}", ("robot", "type"))
 
 
+def is_numeric(kind: str, key: str | int) -> bool:
+    """Whether a key of a type of robot is a number, and so may be an expression."""
+    return key in NUMERIC and kind in rule("agents", "", "robot", str(key))["robots"]
+
+
 def robot_settings(entry: dict[str, Any], per_agent: Callable[..., Array]) -> list[Settings]:
     """Each agent's settings, with the defaults. `per_agent` works out a table's expressions."""
     given = entry["robot"]

@@ -60,10 +60,22 @@ def validate(document: Any) -> None:
         problem = f"format {version} is newer than this oco reads; upgrade oco, or use format 1"
         raise InputError(problem, ("format",))
     _refuse_infinity(document, ())
-    errors = list(islice(jsonschema.Draft7Validator(schema()).iter_errors(document), 20))
+    found = jsonschema.Draft7Validator(schema()).iter_errors(document)
+    errors = list(
+        islice((error for error in found if not _is_an_adapters_own(error, document)), 20)
+    )
     if errors:
         # A misspelt key also leaves a required one missing: the spelling is the cause.
         raise _explain(min(errors, key=lambda error: error.validator != "additionalProperties"))
+
+
+def _is_an_adapters_own(error: Any, document: dict[str, Any]) -> bool:
+    """Whether an error is about a key under `robot` that only another type gives a meaning."""
+    match list(error.absolute_path):
+        case ["agents", name, "robot", key, *_]:
+            kind = document["agents"][name]["robot"].get("type")
+            return kind not in rule("agents", name, "robot", key).get("robots", [kind])
+    return False
 
 
 def _refuse_infinity(value: Any, key: Key) -> None:

@@ -29,7 +29,8 @@ def _series(keys: dict[str, Any]) -> Series:
         )
     times = keys["times"]
     values = keys["values"]
-    if len(times) != len(values) or not all(isinstance(v, int | float) for v in times + values):
+    are_numbers = all(isinstance(item, int | float) for item in times + values)
+    if len(times) != len(values) or not are_numbers:
         raise InputError("give one number in `values` for each number in `times`")
     if any(later < earlier for earlier, later in pairwise(times)):
         raise InputError("the times must rise; sort them", ("times",))

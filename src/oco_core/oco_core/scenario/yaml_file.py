@@ -73,7 +73,8 @@ class _Reader:
         self.events = events
         self.source = source
         self.anchors: dict[str, tuple[Any, int]] = {}
-        self.values = self.copied = 0
+        self.values = 0
+        self.copied = 0
 
     def document(self) -> Any:
         documents: list[Any] = []

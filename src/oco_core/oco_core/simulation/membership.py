@@ -22,7 +22,8 @@ class Membership:
 
     def __init__(self, scenario: Scenario, controller: Controller, network: Network) -> None:
         self._scenario = scenario
-        self._schedule = schedule = scenario.schedule
+        schedule = scenario.schedule
+        self._schedule = schedule
         self._controller = controller
         self._network = network
         self._wiring = Wiring(controller, network)

@@ -99,7 +99,11 @@ def _open_whole(file: Path) -> Reader | None:
 def _files_in(folder: Path) -> list[Path]:
     """In the order of recording, in which bag_10 follows bag_9."""
     files = (file for file in folder.iterdir() if file.is_file() and not file.is_symlink())
-    return sorted(files, key=lambda file: re.sub(r"\d+", lambda n: n[0].zfill(20), file.name))
+    return sorted(files, key=lambda file: re.sub(r"\d+", _padded, file.name))
+
+
+def _padded(number: re.Match[str]) -> str:
+    return number[0].zfill(20)
 
 
 def _listed(metadata: Path) -> set[str]:

@@ -136,7 +136,9 @@ def _worst_instants(hindsight: Hindsight, T: float, count: int, y: Array, cuts: 
         best = np.argsort(-heights)[: 5 * CUTS_A_ROUND]
         peaks = peaks[best]
         heights = heights[best]
-    for width in T / count / 8.0 ** np.arange(3) if len(peaks) else ():
+    if not len(peaks):
+        return peaks
+    for width in T / count / 8.0 ** np.arange(3):
         around = np.clip(peaks[:, None] + width * np.linspace(-1, 1, 17), 0, T)
         curves = height(around.ravel()).reshape(around.shape)
         peaks = around[np.arange(len(peaks)), curves.argmax(axis=1)]

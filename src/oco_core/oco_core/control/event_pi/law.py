@@ -160,7 +160,8 @@ class EventPI(Law):
         flows = self.accounts.flow.at(t)
         unrest = self._activity.unrest()
         if self._is_held:
-            pace = lead = np.zeros_like(self.mu)
+            pace = np.zeros_like(self.mu)
+            lead = np.zeros_like(self.mu)
         else:
             strength = self.links.total(self._strength) / self._neighbours
             pace = self._pace.full(strength, self._dearest.is_wide)
@@ -194,9 +195,9 @@ class EventPI(Law):
         self.mu = np.where(changes, self.inertia.divide(self.stock), self.mu)
 
     def _lead(self, flows: Array, pace: Array) -> Array:
-        """How much further μ is predicted to go: its slope, for a time.
+        """How much further μ is predicted to go, which is its slope times a lookahead.
 
-        A prediction changes the agent's own flows. So the time is shorter where they are strong.
+        A prediction changes the agent's own flows, so the lookahead is shorter if they are strong.
         """
         slope = self.inertia.divide(self._g - self.links.total(flows))
         stiffness = self.inertia.divide(self.links.total(self._conductance))
