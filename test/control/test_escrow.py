@@ -112,13 +112,14 @@ def test_devices_that_restart_together_wait_until_what_they_drew_has_fallen(slow
     team = Team(chargers([16 if row == slow else 0 for row in (0, 1)], response=3), lag=3)
     team.run(15)
     assert team.y[slow, 0] == approx(12, abs=0.2)
-    team.scenario = chargers([16, 16], response=3)
+    eager = "16 + 400*(t < 17)"
+    team.scenario = chargers([16 if row == slow else eager for row in (0, 1)], response=3)
     team.kill(0)
     team.kill(1)
     team.restart(0)
     team.restart(1)
     team.set_lag(1 - slow, 0)
-    assert team.run(20) <= 1e-9 and team.y[:, 0] == approx([6, 6], abs=0.2)
+    assert team.run(30) <= 1e-9 and team.y[:, 0] == approx([6, 6], abs=0.2)
 
 
 def test_a_partition_breaks_no_limit_and_heals():
