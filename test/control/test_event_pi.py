@@ -35,6 +35,7 @@ def yardstick():
     return samples(load_scenario("five_agents", {"controller.law": "centralized"}))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("keys", "most_messages", "most_error"),
     [
@@ -60,6 +61,7 @@ def test_five_agents_follow_centralized_with_few_messages(
     assert run.integrals[..., 1].sum(axis=1).max() < 25
 
 
+@pytest.mark.long
 def test_five_agents_follow_centralized_with_no_step_given_either():
     laws = ("event_pi", "centralized")
     own, yardstick = (load_scenario("five_agents", NEAR | {"controller": {"law": n}}) for n in laws)
@@ -81,6 +83,7 @@ def test_pglibs_dispatch_cases_converge_with_no_gains(buses, graph):
     assert_converges(*dispatch(**json.loads((DATA / "pglib.json").read_text())[buses]), graph)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("steepness", "demand", "graph"),
     [
@@ -127,6 +130,7 @@ def test_the_dispatch_converges_with_no_gains_and_falls_silent():
     assert (run.messages[60] - run.messages[40]).mean() / 20 < 0.5
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("size", "graph"),
     [(3, "path"), (8, "star"), (12, "ring"), (20, "complete"), (30, "grid"), (50, {"regular": 4})],

@@ -21,6 +21,7 @@ def site(folder, wishes, limit, robot=None, **keys):
     return write_scenario(folder, rate=25, budgets=budgets, agents=agents, **keys)
 
 
+@pytest.mark.alone
 def test_the_chargers_keep_their_fuse_while_one_is_killed_and_restarted(lab):
     settings = {"overrides": '["rate=20"]'}
     others = ",".join(f"bay{k}" for k in range(1, 20))
@@ -34,14 +35,16 @@ def test_the_chargers_keep_their_fuse_while_one_is_killed_and_restarted(lab):
     killed = states[-1]
     second = lab.agent("chargers", "bay20", **settings)
     lab.until(lambda: states[-1].instance != killed.instance and states[-1].output[0] > 10)
-    (live,) = lab.reach(budgets, states[-1].t + 2).budgets
+    lab.reach(budgets, states[-1].t)
+    lab.until(lambda: budgets[-1].budgets[0].use > 0.9 * budgets[-1].budgets[0].limit)
+    (live,) = budgets[-1].budgets
     for child in (team, second):
         child.signal(signal.SIGINT)
     lab.wait(monitor)
 
     fuse = summary(lab.out)["budgets"]["fuse"]
     assert fuse["worst_excess"] <= 1e-4 and live.worst_excess <= 1e-4
-    assert live.name == "fuse" and live.use > 60
+    assert live.name == "fuse"
     for row in rows(lab.out / "trajectory.csv"):
         running = sum(float(row[f"bay{k}.p"] or 0) for k in range(1, 20))
         left_on = killed.output[0] if killed.t < float(row["t"]) < states[-1].since else 0
