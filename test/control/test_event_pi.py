@@ -249,6 +249,7 @@ def test_check_prints_the_derived_gains_and_the_delay_they_tolerate(oco):
     )
 
 
+@pytest.mark.long
 def test_compare_gives_a_table_and_a_plot_of_all_four_laws(oco, tmp_path):
     outcome = oco("compare", "five_agents", "--set", "duration=4", "--out", "a", "--figures", "pdf")
     assert outcome.status == 0

@@ -41,6 +41,7 @@ def test_an_installed_law_runs_in_simulate_and_compare(oco, tmp_path, monkeypatc
 
 
 @pytest.mark.ros
+@pytest.mark.long
 def test_an_installed_law_runs_on_ros_and_its_bag_opens_without_it(lab, oco, tmp_path):
     lab.install("pi_law")
     path = write_scenario(tmp_path, duration=12, controller={"law": "sampled_pi"}, **TEAM)

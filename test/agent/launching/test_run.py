@@ -124,6 +124,7 @@ def test_a_bad_scenario_stops_before_any_node_starts(lab, arguments):
     assert len(run.output.splitlines()) == 1 and not lab.out.exists()
 
 
+@pytest.mark.long
 def test_the_dispatch_converges_live_with_no_gains(lab):
     assert lab.wait(lab.run("dispatch_ieee30", "--processes", "2", duration=25)) == 0
     agents = summary(lab.out)["agents"].values()
@@ -133,6 +134,7 @@ def test_the_dispatch_converges_live_with_no_gains(lab):
     assert max(figures["messages"] for figures in agents) <= 250
 
 
+@pytest.mark.long
 def test_the_tutorials_live_command_works(lab):
     text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
     (lab.folder / "chargers.yaml").write_text(re.search("```yaml\n(.*?)```", text, re.DOTALL)[1])

@@ -51,6 +51,7 @@ def test_the_chargers_keep_their_fuse_while_one_is_killed_and_restarted(lab):
         assert running + float(row["bay20.p"] or left_on) <= 100 + 1e-4
 
 
+@pytest.mark.long
 def test_chargers_that_follow_late_never_pass_the_limit_and_pass_on_what_one_leaves(lab, tmp_path):
     wishes = {"a": 16, "b": 16, "c": "16*(t > 3)"}
     draws = lab.listen("/site/draws", "std_msgs/Float64MultiArray")
@@ -108,6 +109,7 @@ def test_an_equality_is_met_live_at_a_negative_price(lab, tmp_path):
     assert summary(lab.out)["budgets"]["supply"]["price"] == approx(-4, rel=0.01)
 
 
+@pytest.mark.long
 def test_the_others_cover_the_whole_demand_of_a_killed_generator(lab):
     keys = ["agents.generators.constraints=null", "agents.generators.uses={demand: p}", "rate=25"]
     keys += ["budgets={demand: {limit: 283.4, keep: exactly}}", "telemetry_rate=5"]

@@ -105,6 +105,7 @@ def test_a_start_names_the_missing_agent_and_then_fails(lab, tmp_path):
     assert "waiting for b" in child.output and "gave up waiting for b" in child.last_line
 
 
+@pytest.mark.long
 def test_a_start_may_go_on_without_an_agent_which_joins_later(lab, tmp_path):
     path = ring(tmp_path, "abc", team={"start_timeout": 2, "on_missing": "continue"})
     states = {name: lab.states(name) for name in "abc"}

@@ -46,6 +46,7 @@ def test_loss_and_delay(lab, hosts):
     assert_ends_at_the_optimum(lab, hosts, monitor)
 
 
+@pytest.mark.long
 def test_a_partition_that_heals_and_a_clock_that_is_off(lab, hosts):
     monitor, agents = start(lab, hosts, duration=60, first_clock=lab.shifted_clock(2))
 

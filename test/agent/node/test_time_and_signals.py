@@ -40,6 +40,7 @@ def test_a_slow_paused_fast_and_restarted_clock_gives_the_right_integrals(lab, t
         assert live[key] == approx(offline[key])
 
 
+@pytest.mark.long
 def test_a_demand_step_moves_the_dispatch_and_counts_in_the_regret(lab):
     states = lab.states("bus1")
     run = lab.run("dispatch_live", "--processes", "2", duration=22, rate=50)
