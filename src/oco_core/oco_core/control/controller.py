@@ -20,8 +20,8 @@ from oco_core.control.shares import Shares
 from oco_core.control.steps import Steps
 from oco_core.control.tally import Tally
 from oco_core.control.tuning import Tuning
-from oco_core.model.agent import AgentModel, parts_of
-from oco_core.model.arrays import Array, stack_rows
+from oco_core.model.agent import AgentModel, first_outputs, parts_of
+from oco_core.model.arrays import Array
 from oco_core.model.budgets import Budgets
 from oco_core.model.plant import TeamPlant
 from oco_core.model.problem import Problem, Values
@@ -65,7 +65,7 @@ class Controller:
         self.problem = Problem(parts, setup.budgets.q)
         self.plant = TeamPlant([agent.plant for agent in agents], setup.dt)
         self.tally = Tally(len(agents), setup.budgets.q)
-        self.y = stack_rows([(agent.plant.C @ agent.x0)[None] for agent in agents])
+        self.y = first_outputs(agents)
         self.reach = 1.0  # the part of the last input that a robot's speed limits let through
         self.presence: Presence | None = None  # None if all agents always take part
         self.budgets = setup.budgets

@@ -42,9 +42,8 @@ class Keeper:
         self._reserved = np.where(budgets.is_always, allotment.floors + budgets.margin, np.inf)
         self._known_ahead = {k: one for k, one in enumerate(timeline.series) if len(one.times) > 1}
         self._room = np.zeros(budgets.q)
-        self._aim = np.zeros(
-            (len(links), budgets.q)
-        )  # the share that a link should have given, net
+        # The aim is the share that each link should have given, net.
+        self._aim = np.zeros((len(links), budgets.q))
         self._owed = np.zeros_like(self._aim)
         self._next_use = self._floor.copy()
 

@@ -6,7 +6,7 @@ from oco_core.model.arrays import Array
 
 
 class Presence:
-    """Two flags (n,) for each agent.
+    """Flags (n,) for each agent.
 
     A `member`'s cost and use count. An agent that `runs` takes part in the law. So one that is
     leaving runs and is no member, and a newcomer is a member while it still listens.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from oco_core.model.arrays import Array
+from oco_core.model.arrays import Array, stack_rows
 from oco_core.model.plant import Plant
 from oco_core.model.problem import Part
 
@@ -41,3 +41,8 @@ def parts_of(agents: Sequence[AgentModel]) -> list[Part]:
         else:
             parts.extend(part.row(row) for row in rows)
     return parts
+
+
+def first_outputs(agents: Sequence[AgentModel]) -> Array:
+    """y(0) = C x(0), one row an agent."""
+    return stack_rows([(agent.plant.C @ agent.x0)[None] for agent in agents])

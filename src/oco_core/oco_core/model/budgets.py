@@ -58,9 +58,9 @@ class Budgets:
             self._limits.fill(table, t[:, None], NO_OUTPUTS[None], signals, 0.0)
         return table[:, 0, :, 0]
 
-    def excess(self, g: Array) -> Array:
-        """How far sums (…, q) of use − limit are over. For an equality, that is their size."""
-        return np.where(self.is_equality, np.abs(g), g)
+    def excess(self, g: Array, column: int | slice = slice(None)) -> Array:
+        """How far use − limit is over, for all budgets or one. For an equality, it is its size."""
+        return np.where(self.is_equality[column], np.abs(g), g)
 
     def fit(self, constraint_integral: Array) -> Array:
         """The paper's fit ‖[∫ Σ gᵢ dt]₊‖, along the last axis."""

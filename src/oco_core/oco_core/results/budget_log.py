@@ -109,7 +109,7 @@ class BudgetLog:
         for column in range(self._budgets.q):
             t, use, limit = outline[:, :, column].T
             stretch = np.minimum((t / t[-1] * POINTS).astype(int), POINTS - 1)
-            excess = np.abs(use - limit) if self._budgets.is_equality[column] else use - limit
+            excess = self._budgets.excess(use - limit, column)
             worst_first = np.lexsort((-excess, stretch))
             starts = np.searchsorted(stretch, np.arange(POINTS))
             kept.append(outline[worst_first[starts], :, column])

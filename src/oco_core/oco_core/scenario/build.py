@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from oco_core.model import limits
-from oco_core.model.agent import parts_of
-from oco_core.model.arrays import stack_rows
+from oco_core.model.agent import first_outputs, parts_of
 from oco_core.model.budgets import Budgets
 from oco_core.model.errors import InputError, listing, quote, suggest, under
 from oco_core.model.graph import Graph, named_graph, regular_graph
@@ -38,9 +37,8 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     agents = _agents(keys, size, budgets)
     schedule = build_schedule(agents)
     uses = Problem(parts_of(agents), budgets.q)
-    y0 = stack_rows([(agent.plant.C @ agent.x0)[None] for agent in agents])
     horizon = keys.get("duration") or ENDLESS_HORIZON
-    reach = Reach(uses, budgets, Timeline(signals.values()), horizon, y0)
+    reach = Reach(uses, budgets, Timeline(signals.values()), horizon, first_outputs(agents))
     _check_equalities(agents, reach)
     is_user = [[budget.name in agent.budgets for budget in budgets] or [False] for agent in agents]
     is_foreseen = not any("topic" in signal for signal in keys.get("signals", {}).values())

@@ -13,7 +13,7 @@ import numpy as np
 from oco_core.control.allotment import Allotment
 from oco_core.control.law import Law
 from oco_core.control.laws import find_law
-from oco_core.model.agent import AgentModel
+from oco_core.model.agent import AgentModel, first_outputs
 from oco_core.model.arrays import Array, stack_rows
 from oco_core.model.budgets import Budgets
 from oco_core.model.errors import InputError
@@ -118,6 +118,11 @@ class Scenario:
         """The rows of `constraints`, and the named budgets."""
         return self.problem.budgets
 
+    @property
+    def keeps_its_edges(self) -> bool:
+        """Whether no member comes or goes, and no edge is cut."""
+        return not (self.cuts or self.schedule.changes)
+
     @cached_property
     def names(self) -> list[str]:
         """The agents' names, in file order."""
@@ -136,7 +141,7 @@ class Scenario:
     @cached_property
     def y0(self) -> Array:
         """The initial outputs, one row an agent."""
-        return stack_rows([(agent.plant.C @ agent.x0)[None] for agent in self.agents])
+        return first_outputs(self.agents)
 
     @property
     def horizon(self) -> float:

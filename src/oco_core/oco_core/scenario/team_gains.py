@@ -7,7 +7,7 @@ import numpy as np
 
 from oco_core.control.steps import Steps, derive_steps, dual_step
 from oco_core.scenario.scenario import Scenario
-from oco_core.scenario.sizes import survey
+from oco_core.scenario.sizes import once, survey
 
 
 class SignGains(NamedTuple):
@@ -18,6 +18,7 @@ class SignGains(NamedTuple):
     iota: float
 
 
+@once
 def team_steps(scenario: Scenario) -> Steps:
     """`epsilon` for everything if it is given, or else steps for the team's typical price.
 

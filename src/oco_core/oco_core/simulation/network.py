@@ -18,7 +18,7 @@ class Network:
         self.reverse = np.full(len(controller.law.links), -1)
         self.reverse[: len(scenario.graph.reverse)] = scenario.graph.reverse
         self.passes = self.reverse >= 0
-        self._is_whole = not (scenario.cuts or scenario.schedule.changes)
+        self._is_whole = scenario.keeps_its_edges
         self._delay = scenario.delay
         self._loss = scenario.loss
         self._rng = np.random.default_rng([scenario.seed, 1])

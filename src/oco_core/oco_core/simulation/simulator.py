@@ -38,8 +38,7 @@ def _records(scenario: Scenario) -> Iterator[Sample | Events]:
     ticks = scenario.ticks
     controller = team_controller(scenario)
     network = Network(scenario, controller)
-    is_fixed = not (scenario.cuts or scenario.schedule.changes)
-    membership = None if is_fixed else Membership(scenario, controller, network)
+    membership = None if scenario.keeps_its_edges else Membership(scenario, controller, network)
     series = list(scenario.signals.values())
     x = scenario.x0
     signals = np.zeros(0)

@@ -153,7 +153,7 @@ def _budgets(story: Story) -> Figure:
     figure, panels = _panels(story.scenario.problem.q)
     for column, (budget, axes) in enumerate(zip(story.scenario.budgets, panels, strict=False)):
         t, use, limit = story.budgets.outline(column)
-        excess = np.abs(use - limit) if budget.keep == "exactly" else use - limit
+        excess = story.scenario.budgets.excess(use - limit, column)
         is_over = excess > story.budgets.tolerance[column]
         axes.fill_between(t, use, limit, where=is_over, color=RED, alpha=0.5, lw=0)
         axes.plot(t, use, c=COLOURS[0], lw=1.1)
