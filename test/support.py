@@ -52,6 +52,19 @@ def write_scenario(folder, name="team", **keys):
     return path
 
 
+def car(cost="(x - 16)^2", **keys):
+    """A charger behind the fuse of `open_site`."""
+    return agent(cost, [], **{"uses": {"fuse": "x"}, "bounds": {"lower": 0, "upper": 16}} | keys)
+
+
+def open_site(folder, agents, **keys):
+    """The file of an open team with a fuse of 24. `agents` are entries, or the names of cars."""
+    agents = agents if isinstance(agents, dict) else {name: car() for name in agents}
+    keys = {"rate": 25, "team": {"open": True}, "agents": agents} | keys
+    budgets = {"fuse": {"limit": 24, "keep": "always"}}
+    return write_scenario(folder, "".join(agents), budgets=budgets, **keys)
+
+
 def samples(scenario):
     """A run's telemetry, as one Sample of arrays over time."""
     with np.errstate(all="ignore"):

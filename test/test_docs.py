@@ -9,8 +9,10 @@ from pathlib import Path
 import pytest
 
 import oco_core
+from oco_agent.launching.processes import AS_NEWCOMERS
 from oco_core.cli.main import parser
 from oco_core.scenario.load import BUNDLED
+from oco_core.scenario.newcomers import admit
 from oco_ros import topics
 from support import DATA, ROOT, summary
 
@@ -63,7 +65,7 @@ def test_commands_and_their_options_exist(page):
     for verb, *words in commands(page, "oco"):
         flags = {word for word in words if word.startswith("--")}
         assert verb in known or flags <= verbs[verb]._option_string_actions.keys()
-        if words and verb != "analyze" and re.fullmatch("[a-z_0-9]+", words[0]):
+        if words and verb not in ("analyze", "free") and re.fullmatch("[a-z_0-9]+", words[0]):
             assert (BUNDLED / f"{words[0]}.yaml").exists()
     assert {span.split()[0] for span in spans(page) if span.startswith("--")} <= known
 
@@ -140,5 +142,13 @@ def test_the_budget_guides_scenario_keeps_its_limit(tmp_path):
 
 
 def test_the_team_guides_scenario_ends_with_its_last_members(tmp_path):
-    (tmp_path / "team.yaml").write_text(blocks(DOCS / "teams.md", "yaml")[0])
+    (tmp_path / "team.yaml").write_text(blocks(DOCS / "teams.md", "yaml")[2])
     assert oco_core.simulate(tmp_path / "team.yaml").outputs["taxi"][-1] == pytest.approx(12, 0.01)
+
+
+def test_the_team_guides_newcomer_fits_its_team(tmp_path):
+    site, taxi = tmp_path / "site.yaml", tmp_path / "taxi.yaml"
+    for path, content in zip((site, taxi), blocks(DOCS / "teams.md", "yaml"), strict=False):
+        path.write_text(content)
+    team, own = oco_core.load_scenario(site), oco_core.load_scenario(taxi, [AS_NEWCOMERS])
+    assert admit(own, team.document, team.digest, team.allotment.floors).ticks == team.ticks

@@ -16,6 +16,10 @@ setup(
     ],
     entry_points={
         "console_scripts": ["agent = oco_agent.agent:main"],
-        "oco.commands": ["run = oco_agent.launching.run:main"],
+        "oco.commands": [
+            "free = oco_agent.launching.errands:free",
+            "join = oco_agent.launching.run:join",
+            "run = oco_agent.launching.run:main",
+        ],
     },
 )

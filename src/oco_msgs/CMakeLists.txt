@@ -12,9 +12,12 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Budgets.msg
   msg/Echo.msg
   msg/Heartbeat.msg
+  msg/Member.msg
   msg/Metrics.msg
   msg/Multiplier.msg
+  msg/Newcomer.msg
   msg/Scenario.msg
+  msg/Seat.msg
 )
 
 ament_export_dependencies(rosidl_default_runtime)

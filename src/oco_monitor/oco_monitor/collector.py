@@ -10,7 +10,7 @@ from oco_core.model.arrays import Array
 from oco_core.results.records import Events, Sample
 from oco_core.results.writer import ResultWriter
 from oco_core.scenario.scenario import Scenario
-from oco_monitor.member import COUNTS, Member
+from oco_monitor.member import COUNTS, Member, state_defect
 from oco_ros import wire
 from oco_ros.wire import Message
 
@@ -63,17 +63,9 @@ class Collector:
             self._pending.setdefault(sample, {})[row] = state, member.totals()
 
     def _state_defect(self, row: int, state: Message) -> str | None:
-        scenario = self.scenario
-        q = self.scenario.problem.q
-        sizes = map(len, (state.output, state.multiplier, state.constraint_integral))
-        if (*sizes,) != (len(scenario.agents[row].outputs), q, q):
-            return "a state of the wrong size"
-        numbers = [*state.output, *state.multiplier, *state.constraint_integral]
-        if not wire.finite([*numbers, state.cost_integral, state.since]):
-            return "a state that is not finite"
         if self.members[row].is_twin(state) and state.run == self.run:
             return "a second agent of that name"
-        return wire.time_defect(state.t, scenario)
+        return state_defect(state, self.scenario, row)
 
     def add_broadcast(self, row: int, message: Message) -> None:
         """Take a message from an agent's multiplier topic."""

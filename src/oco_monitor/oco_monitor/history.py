@@ -5,8 +5,10 @@ import math
 from oco_core.model.errors import listing
 from oco_core.results.summary import RunLog
 from oco_monitor.collector import Collector
-from oco_monitor.member import COUNTS, Member
+from oco_monitor.member import COUNTS, Gap, Member
 from oco_ros import wire
+
+LEAVE_TAKING = 10.0  # s for which a record may go on after the stop that ended it
 
 
 def log_so_far(collector: Collector) -> RunLog:
@@ -17,9 +19,7 @@ def log_so_far(collector: Collector) -> RunLog:
         if member.state:
             log.agents[row]["final_output"] = list(member.state.output)
             log.agents[row]["final_multiplier"] = list(member.state.multiplier)
-        log.absences += [(row, start, end) for start, end in member.gaps]
-        if _left_early(collector, member):
-            log.absences.append((row, member.t, collector.writer.last.t))
+        log.absences += [(row, gap.start, gap.end) for gap in _absences(collector, row)]
     if log.absences:
         log.notes.append(
             "while an agent is absent, its cost, its uses and its `constraints` leave the sums"
@@ -33,22 +33,52 @@ def log_so_far(collector: Collector) -> RunLog:
 def final_log(collector: Collector) -> RunLog:
     """The log of a run that has ended, with the reasons for which it is incomplete."""
     log = log_so_far(collector)
-    T = collector.writer.last.t
+    scenario = collector.scenario
     states = [member.state for member in collector.members if member.state]
     log.failures += [state.detail[:500] for state in states if state.status == wire.FAILED]
-    if log.absences:
-        names = collector.scenario.names
-        stretches = (
-            f"{names[row]} (t = {start:.4g} to {end:.4g} s)" for row, start, end in log.absences
-        )
+    stretches = [
+        f"{name} (t = {gap.start:.4g} to {gap.end:.4g} s)"
+        for row, name in enumerate(scenario.names)
+        for gap in _absences(collector, row)
+        if not (gap.follows_a_stop and scenario.members_change)
+    ]
+    if stretches:
         log.failures.append(f"absent: {listing(stretches)}")
-    statuses = {state.status for state in states}
-    if not statuses & {wire.FINISHED, wire.FAILED}:
-        if statuses != {wire.STOPPED}:
-            log.failures.append(f"the record ends at t = {T:.4g} s, with agents still running")
-        elif collector.scenario.ticks.duration:
-            log.failures.append(f"interrupted at t = {T:.4g} s")
+    if not any(state.status in (wire.FINISHED, wire.FAILED) for state in states):
+        _judge_an_early_end(collector, log)
     return log
+
+
+def _judge_an_early_end(collector: Collector, log: RunLog) -> None:
+    """To leave an open team is no fault, and others may go on without those who started it."""
+    scenario = collector.scenario
+    T = collector.writer.last.t
+    heard = [member for member in collector.members if member.state]
+    leaves = zip(collector.members, scenario.schedule.leaves, strict=True)
+    is_as_planned = all(member.t + 1e-9 >= planned for member, planned in leaves)
+    if not all(member.stopped for member in heard):
+        was_stopped = any(member.stopped and T - member.t < LEAVE_TAKING for member in heard)
+        remarks = log.notes if scenario.team["open"] and was_stopped else log.failures
+        remarks.append(f"the record ends at t = {T:.4g} s, with agents still running")
+    elif scenario.ticks.duration and not (scenario.team["open"] or is_as_planned):
+        log.failures.append(f"interrupted at t = {T:.4g} s")
+
+
+def _absences(collector: Collector, row: int) -> list[Gap]:
+    """When an agent took no part, though its schedule had it as a member."""
+    member = collector.members[row]
+    gaps = list(member.gaps)
+    if _left_early(collector, member):
+        gaps.append(Gap(member.t, collector.writer.last.t, member.stopped))
+    schedule = collector.scenario.schedule
+    if not schedule.changes:
+        return gaps
+    joins = float(schedule.joins[row])
+    leaves = float(schedule.leaves[row])
+    gaps = [gap._replace(start=max(gap.start, joins), end=min(gap.end, leaves)) for gap in gaps]
+    return [
+        gap for gap in gaps if gap.end - gap.start > 2 / collector.scenario.ticks.telemetry_rate
+    ]
 
 
 def gaps_in_the_record(members: list[Member]) -> list[str]:

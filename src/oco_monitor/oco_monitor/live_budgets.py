@@ -6,7 +6,8 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from oco_msgs.msg import Budget, Budgets
 from rclpy.node import Node
 
-from oco_core.results.writer import ResultWriter
+from oco_core.results.budget_log import BudgetLog
+from oco_core.results.records import Sample
 from oco_ros.nodes import publisher
 from oco_ros.topics import BUDGETS, join
 from oco_ros.wire import Message
@@ -16,19 +17,19 @@ NUMBERS = ("use", "limit", "price", "worst_excess", "seconds_over")
 
 
 class LiveBudgets:
-    """Publishes what a result writer knows of the budgets."""
+    """Publishes what a log knows of the budgets."""
 
-    def __init__(self, node: Node, writer: ResultWriter) -> None:
+    def __init__(self, node: Node, log: BudgetLog) -> None:
         self._node = node
-        self._writer = writer
+        self._log = log
         self._budgets = publisher(node, BUDGETS)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._next_diagnosis = 0.0
 
-    def publish(self) -> None:
+    def publish(self, last: Sample) -> None:
         """Publish the figures up to the last sample."""
-        log = self._writer.budgets
-        by_name = log.figures(self._writer.last)
+        log = self._log
+        by_name = log.figures(last)
         if not log.last:
             return
         budgets = [
@@ -45,7 +46,7 @@ class LiveBudgets:
             )
             for column, (name, figures) in enumerate(by_name.items())
         ]
-        self._budgets.publish(Budgets(t=self._writer.last.t, budgets=budgets))
+        self._budgets.publish(Budgets(t=last.t, budgets=budgets))
         if budgets and time.monotonic() >= self._next_diagnosis:
             self._next_diagnosis = time.monotonic() + DIAGNOSTICS_PERIOD
             report = DiagnosticArray(status=list(map(self._status, budgets, log.is_over)))

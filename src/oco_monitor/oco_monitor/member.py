@@ -1,10 +1,12 @@
 """What the monitor knows of one agent, across that agent's restarts."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from oco_core.model.arrays import Array
+from oco_core.scenario.scenario import Scenario
 from oco_ros import wire
 from oco_ros.wire import Message
 
@@ -17,6 +19,26 @@ def totals(state: Message) -> Array:
     return np.array([*counts, state.cost_integral, *state.constraint_integral], dtype=float)
 
 
+def state_defect(state: Message, scenario: Scenario, row: int) -> str | None:
+    """Why a state cannot be that of an agent."""
+    q = scenario.problem.q
+    sizes = map(len, (state.output, state.multiplier, state.constraint_integral))
+    if (*sizes,) != (len(scenario.agents[row].outputs), q, q):
+        return "a state of the wrong size"
+    numbers = [*state.output, *state.multiplier, *state.constraint_integral]
+    if not wire.finite([*numbers, state.cost_integral, state.since]):
+        return "a state that is not finite"
+    return wire.time_defect(state.t, scenario)
+
+
+class Gap(NamedTuple):
+    """A time in which an agent took no part."""
+
+    start: float
+    end: float
+    follows_a_stop: bool
+
+
 class Member:
     """One agent's latest state, and the totals of its earlier instances."""
 
@@ -24,7 +46,7 @@ class Member:
         self.state: Message | None = None
         self.earlier = np.zeros(len(COUNTS) + 1 + q)
         self.min_interval = math.inf
-        self.gaps: list[tuple[float, float]] = []  # when it took no part
+        self.gaps: list[Gap] = []
         self.arrival = -math.inf  # of the latest state
         self.first_heard = math.inf
         self.missed_states = 0
@@ -45,6 +67,11 @@ class Member:
     def finished(self) -> bool:
         """Whether the agent has reached the run's duration."""
         return self.state is not None and self.state.status == wire.FINISHED
+
+    @property
+    def stopped(self) -> bool:
+        """Whether the agent has ended before the run's duration, with no failure of its own."""
+        return self.state is not None and self.state.status == wire.STOPPED
 
     @property
     def missed_broadcasts(self) -> int:
@@ -70,7 +97,7 @@ class Member:
             self.missed_states += state.sequence - before.sequence - 1
         else:
             if state.since > 0:
-                self.gaps.append((self.t, state.since))
+                self.gaps.append(Gap(self.t, state.since, self.stopped))
             if state.sequence > 1:
                 self.first_heard = min(self.first_heard, state.t)
             if before:

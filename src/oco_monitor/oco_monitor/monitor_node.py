@@ -15,13 +15,14 @@ from rclpy.node import Node
 from oco_core.cli.conclude import conclude
 from oco_core.cli.interrupt import Interrupt
 from oco_core.cli.progress import Progress
-from oco_core.results.folder import RESULTS, choose_folder
+from oco_core.results.folder import JOURNAL, RESULTS, choose_folder
 from oco_core.scenario.load import embedded_scenario
 from oco_core.scenario.scenario import Scenario
 from oco_monitor.collector import Collector
 from oco_monitor.history import final_log, gaps_in_the_record, log_so_far
 from oco_monitor.live_budgets import LiveBudgets
 from oco_monitor.live_figures import LiveFigures
+from oco_monitor.open_team.monitor import OpenMonitor
 from oco_monitor.scene import Scene
 from oco_ros.loop import Inbox, Services
 from oco_ros.nodes import (
@@ -31,6 +32,7 @@ from oco_ros.nodes import (
     qos,
     ros_context,
     scenario_from_parameters,
+    scenario_message,
 )
 from oco_ros.topics import LAST_WORDS, MARKERS, METRICS, MULTIPLIER, QUEUE, SCENARIO, STATE
 
@@ -56,14 +58,18 @@ def run_monitor(interrupt: Interrupt) -> int:
             scenario = scenario_from_parameters(settings["scenario"], settings["overrides"])
             if scenario.private:  # Its markers and results may show only what a bag would.
                 scenario = embedded_scenario(scenario.public_text, scenario.name, scenario.name)
-            publish_scenario(node, node.get_namespace(), scenario)
+            publish_scenario(node, node.get_namespace(), scenario_message(scenario))
         elif announced := _await_scenario(node, services, interrupt):
             scenario = announced
         else:
             return 0
         folder = _folder(settings["out"], scenario)
         awaited = bool(settings["scenario"])
-        monitor = Monitor(node, scenario, folder, settings["run"], awaited)
+        monitor: Monitor | OpenMonitor
+        if scenario.team["open"]:
+            monitor = OpenMonitor(node, scenario, folder)
+        else:
+            monitor = Monitor(node, scenario, folder, settings["run"], awaited)
         os.nice(10)  # on a busy computer, the agents' ticks come first
         with Progress("running") as progress:
             while not monitor.is_over(interrupt):
@@ -91,14 +97,21 @@ def _folder(out: str, scenario: Scenario) -> Path:
     """The result folder. What a monitor left there when it was killed is moved aside."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         folder = Path(out)
-        if out and not json.loads((folder / "summary.json").read_text(encoding="utf-8"))["ended"]:
+        if out and _was_cut_off(folder):
             candidates = (folder / f"before-restart-{number}" for number in count(1))
             aside = next(path for path in candidates if not path.exists())
             aside.mkdir()
-            for file in [*folder.glob("*.csv"), folder / "summary.json"]:
-                if file.name in RESULTS:
+            for file in list(folder.iterdir()):
+                if file.name in (*RESULTS, JOURNAL):
                     file.rename(aside / file.name)
-    return choose_folder(out, scenario.name, taken=RESULTS)
+    return choose_folder(out, scenario.name, taken=(*RESULTS, JOURNAL))
+
+
+def _was_cut_off(folder: Path) -> bool:
+    summary = folder / "summary.json"
+    if not summary.exists():
+        return (folder / JOURNAL).exists()
+    return not json.loads(summary.read_text(encoding="utf-8"))["ended"]
 
 
 class Monitor:
@@ -117,7 +130,7 @@ class Monitor:
         self._collector = collector
         self._figures = LiveFigures(collector.writer)
         self._metrics = publisher(node, METRICS)
-        self._budgets = LiveBudgets(node, collector.writer)
+        self._budgets = LiveBudgets(node, collector.writer.budgets)
         self._markers = publisher(node, MARKERS)
         self._scene = Scene(scenario)
         self._states = [STATE.of(node.get_namespace(), name) for name in scenario.names]
@@ -153,7 +166,7 @@ class Monitor:
         present = sum(map(collector.is_active, collector.members))
         metrics = Metrics(**self._figures.update(log.absences), agents_present=present)
         self._metrics.publish(metrics)
-        self._budgets.publish()
+        self._budgets.publish(collector.writer.last)
         if metrics.t and self._markers.get_subscription_count():
             self._markers.publish(self._scene.markers(collector.writer.last))
         duration = self._scenario.ticks.duration
@@ -183,7 +196,13 @@ class Monitor:
         last_words = any(
             member.ended and collector.newest - member.t < 1 for member in collector.members
         )
-        return last_words or not any(map(self._node.count_publishers, self._states))
+        joins = self._scenario.schedule.joins
+        is_awaited = (joins > collector.newest) & (
+            joins < (self._scenario.ticks.duration or math.inf)
+        )
+        return (last_words and not is_awaited.any()) or not any(
+            map(self._node.count_publishers, self._states)
+        )
 
     def finish(self, figures: str, last_line: bool) -> int:
         """Write the results, and return the exit status."""

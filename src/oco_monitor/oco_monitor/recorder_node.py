@@ -5,13 +5,25 @@ from functools import partial
 from pathlib import Path
 
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 
 from oco_core.cli.interrupt import Interrupt
 from oco_core.model.errors import InputError, OcoError
+from oco_core.scenario.scenario import Scenario
 from oco_monitor.bags.writer import BagWriter
+from oco_monitor.open_team.followers import Followers
 from oco_ros.loop import Inbox
 from oco_ros.nodes import message_class, parameters, qos, ros_context, scenario_from_parameters
-from oco_ros.topics import LAST_WORDS, OWN_RECORDER, QUEUE, STATE, recorded_topics
+from oco_ros.topics import (
+    LAST_WORDS,
+    MEMBERS,
+    NEWCOMERS,
+    OWN_RECORDER,
+    QUEUE,
+    STATE,
+    Topic,
+    recorded_topics,
+)
 
 PERIOD = 0.1
 SAVE_PERIOD = 2.0
@@ -26,33 +38,50 @@ def record(interrupt: Interrupt) -> int:
         if (folder := Path(settings["bag"])).exists():
             raise InputError("this exists already; choose another folder (`bag`)", file=str(folder))
         try:
-            _Recording(node, scenario.names, folder).run(interrupt)
+            _Recording(node, scenario, folder).run(interrupt)
         except OSError as error:
             raise OcoError(f"{folder} is cut short: {error.strerror}") from None
     return 0
 
 
 class _Recording:
-    def __init__(self, node: Node, names: list[str], folder: Path) -> None:
-        topics = recorded_topics(node.get_namespace(), names)
+    def __init__(self, node: Node, scenario: Scenario, folder: Path) -> None:
+        topics = recorded_topics(node.get_namespace(), scenario)
         self._bag = BagWriter(folder, topics)
         self._inbox = Inbox(node)
         self._batch: list[tuple[int, str, bytes]] = []
+        self._last_stamps: dict[str, int] = {}
         self._node = node
+        self._founders = scenario.index
+        self._followers = Followers(node, self._take, raw=True)
         self._states = [name for name in topics if topics[name] is STATE]
         for name, topic in topics.items():
-            take = partial(self._take, name)
-            kind = message_class(topic)
-            self._inbox.subscribe_once_found(kind, name, take, qos(topic, QUEUE), raw=True)
+            take = partial(self._take, name, topic)
+            subscribe = (
+                self._inbox.subscribe if topic is NEWCOMERS else self._inbox.subscribe_once_found
+            )
+            subscribe(message_class(topic), name, take, qos(topic, QUEUE), raw=True)
 
-    def _take(self, topic: str, data: bytes, age: float) -> None:
-        self._batch.append((time.time_ns() - int(1e9 * age), topic, data))
+    def _take(self, name: str, topic: Topic, data: bytes, age: float) -> None:
+        self._bag.add_topic(name, topic)
+        # Messages that came in one burst keep their order.
+        stamp = max(time.time_ns() - int(1e9 * age), self._last_stamps.get(name, 0) + 1)
+        self._last_stamps[name] = stamp
+        self._batch.append((stamp, name, data))
+        if topic is NEWCOMERS or topic is MEMBERS:
+            message = deserialize_message(data, message_class(topic))
+            if topic is NEWCOMERS and message.agent not in self._founders:
+                self._followers.follow(message.agent)
+            elif topic is MEMBERS and message.stage == message.GONE:
+                self._followers.note_end(message.agent)
 
     def _write(self) -> None:
         self._inbox.poll()
+        self._followers.poll()
         for message in sorted(self._batch, key=lambda message: message[0]):
             self._bag.write(*message)
         self._batch.clear()
+        self._last_stamps.clear()
 
     def run(self, interrupt: Interrupt) -> None:
         saved = time.monotonic()

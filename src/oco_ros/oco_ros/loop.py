@@ -8,7 +8,7 @@ parameters and services, a few times a second.
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
@@ -27,13 +27,21 @@ class _Polled(MutuallyExclusiveCallbackGroup):
         return False
 
 
+class _Reader(NamedTuple):
+    subscription: Any
+    handle: Any
+    kind: type
+    raw: bool
+    callback: Callable[[Message, float], None]
+
+
 class Inbox:
     """Subscriptions that are read on `poll`. A callback gets the message and its age in seconds."""
 
     def __init__(self, node: Node) -> None:
         self._node = node
         self._group = _Polled()
-        self._readers: list[tuple[Any, type, bool, Callable[[Message, float], None]]] = []
+        self._readers: list[_Reader] = []
         self._unfound: dict[str, Callable[[], Any]] = {}
 
     def subscribe(
@@ -48,7 +56,7 @@ class Inbox:
         subscription = self._node.create_subscription(
             kind, topic, lambda _: None, qos, callback_group=self._group, raw=raw
         )
-        self._readers.append((subscription.handle, kind, raw, callback))
+        self._readers.append(_Reader(subscription, subscription.handle, kind, raw, callback))
         return subscription
 
     def subscribe_once_found(self, kind: type, topic: str, *args: Any, **options: Any) -> None:
@@ -59,11 +67,16 @@ class Inbox:
         """
         self._unfound[topic] = partial(self.subscribe, kind, topic, *args, **options)
 
+    def unsubscribe(self, subscription: Any) -> None:
+        """End a subscription that `subscribe` returned."""
+        self._readers = [one for one in self._readers if one.subscription is not subscription]
+        self._node.destroy_subscription(subscription)
+
     def poll(self) -> None:
         """Deliver the messages that wait."""
         for topic in [topic for topic in self._unfound if self._node.count_publishers(topic)]:
             self._unfound.pop(topic)()
-        for handle, kind, raw, callback in self._readers:
+        for _, handle, kind, raw, callback in self._readers:
             count = 0
             while count < BURST and (taken := handle.take_message(kind, raw)):
                 count += 1

@@ -4,7 +4,7 @@ import atexit
 import json
 import signal
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
@@ -20,6 +20,7 @@ from oco_core.model.errors import InputError, OcoError
 from oco_core.scenario.load import load_scenario
 from oco_core.scenario.scenario import Scenario
 from oco_ros.topics import SCENARIO, Topic
+from oco_ros.wire import Message
 
 SHUTDOWN = 8  # s that DDS gets to shut down
 ROS_ERRORS = ("RCLError", "UnknownROSArgsError", "RCLInvalidROSArgsError")
@@ -62,13 +63,14 @@ def parameters(node: Node, defaults: Mapping[str, Any]) -> dict[str, Any]:
     return values
 
 
-def scenario_from_parameters(path: str, overrides: str) -> Scenario:
+def scenario_from_parameters(path: str, overrides: str, more: Sequence[str] = ()) -> Scenario:
     """The scenario that the parameters `scenario` and `overrides` (a JSON list) name."""
     try:
         settings = json.loads(overrides)
     except ValueError:
         settings = [overrides]  # one KEY=VALUE needs no list around it
-    return load_scenario(path, map(str, settings if isinstance(settings, list) else [settings]))
+    settings = settings if isinstance(settings, list) else [settings]
+    return load_scenario(path, [*map(str, settings), *more])
 
 
 def message_class(topic: Topic) -> type:
@@ -84,12 +86,16 @@ def qos(topic: Topic, depth: int = 0) -> QoSProfile:
     return QoSProfile(depth=depth or topic.depth, reliability=reliability, durability=durability)
 
 
-def publisher(node: Node, topic: Topic, name: str = "") -> Any:
+def publisher(node: Node, topic: Topic, name: str = "", depth: int = 0) -> Any:
     """A publisher on a topic, in the node's own namespace unless `name` is given."""
-    return node.create_publisher(message_class(topic), name or topic.name, qos(topic))
+    return node.create_publisher(message_class(topic), name or topic.name, qos(topic, depth))
 
 
-def publish_scenario(node: Node, namespace: str, scenario: Scenario) -> None:
-    """Latch the scenario, so that a bag or a lone monitor needs no file."""
-    message = message_class(SCENARIO)(name=scenario.name, json=scenario.public_text)
+def scenario_message(scenario: Scenario) -> Message:
+    """What is public of a scenario."""
+    return message_class(SCENARIO)(name=scenario.name, json=scenario.public_text)
+
+
+def publish_scenario(node: Node, namespace: str, message: Message) -> None:
+    """Latch the scenario, so that a bag, a lone monitor or a newcomer needs no file."""
     publisher(node, SCENARIO, SCENARIO.of(namespace)).publish(message)

@@ -3,7 +3,12 @@
 After `mu`, the field `terms` has up to two terms for all neighbours, then the link terms for each
 of the sender's links in turn, and then the other terms for all neighbours. Each is q numbers.
 The counters of the shares, if there are any, follow each link's own terms.
+
+Where members change, only the links that are up have terms. The field then ends with an address
+for each of them, which is the instance at its far end, modulo 2⁵².
 """
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,6 +17,8 @@ from oco_core.control.law import Broadcast
 from oco_core.model.arrays import Array
 
 LEADING = 3  # terms before those of the links, with mu
+WIRE = 1  # the version of this layout, which a newcomer must share with its team
+ADDRESSES = 2**52  # A float holds these exactly.
 
 
 class Layout:
@@ -40,3 +47,16 @@ class Layout:
         own = self._leading + position * self._per_link
         trailing = self._leading + links * self._per_link
         return np.r_[: self._leading, trailing : self.size(links), own : own + self._per_link]
+
+    def pack_addressed(self, broadcast: Broadcast, instances: Mapping[int, int]) -> list[float]:
+        """The field `terms`, for the links that have an instance at their far ends."""
+        terms = self.pack(broadcast._replace(payload=broadcast.payload[list(instances)]))
+        return terms + [float(instance % ADDRESSES) for instance in instances.values()]
+
+    def addressed_columns(self, numbers: Sequence[float], instance: int) -> Array | None:
+        """Which of the numbers in `mu` and `terms` are for an instance, if any are."""
+        links, left_over = divmod(len(numbers) - self._shared, self._per_link + 1)
+        addresses = list(numbers[len(numbers) - links :])
+        if links < 1 or left_over or instance % ADDRESSES not in addresses:
+            return None
+        return self.columns(links, addresses.index(instance % ADDRESSES))

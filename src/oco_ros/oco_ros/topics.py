@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from oco_core.model.errors import InputError, quote
+from oco_core.scenario.scenario import Scenario
 
 
 class Topic(NamedTuple):
@@ -24,20 +25,31 @@ MULTIPLIER = Topic("multiplier", "oco_msgs/msg/Multiplier", latched=True, depth=
 STATE = Topic("state", "oco_msgs/msg/AgentState", latched=True, depth=100)
 HEARTBEAT = Topic("heartbeat", "oco_msgs/msg/Heartbeat", reliable=False)
 SCENARIO = Topic("scenario", "oco_msgs/msg/Scenario", latched=True, depth=1)
+MEMBERS = Topic("members", "oco_msgs/msg/Member", latched=True, depth=1)
+NEWCOMERS = Topic("newcomers", "oco_msgs/msg/Newcomer", latched=True, depth=1)
 METRICS = Topic("metrics", "oco_msgs/msg/Metrics")
 BUDGETS = Topic("budgets", "oco_msgs/msg/Budgets")
 MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray", depth=1)
 QUEUE = 5000  # messages that the monitor or a recorder may fall behind on one topic
+OPEN_HISTORY = 500  # messages that an open team's agent keeps for a recorder that finds it late
 LAST_WORDS = 1.5  # s that they wait, after Ctrl-C, for the agents' last messages
 # These are the names of the recorders' nodes.
 OWN_RECORDER = "recorder"
 ROSBAG2_RECORDER = "rosbag2_recorder"
 
 
-def recorded_topics(namespace: str, agents: list[str]) -> dict[str, Topic]:
-    """The topics of a team's bag, by their full names."""
-    own = {topic.of(namespace, agent): topic for agent in agents for topic in (STATE, MULTIPLIER)}
-    return {topic.of(namespace): topic for topic in (SCENARIO, METRICS)} | own
+def recorded_topics(namespace: str, scenario: Scenario) -> dict[str, Topic]:
+    """The topics of a team's bag, by their full names. A newcomer adds its own."""
+    shared = [SCENARIO, METRICS, *([MEMBERS, NEWCOMERS] if scenario.members_change else [])]
+    topics = {topic.of(namespace): topic for topic in shared}
+    for agent in scenario.names:
+        topics |= agents_topics(namespace, agent)
+    return topics
+
+
+def agents_topics(namespace: str, agent: str) -> dict[str, Topic]:
+    """The topics of one agent that are recorded, by their full names."""
+    return {topic.of(namespace, agent): topic for topic in (STATE, MULTIPLIER)}
 
 
 def join(*parts: str) -> str:

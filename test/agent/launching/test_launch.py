@@ -8,7 +8,7 @@ from importlib import util
 
 import pytest
 
-from support import ROOT, agent, summary, write_scenario
+from support import ROOT, agent, open_site, summary, write_scenario
 
 pytestmark = [
     pytest.mark.ros,
@@ -100,3 +100,22 @@ def test_one_robot_launches_alone_with_remapped_topics_and_stops_on_ctrl_c(lab, 
     run.ctrl_c()
     assert lab.wait(run) == 0
     lab.until(lambda: not commands[-1].twist.linear.x)
+
+
+def test_a_charger_joins_a_launched_team_and_the_first_leaves(lab, launch, tmp_path):
+    path, states = open_site(tmp_path, "abc"), lab.states("site/b")
+    team = lab.start(
+        *launch, "team.launch.py", f"scenario:={path}", f"out:={lab.out}", "namespace:=site"
+    )
+    lab.reach(states, 8)
+    own = lab.states("site/d")
+    guest = lab.start(
+        *launch, "join.launch.py", f"scenario:={open_site(tmp_path, 'd')}", "namespace:=site"
+    )
+    assert lab.reach(own, lab.reach(own, 0).since + 10).output[0] == pytest.approx(6, abs=0.48)
+    lab.processes("__ns:=/site/a")[0].terminate()
+    lab.until(lambda: own[-1].output[0] > 7.9)
+    guest.ctrl_c()
+    team.ctrl_c()
+    assert lab.wait(guest) == lab.wait(team) == 0
+    assert summary(lab.out)["budgets"]["fuse"]["worst_excess"] <= 1e-6

@@ -81,6 +81,7 @@ def _request(values: dict[str, str]) -> Request:
         processes=processes,
         record=flag("record"),
         remappings=values["remap"].split(),
+        join="join" in values,
     )
 
 
@@ -123,7 +124,7 @@ def _node(process: Process, options: dict[str, Any]) -> Any:
 class _Launch:
     def __init__(self, request: Request) -> None:
         scenario = load(request)
-        for finding in check(scenario):
+        for finding in () if request.join else check(scenario):
             if not finding.holds:
                 get_logger("oco").warning(str(finding))
         self.plan = plan(request, scenario)
@@ -136,7 +137,8 @@ class _Launch:
         options = {
             "additional_env": self.plan.environment,
             "output": "screen",
-            "sigterm_timeout": "60",  # after Ctrl-C the monitor still solves for the optima
+            # After Ctrl-C, a device comes to rest and the monitor solves for the optima.
+            "sigterm_timeout": str(60 + self.plan.longest_response),
             "on_exit": partial(self._exited, process),
         }
         if process.command:

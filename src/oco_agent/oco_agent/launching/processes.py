@@ -17,6 +17,7 @@ from oco_core.scenario.scenario import Scenario
 from oco_ros.install import require_rosbags
 from oco_ros.topics import OWN_RECORDER, ROSBAG2_RECORDER, check_namespace, join
 
+AS_NEWCOMERS = "team.open=true"  # the override with which a file for `oco join` is read
 MOST_PROCESSES = 8  # for simulated agents; a larger team shares them
 
 
@@ -34,6 +35,7 @@ class Request:
     record: bool = False
     figures: str = ""
     remappings: Sequence[str] = ()
+    join: bool = False  # whether the agents are newcomers to a team that runs
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,14 @@ class Plan:
     scenario: Scenario
     folder: Path | None
     processes: list[Process]
-    whole_team: bool
+    whole_team: bool  # whether the run has no agent but these
+    join: bool
     environment: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def longest_response(self) -> float:
+        """The seconds for which a leaving agent may wait for its device."""
+        return max(agent.response for agent in self.scenario.agents)
 
 
 def check_live(scenario: Scenario) -> None:
@@ -78,14 +86,15 @@ def check_live(scenario: Scenario) -> None:
             problem = "overrides are published, and an agent is private; change the file instead"
             raise scenario.error(problem, *key)
     for agent in scenario.agents:
-        for key in scenario.document["agents"][agent.entry].keys() & {"joins", "leaves", "fails"}:
+        if "fails" in scenario.document["agents"][agent.entry]:
             problem = "this key is offline only; use `oco simulate`, or remove it"
-            raise scenario.error(problem, "agents", agent.entry, key)
+            raise scenario.error(problem, "agents", agent.entry, "fails")
 
 
 def load(request: Request) -> Scenario:
     """The request's scenario. Bad input raises here, before anything is started or written."""
-    scenario = load_scenario(request.scenario, request.overrides)
+    overrides = [*request.overrides, *([AS_NEWCOMERS] if request.join else [])]
+    scenario = load_scenario(request.scenario, overrides)
     check_live(scenario)
     check_namespace(request.namespace)
     for name in request.only:
@@ -106,8 +115,8 @@ def load(request: Request) -> Scenario:
 def plan(request: Request, scenario: Scenario) -> Plan:
     """Choose the result folder, and list the processes."""
     names = [name for name in scenario.names if name in request.only or not request.only]
-    whole_team = len(names) == len(scenario.names)
-    monitored = "monitor" in request.only or not request.only
+    whole_team = len(names) == len(scenario.names) and not scenario.team["open"]
+    monitored = "monitor" in request.only or not (request.only or request.join)
     folder = choose_folder(request.out, scenario.name).resolve() if monitored else None
     common = {
         "scenario": str(find_scenario(request.scenario).resolve()),
@@ -128,21 +137,22 @@ def plan(request: Request, scenario: Scenario) -> Plan:
     simulated = [name for name in names if not scenario.is_real(name)]
     for group in [*_groups(simulated, request.processes), *robots]:
         label = group[0] if len(group) == 1 else f"{group[0]}..{group[-1]}"
-        values = common | {"agent": ",".join(group), "wait_for": listeners}
+        values = common | {"agent": ",".join(group), "wait_for": listeners, "join": request.join}
         namespace = join(request.namespace, group[0])
         processes.append(
             Process(label, "oco_agent", "agent", namespace, values, request.remappings)
         )
     environment = {}
-    self_contained = not (request.only or robots or scenario.topic_signals or request.use_sim_time)
-    if self_contained and "ROS_AUTOMATIC_DISCOVERY_RANGE" not in os.environ:
+    has_outside_topics = robots or scenario.topic_signals or request.use_sim_time
+    is_self_contained = not (request.only or has_outside_topics or scenario.team["open"])
+    if is_self_contained and "ROS_AUTOMATIC_DISCOVERY_RANGE" not in os.environ:
         environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    return Plan(scenario, folder, processes, whole_team, environment)
+    return Plan(scenario, folder, processes, whole_team, request.join, environment)
 
 
 def _recorder(namespace: str, scenario: Scenario, folder: Path, common: dict[str, Any]) -> Process:
     """rosbag2 where it is installed, and else oco's own recorder."""
-    command = record_command(namespace, scenario.names, folder) if has_rosbag2() else []
+    command = record_command(namespace, scenario, folder) if has_rosbag2() else []
     label = ROSBAG2_RECORDER if command else OWN_RECORDER
     values = {key: common[key] for key in ("scenario", "overrides")} | {"bag": str(folder / "bag")}
     return Process(label, "oco_monitor", "recorder", join(namespace), values, command=command)

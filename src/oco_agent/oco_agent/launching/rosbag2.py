@@ -5,7 +5,8 @@ import shutil
 from importlib import util
 from pathlib import Path
 
-from oco_ros.topics import QUEUE, recorded_topics
+from oco_core.scenario.scenario import Scenario
+from oco_ros.topics import MULTIPLIER, QUEUE, STATE, recorded_topics
 
 
 def has_rosbag2() -> bool:
@@ -13,12 +14,12 @@ def has_rosbag2() -> bool:
     return bool(shutil.which("ros2") and util.find_spec("ros2bag"))
 
 
-def record_command(namespace: str, agents: list[str], folder: Path) -> list[str]:
+def record_command(namespace: str, scenario: Scenario, folder: Path) -> list[str]:
     """The command that records a team. It writes the QoS file that the command names.
 
     By itself, rosbag2 keeps only 10 messages of a topic waiting.
     """
-    topics = recorded_topics(namespace, agents)
+    topics = recorded_topics(namespace, scenario)
     file = folder / "bag-qos.yaml"
     profiles = {
         name: {
@@ -31,4 +32,7 @@ def record_command(namespace: str, agents: list[str], folder: Path) -> list[str]
     }
     file.write_text(json.dumps(profiles, indent=2) + "\n", encoding="utf-8")
     options = ["--output", str(folder / "bag"), "--qos-profile-overrides-path", str(file)]
+    if scenario.team["open"]:
+        patterns = (topic.of(namespace, "[^/]+") for topic in (STATE, MULTIPLIER))
+        options += ["--regex", f"^({'|'.join(patterns)})$"]
     return ["ros2", "bag", "record", *options, "--disable-keyboard-controls", "--topics", *topics]

@@ -21,7 +21,7 @@ PR_SET_PDEATHSIG = 1
 
 
 def main(arguments: Namespace) -> int:
-    """Check the scenario, run its processes to their end, and judge the run."""
+    """`oco run`."""
     request = Request(
         scenario=arguments.scenario,
         overrides=arguments.set,
@@ -34,9 +34,29 @@ def main(arguments: Namespace) -> int:
         figures=arguments.figures,
         remappings=arguments.remap,
     )
+    return _run(request)
+
+
+def join(arguments: Namespace) -> int:
+    """`oco join`."""
+    request = Request(
+        scenario=arguments.scenario,
+        overrides=arguments.set,
+        namespace=arguments.namespace,
+        use_sim_time=arguments.use_sim_time,
+        processes=arguments.processes,
+        remappings=arguments.remap,
+        join=True,
+    )
+    return _run(request)
+
+
+def _run(request: Request) -> int:
+    """Check the scenario, run its processes to their end, and judge the run."""
     scenario = load(request)
     environment = ros_environment()
-    warn(scenario)
+    if not request.join:  # The checks are of a whole team.
+        warn(scenario)
     with Interrupt() as interrupt:
         status, last_line = _Supervisor(plan(request, scenario), environment).run(interrupt)
     print(last_line, flush=True)
@@ -125,7 +145,7 @@ class _Supervisor:
         """Ask the processes of one kind to end. A third Ctrl-C, or no answer, kills them."""
         for label in self.supervision.left(executable):
             self.children[label].terminate()
-        deadline = time.monotonic() + PATIENCE[executable]
+        deadline = time.monotonic() + PATIENCE[executable] + self.plan.longest_response
         while labels := self.supervision.left(executable):
             if time.monotonic() > deadline or interrupt.requested > 2:
                 for label in labels:

@@ -5,6 +5,8 @@ import signal
 from contextlib import suppress
 
 from oco_agent.launching.processes import Plan, Process
+from oco_core.model.errors import InputError
+from oco_core.results.folder import JOURNAL
 from oco_core.results.summary import verdict
 
 MONITOR_GRACE = 8.0  # s that the monitor gets to end by itself after the last agent
@@ -18,6 +20,7 @@ class Supervision:
         self.running = {process.label: process for process in plan.processes}
         self.failed_start = ""
         self._failures: list[str] = []
+        self._refusal = ""
         self._errors: dict[str, str] = {}
 
     def saw(self, process: Process, text: str) -> None:
@@ -37,8 +40,13 @@ class Supervision:
         cause = self._errors.get(process.label) or killed or f"it exited with status {status}"
         folder = self._plan.folder
         optional = self._plan.scenario.team["on_missing"] == "continue"
-        if folder and not (folder / "trajectory.csv").exists() and not (stopping or optional):
+        has_started = folder and any(
+            (folder / name).exists() for name in ("trajectory.csv", JOURNAL)
+        )
+        if folder and not (has_started or stopping or optional):
             self.failed_start = self.failed_start or f"{process.label} failed to start: {cause}"
+        if self._plan.join and status == InputError.status:
+            self._refusal = self._refusal or cause
         self._failures.append(f"{process.label} failed: {cause}")
 
     def left(self, executable: str) -> list[str]:
@@ -54,6 +62,8 @@ class Supervision:
         """The exit status and the last line, once every process has exited."""
         folder = self._plan.folder
         summary = None
+        if self._refusal:
+            return InputError.status, f"Could not join: {self._refusal}"
         if self.failed_start:
             return 1, f"Run failed: {self.failed_start}"
         if folder:
@@ -66,4 +76,6 @@ class Supervision:
             return 1, f"Run incomplete: {self._failures[0]}{kept}"
         if folder:
             return 1, "Run stopped before it had started."
+        if self._plan.join:
+            return 0, "The agents have left the team."
         return 0, "This part of the team has ended."

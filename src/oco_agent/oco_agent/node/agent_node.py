@@ -3,30 +3,33 @@
 import math
 import time
 from dataclasses import dataclass
-from functools import partial
 
-from oco_msgs.msg import Heartbeat
+import numpy as np
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool
 
 from oco_agent.node.control_loop import ControlLoop
 from oco_agent.node.links import Links
+from oco_agent.node.membership import Membership
 from oco_agent.node.roster import Roster
 from oco_agent.node.signals import Signals
+from oco_agent.node.stay import Stay
 from oco_agent.node.telemetry import Telemetry
 from oco_agent.robots.choice import make_plant
+from oco_core.membership.notice import Stage
 from oco_core.model.errors import listing
 from oco_core.scenario.controllers import agent_controller
 from oco_core.scenario.scenario import Scenario
 from oco_ros import wire
 from oco_ros.clock import RunClock
-from oco_ros.loop import Inbox
-from oco_ros.nodes import parameters, publish_scenario, publisher, qos
+from oco_ros.nodes import parameters, publish_scenario, publisher, scenario_message
 from oco_ros.topics import HEARTBEAT, join
 
 PATIENCE = 15.0  # s to wait for neighbours, a monitor or a recorder before declaring itself ready
 LATE = 1.0  # s into a run after which an agent joins it, rather than catching up
+JOIN_PATIENCE = 3.0  # s more that a newcomer waits for all its links, and for a monitor
+HANDOVER = 2.0  # s that a leaver waits for its neighbours to acknowledge its shares
 
 
 @dataclass(frozen=True)
@@ -38,13 +41,23 @@ class Settings:
     overrides: str = "[]"
     wait_for: str = ""
     run: int = 0
+    join: bool = False
 
 
 class AgentNode(Node):
-    """Call `tick` at the control rate, and `attend` some twenty times a second."""
+    """Call `tick` at the control rate, and `attend` some twenty times a second.
+
+    A newcomer is given the `team`'s own scenario, as that was published.
+    """
 
     def __init__(
-        self, scenario: Scenario, name: str, namespace: str, clock: RunClock, settings: Settings
+        self,
+        scenario: Scenario,
+        name: str,
+        namespace: str,
+        clock: RunClock,
+        settings: Settings,
+        team: wire.Message | None = None,
     ) -> None:
         values = vars(settings) | {"agent": name, "use_sim_time": clock.simulated}
         super().__init__(
@@ -76,20 +89,23 @@ class AgentNode(Node):
                 sample, self._trouble or self._signals.fallbacks
             ),
             sim_time=clock.simulated,
+            stay=Stay(scenario.agents[row], controller) if scenario.members_change else None,
         )
         self.telemetry = Telemetry(self, self.loop, self.roster, strangers)
         self._heartbeat = publisher(self, HEARTBEAT)
-        self._heartbeats = Inbox(self)
-        for peer in self.roster.peers:
-            topic = HEARTBEAT.of(namespace, peer.name)
-            hear = partial(self.roster.hear, peer)
-            self._heartbeats.subscribe(Heartbeat, topic, hear, qos(HEARTBEAT))
-        hear_own = self.roster.hear_own_topic
-        self._heartbeats.subscribe(Heartbeat, HEARTBEAT.name, hear_own, qos(HEARTBEAT))
-        self.create_service(SetBool, "pause", self._pause)
-        if row == 0:
-            self.create_service(SetBool, join(namespace, "pause"), self._pause)
-            publish_scenario(self, namespace, scenario)
+        self._namespace = namespace
+        self._team = team or scenario_message(scenario)
+        self._services = [self.create_service(SetBool, "pause", self._pause)]
+        self._membership: Membership | None = None
+        if scenario.members_change:
+            self._membership = Membership(
+                self, namespace, self.roster, self.links, controller, strangers, settings.join
+            )
+        self._speaks_for_the_team = False
+        if row == 0 and not settings.join:
+            self._speak_for_the_team()
+        self.is_closed = False
+        self._leave_by = math.inf
         self._running = False
         self._trouble = ""
         self._join_at: float | None = None
@@ -98,6 +114,13 @@ class AgentNode(Node):
         self._warned = set[str]()
         self._in_force: list[str] = []
         self._reported_tick = -1
+
+    def _speak_for_the_team(self) -> None:
+        self._speaks_for_the_team = True
+        self._services.append(
+            self.create_service(SetBool, join(self._namespace, "pause"), self._pause)
+        )
+        publish_scenario(self, self._namespace, self._team)
 
     def _pause(self, request: wire.Message, response: wire.Message) -> wire.Message:
         self.roster.request_pause(request.data)
@@ -109,7 +132,7 @@ class AgentNode(Node):
         """Do a control tick, if one is due."""
         if self._running:
             self.loop.run_one(self._run_clock.elapsed())
-            self.finished = self.loop.next_tick > self.loop.ticks.last
+            self.finished |= self.loop.next_tick > self.loop.ticks.last
         elif not self.roster.has_twin:
             self.plant.hold()
 
@@ -122,8 +145,12 @@ class AgentNode(Node):
     def attend(self) -> None:
         """Keep up with the team: heartbeats, the start, lost neighbours and diagnostics."""
         roster = self.roster
-        self._heartbeats.poll()
-        if not roster.run:
+        self.links.listen()
+        if self._membership:
+            self._keep_membership(self._membership)
+        if not roster.run and self._membership and self._membership.comes_late:
+            roster.await_run(self._awaited())
+        elif not roster.run:
             roster.gather(self._awaited(), self._settings.run)
         if not self._running:
             self.links.deliver(self._run_clock.elapsed())
@@ -137,16 +164,59 @@ class AgentNode(Node):
             self._next_report = roster.uptime + 1
             self._report()
 
+    def _keep_membership(self, membership: Membership) -> None:
+        member = membership.member
+        stay = self.loop.stay
+        assert stay
+        now = time.monotonic()
+        if stay.keeps_its_share or now > self._leave_by:
+            self.finished = True
+        elif member.stage == Stage.LEAVING:
+            self.finished |= member.has_handed_on()
+        elif stay.has_ended:
+            member.move_on(Stage.LEAVING)
+            stay.hand_on()
+            self._leave_by = now + HANDOVER
+        elif self._running and self._has_its_machine_in_hand():
+            member.replace_predecessors(now)
+        membership.update()
+        if not self._speaks_for_the_team and member.is_eldest:
+            self._speak_for_the_team()
+
+    def _has_its_machine_in_hand(self) -> bool:
+        """Whether nothing that an earlier process told the machine can still break a limit."""
+        controller = self.loop.controller
+        response = self.roster.scenario.agents[self.roster.row].response
+        if controller.tally.t <= self.loop.since + response or self.loop.status == wire.STALE:
+            return False
+        keeper = controller.keeper
+        return not keeper or keeper.is_within(controller.use, keeper.share)
+
+    def leave(self) -> None:
+        """Begin to leave. In a fixed team, that takes no time."""
+        stay = self.loop.stay
+        if not (stay and self._running):
+            self.finished = True
+        elif stay.leaves > 0:
+            stay.leaves = 0
+            response = self.roster.scenario.agents[self.roster.row].response
+            self._leave_by = min(self._leave_by, time.monotonic() + response + HANDOVER + 1)
+
     def _awaited(self) -> str:
         """What this agent itself needs before it can start."""
         if not self._run_clock.ready:
             return "waiting for /clock, since use_sim_time is set"
         if trouble := self.plant.trouble():
             return trouble
+        listeners = set(filter(None, self._settings.wait_for.split(",")))
+        if self._membership:
+            listeners |= self._membership.listeners()
+            if awaited := self._membership.awaited():
+                return awaited
         if self.roster.uptime < min(PATIENCE, self.roster.scenario.team["start_timeout"] / 2):
             if unconnected := self.links.unconnected():
                 return f"waiting for {listing(unconnected)}"
-            for listener in filter(None, self._settings.wait_for.split(",")):
+            for listener in sorted(listeners):
                 for topic in (self.telemetry.publisher, self.links.publisher):
                     readers = self.get_subscriptions_info_by_topic(topic.topic_name)
                     if not any(reader.node_name == listener for reader in readers):
@@ -156,14 +226,25 @@ class AgentNode(Node):
     def _start(self) -> None:
         """Start with the team or, in a run under way, once the neighbours have been heard."""
         elapsed = self._run_clock.elapsed()
-        if self._join_at is None and elapsed < LATE:
-            self._running = True
-        elif self._join_at is None:
-            self._join_at = time.monotonic() + LATE
-        elif time.monotonic() >= self._join_at and self.plant.read() is not None:
+        is_late = self._join_at is not None or elapsed >= LATE or self._settings.join
+        if is_late and not self._may_join():
+            return
+        if is_late:
             self.get_logger().info(f"joining the run at t = {elapsed:.1f} s")
             self.loop.join(elapsed)
-            self._running = True
+        if self._membership:
+            self._membership.member.start(self.loop.since, is_late)
+        self._running = True
+
+    def _may_join(self) -> bool:
+        now = time.monotonic()
+        self._join_at = self._join_at or now + LATE
+        if self.plant.read() is None or self._run_clock.elapsed() < 0:
+            return False
+        if not self._membership:
+            return now >= self._join_at
+        has_a_price = np.isfinite(self.loop.controller.law.heard.time).any()
+        return (has_a_price and not self._awaited()) or now >= self._join_at + JOIN_PATIENCE
 
     def _report(self) -> None:
         trouble = self.plant.trouble() if self._running else self._awaited()
@@ -205,9 +286,28 @@ class AgentNode(Node):
 
     def close(self) -> None:
         """Tell the monitor and the neighbours that this agent is leaving, and why."""
-        if self._running and not self.finished and self.loop.sample >= 0:
-            self.loop.status = wire.FAILED if self.failure else wire.STOPPED
-            self.telemetry.publish(self.loop.sample + 1, self.failure)
-        if self._running and self.failure:
+        self.is_closed = True
+        loop = self.loop
+        has_reported = loop.next_tick > loop.ticks.last or (loop.stay and loop.stay.has_ended)
+        if self._running and loop.sample >= 0 and not has_reported:
+            loop.status = wire.FAILED if self.failure else wire.STOPPED
+            self.telemetry.publish(loop.sample + 1, self.failure)
+        if self._running and self.failure and not self.roster.scenario.team["open"]:
             self.roster.abort = self.failure
+        if self._membership:
+            self._say_goodbye(self._membership)
         self._heartbeat.publish(self.roster.heartbeat(leaving=True))
+        for service in self._services:
+            self.destroy_service(service)
+
+    def _say_goodbye(self, membership: Membership) -> None:
+        """An agent whose machine may still be drawing says none, and so counts as lost."""
+        keeps_its_share = self._running and self.loop.controller.keeper is not None
+        if membership.member.stage == Stage.LEAVING or not keeps_its_share:
+            membership.member.move_on(Stage.GONE)
+            membership.update()
+        elif not (self.roster.is_ending or self.failure):
+            self.get_logger().warning(
+                "its use did not fall to the least, so its share stays reserved; once the machine "
+                f"is off, run: oco free {self.name}"
+            )

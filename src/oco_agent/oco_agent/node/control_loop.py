@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from oco_agent.node.links import Links
+from oco_agent.node.stay import Stay
 from oco_agent.robots.base import Plant
 from oco_core.control.controller import Controller
 from oco_core.model.arrays import Array
@@ -27,6 +28,7 @@ class ControlLoop:
         links: Links,
         on_sample: Callable[[int], None],
         sim_time: bool,
+        stay: Stay | None,
     ) -> None:
         self.ticks = scenario.ticks
         self.controller = controller
@@ -44,6 +46,7 @@ class ControlLoop:
         self.status = wire.RUNNING
         self.paused = False
         self.signals = np.zeros(0)
+        self.stay = stay
         self._x: Array | None = None
 
     def join(self, t: float) -> None:
@@ -51,7 +54,7 @@ class ControlLoop:
         self.next_tick = min(int(t * self.ticks.rate), self.ticks.last)
         self.since = self.ticks.time(self.next_tick)
         self._links.deliver(self.since)
-        self.controller.join(self.since)
+        self.controller.join(self.since, has_old_edges=not self.stay)
 
     def run_one(self, t: float) -> None:
         """Do the next tick, if it is due at time t. So agents that share a process take turns."""
@@ -83,20 +86,43 @@ class ControlLoop:
             self.controller.tally.t = t
             return
         self.signals = self._signals(t)
-        hold = self.status != wire.RUNNING
+        if self.stay:
+            self.stay.begin_tick(t)
+        hold = self.status != wire.RUNNING or bool(self.stay and self.stay.is_leaving)
         u, broadcast = self.controller.step(t, self._x[None], self.signals, hold)
         if tick == self.ticks.last:
             self.status = wire.FINISHED
-        if self.status == wire.RUNNING:
-            self.plant.write(u[0])
-        elif self.status == wire.PAUSED:
-            self.plant.hold()
-        else:
-            self.plant.stop()
+        self._drive(self._x, u[0])
         self.controller.reach = self.plant.reach
         if broadcast:
             self._links.publish(broadcast)
         sample = self.ticks.sample(tick)
         if sample != self.sample:
-            self.sample = sample
-            self._on_sample(sample)
+            self._report(t, sample)
+
+    def _drive(self, x: Array, u: Array) -> None:
+        stay = self.stay
+        keeper = self.controller.keeper
+        if stay and stay.is_leaving and keeper and self.plant.simulated:
+            self.plant.write(self.controller.plant.steer(x[None], keeper.rest)[0])
+        elif (stay and stay.is_leaving) or self.status not in (wire.RUNNING, wire.PAUSED):
+            self.plant.stop()
+        elif self.status == wire.PAUSED or (stay and not stay.is_member):
+            self.plant.hold()
+        else:
+            self.plant.write(u)
+
+    def _report(self, t: float, sample: int) -> None:
+        """A leaver's last state is a regular sample, so that it lines up with the others'."""
+        if stay := self.stay:
+            if stay.has_ended:
+                return
+            stay.end_if_at_rest(t, is_measured=self.status != wire.STALE)
+            if not stay.is_member:
+                return
+            if stay.has_ended and self.status != wire.FINISHED:
+                self.status = wire.STOPPED
+            if self.sample < 0 and stay.joins:
+                self.since = t
+        self.sample = sample
+        self._on_sample(sample)

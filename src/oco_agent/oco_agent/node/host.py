@@ -11,8 +11,10 @@ from rclpy.duration import Duration
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 
-from oco_agent.launching.processes import check_live
+from oco_agent.launching.processes import AS_NEWCOMERS, check_live
+from oco_agent.node.admission import seek_admission
 from oco_agent.node.agent_node import AgentNode, Settings
+from oco_agent.node.team_watch import TeamWatch
 from oco_core.cli.interrupt import Interrupt
 from oco_core.model.errors import InputError, OcoError, suggest
 from oco_ros.clock import RunClock, SimClock
@@ -31,19 +33,19 @@ def host_agents(interrupt: Interrupt) -> int:
     with ros_context(), np.errstate(all="ignore"):
         # Without a node, even for a moment, a process leaves the DDS domain and joins it anew.
         anchor = rclpy.create_node(f"_starting_{os.getpid()}", use_global_arguments=False, **BARE)
-        nodes = _make_nodes()
+        nodes = _make_nodes(interrupt)
         anchor.destroy_node()
         try:
             _spin(nodes, interrupt)
         finally:
-            _close(nodes)
+            _close([node for node in nodes if not node.is_closed])
     for node in nodes:
-        if node.roster.abort and not node.finished:
+        if node.roster.abort and node.loop.next_tick <= node.loop.ticks.last:
             raise OcoError(node.roster.abort)
     return 0
 
 
-def _make_nodes() -> list[AgentNode]:
+def _make_nodes(interrupt: Interrupt) -> list[AgentNode]:
     # The parameters decide the nodes' namespaces, so a node of short life reads them first.
     probe = rclpy.create_node("agent", **BARE)
     settings = Settings(**parameters(probe, vars(Settings())))
@@ -52,7 +54,8 @@ def _make_nodes() -> list[AgentNode]:
     probe.destroy_node()
     if not settings.scenario:
         raise InputError("this parameter is missing; pass -p scenario:=FILE", ("scenario",))
-    scenario = scenario_from_parameters(settings.scenario, settings.overrides)
+    overrides = [AS_NEWCOMERS] if settings.join else []
+    scenario = scenario_from_parameters(settings.scenario, settings.overrides, overrides)
     check_live(scenario)
     parent, _, leaf = namespace.rpartition("/")
     names = settings.agent.split(",") if settings.agent else [leaf]
@@ -61,7 +64,12 @@ def _make_nodes() -> list[AgentNode]:
             cure = suggest(name, scenario.names)
             raise scenario.error(f"the parameter `agent` is '{name}', which is not here; {cure}")
     team = parent if leaf == names[0] else namespace
-    return [AgentNode(scenario, name, team, new_clock(), settings) for name in names]
+    published = None
+    if settings.join:
+        listener = rclpy.create_node(f"_joining_{os.getpid()}", use_global_arguments=False, **BARE)
+        scenario, published = seek_admission(TeamWatch(listener, team, interrupt), scenario, names)
+        listener.destroy_node()
+    return [AgentNode(scenario, name, team, new_clock(), settings, published) for name in names]
 
 
 def _follow_sim_time(nodes: list[AgentNode]) -> Inbox:
@@ -84,7 +92,7 @@ def _spin(nodes: list[AgentNode], interrupt: Interrupt) -> None:
     sim_time = _follow_sim_time(nodes)
     next_attend = 0.0
     gc.freeze()  # a full collection of the imported modules would take several ticks
-    while not interrupt.requested and (active := [node for node in nodes if not node.finished]):
+    while active := _still_active(nodes, interrupt):
         sim_time.poll()
         attending = time.monotonic() >= next_attend
         for node in active:
@@ -102,6 +110,20 @@ def _spin(nodes: list[AgentNode], interrupt: Interrupt) -> None:
             services.serve()
             next_attend = time.monotonic() + 0.9 * ATTEND_PERIOD
         time.sleep(_rest(active))
+
+
+def _still_active(nodes: list[AgentNode], interrupt: Interrupt) -> list[AgentNode]:
+    """The nodes that go on. One that leaves while others stay says goodbye at once."""
+    if interrupt.requested:
+        for node in nodes:
+            node.leave()
+    active = [node for node in nodes if not node.finished]
+    if 0 < len(active) < len(nodes):
+        for node in nodes:
+            if node.finished and node.loop.stay and not node.is_closed:
+                node.plant.stop()
+                node.close()
+    return active
 
 
 def _rest(nodes: list[AgentNode]) -> float:

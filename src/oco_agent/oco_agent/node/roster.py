@@ -17,12 +17,15 @@ from oco_msgs.msg import Echo, Heartbeat
 from oco_core.model.errors import OcoError, listing
 from oco_core.scenario.scenario import Scenario
 from oco_ros.clock import Offset, RunClock
+from oco_ros.topics import OPEN_HISTORY
 from oco_ros.wire import Message, Strangers, finite, origin_defect
 
 START_PERIOD = 0.15  # s between heartbeats while the team gathers
 PROBE_PERIOD = 0.04  # s between those to an overdue neighbour: many tries, so loss is not death
 DISCOVERY = 12.0  # s in which DDS finds a team that is under way, even on a busy computer
+GREETING = 5.0  # s for which a new neighbour that was not yet heard gets them as often
 NOTABLE_OFFSET = 0.05
+TWIN = "another agent has this name; stop it, or give this team another namespace"
 
 
 class Pause(NamedTuple):
@@ -32,7 +35,7 @@ class Pause(NamedTuple):
     paused: bool
 
 
-@dataclass
+@dataclass(eq=False)
 class Peer:
     """A neighbour. The times `heard` and `trusted` are on the monotonic clock."""
 
@@ -44,6 +47,13 @@ class Peer:
     in_run: bool = False
     offset: Offset = field(default_factory=Offset)
     offset_reported: bool = False
+    is_pinned: bool = False  # The link is to this instance, and to no other of the same name.
+    is_leaving: bool = False
+    met: float = field(default_factory=time.monotonic)
+
+    def is_other(self, message: Message) -> bool:
+        """Whether a message on its topics is from another process, which has its own link."""
+        return self.is_pinned and message.instance != self.instance
 
 
 class Roster:
@@ -57,7 +67,7 @@ class Roster:
         self.clock = clock
         self._log = log
         self._strangers = strangers
-        self.peers = [Peer(scenario.names[other]) for other in scenario.graph.neighbours(row)]
+        self.peers = list[Peer]()
         self.instance = 1 + secrets.randbits(62)
         self.run = 0
         self.pause = Pause(version=0, paused=False)
@@ -78,9 +88,20 @@ class Roster:
         return time.monotonic() - self._born
 
     @property
+    def history(self) -> int:
+        """How many states and broadcasts to keep for late listeners, or 0 for the usual."""
+        return OPEN_HISTORY if self.scenario.team["open"] else 0
+
+    @property
     def has_twin(self) -> bool:
         """Whether another process has this agent's name, and the better claim to it."""
         return time.monotonic() - self._twin_heard < self._timeout
+
+    @property
+    def is_ending(self) -> bool:
+        """Whether the whole run is about to end."""
+        duration = self.scenario.ticks.duration
+        return bool(self.abort or (duration and self.clock.elapsed() > duration - 1))
 
     def trusts(self, peer: Peer) -> bool:
         """Whether a neighbour is alive and hears this agent."""
@@ -103,6 +124,8 @@ class Roster:
 
     def hear(self, peer: Peer, message: Message, age: float) -> None:
         """Take a neighbour's heartbeat, which arrived `age` seconds ago."""
+        if peer.is_other(message):
+            return
         if self._strangers.ignore(f"{peer.name}/heartbeat", self._defect(peer, message)):
             return
         age = min(age, 0.0 if self.clock.simulated else 0.2)  # the wall clock may have stepped
@@ -181,9 +204,15 @@ class Roster:
             reason = self._why_no_start(missing)
             raise OcoError(f"{reason}. Here: {awaited}" if awaited else reason)
 
+    def await_run(self, awaited: str) -> None:
+        """Before the run, for an agent that comes to one that is under way."""
+        if self.uptime > self.scenario.team["start_timeout"]:
+            reason = TWIN if self.has_twin else "no member has answered; check that the team runs"
+            raise OcoError(f"{reason}. Here: {awaited}" if awaited else reason)
+
     def _why_no_start(self, missing: list[str]) -> str:
         if self.has_twin:
-            return "another agent has this name; stop it, or give this team another namespace"
+            return TWIN
         return (
             f"gave up waiting for {listing(missing) or 'the start'} after {self.uptime:.0f} s; "
             "start every agent with the same scenario and ROS_DOMAIN_ID, raise "
@@ -198,6 +227,7 @@ class Roster:
         silences = [now - peer.trusted for peer in self.peers]
         overdue = any(1.2 * self._period < silence < self._timeout for silence in silences)
         is_gathering = self.clock.elapsed() < 0 and self.uptime <= 30
+        is_gathering |= any(peer.echo is None and now < peer.met + GREETING for peer in self.peers)
         period = START_PERIOD if is_gathering else self._period
         waited = now - self._last_sent >= (PROBE_PERIOD if self._must_answer or overdue else period)
         if not (leaving or waited or news != self._told):

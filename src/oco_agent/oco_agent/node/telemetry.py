@@ -19,7 +19,7 @@ class Telemetry:
         self._loop = loop
         self._roster = roster
         self._strangers = strangers
-        self.publisher = publisher(node, STATE)
+        self.publisher = publisher(node, STATE, depth=roster.history)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._state = AgentState()  # filled in again for each sample: cheaper than a new one
         self._missed_before = 0

@@ -9,7 +9,7 @@ from oco_core.cli.exits import report_errors
 from oco_core.model.errors import OcoError
 
 # The commands that other packages provide, through the entry point group `oco.commands`.
-PROVIDERS = {"run": "oco_agent", "analyze": "oco_monitor"}
+PROVIDERS = dict.fromkeys(["run", "join", "free"], "oco_agent") | {"analyze": "oco_monitor"}
 
 
 def parser() -> argparse.ArgumentParser:
@@ -22,7 +22,9 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"oco {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, text: str, scenario: bool = True) -> argparse.ArgumentParser:
+    def command(
+        name: str, text: str, scenario: bool = True, results: bool = True
+    ) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=text, description=text, allow_abbrev=False)
         if scenario:
             sub.add_argument("scenario", help="a scenario file, or the name of a bundled one")
@@ -33,7 +35,7 @@ def parser() -> argparse.ArgumentParser:
                 metavar="KEY=VALUE",
                 help="change a key of the scenario, such as controller.law=continuous",
             )
-        if name != "check":
+        if results:
             sub.add_argument("--out", metavar="DIR", help="default: a new folder under results/")
             kinds = ["pdf", "svg", "png"]
             sub.add_argument("--figures", choices=kinds, default="", help="also save the plots")
@@ -41,8 +43,6 @@ def parser() -> argparse.ArgumentParser:
 
     run = command("run", "run a scenario as ROS 2 nodes")
     run.add_argument("--record", action="store_true", help="record a bag in the result folder")
-    run.add_argument("--namespace", default="", metavar="NAME", help="the team's namespace")
-    run.add_argument("--use-sim-time", action="store_true", help="follow /clock")
     run.add_argument(
         "--only",
         action="append",
@@ -50,23 +50,35 @@ def parser() -> argparse.ArgumentParser:
         metavar="NAMES",
         help="start only these agents here, and `monitor` if named; separated by commas",
     )
-    run.add_argument(
+    join = command("join", "start a file's agents in an open team that is running", results=False)
+    _add_node_options(run)
+    _add_node_options(join)
+    text = "free the share of a lost agent whose machine is known to be off"
+    free = command("free", text, scenario=False, results=False)
+    free.add_argument("agents", nargs="+", metavar="AGENT", help="the name of a lost agent")
+    for sub in (run, join, free):
+        sub.add_argument("--namespace", default="", metavar="NAME", help="the team's namespace")
+    command("simulate", "run a scenario offline, with no ROS")
+    command("check", "check a scenario, the paper's assumptions and the gains", results=False)
+    command("compare", "plot messages against error for each law")
+    analyze = command("analyze", "work out the results of a recorded run", scenario=False)
+    analyze.add_argument("bag", help="a bag's folder, one of its files, or a journal")
+    analyze.add_argument("--namespace", metavar="NAME", help="which team, if the bag has several")
+    return top
+
+
+def _add_node_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--use-sim-time", action="store_true", help="follow /clock")
+    command.add_argument(
         "--processes", type=int, default=0, metavar="N", help="how many the agents share"
     )
-    run.add_argument(
+    command.add_argument(
         "--remap",
         action="append",
         default=[],
         metavar="FROM:=TO",
         help="remap a topic of the agents",
     )
-    command("simulate", "run a scenario offline, with no ROS")
-    command("check", "check a scenario, the paper's assumptions and the gains")
-    command("compare", "plot messages against error for each law")
-    analyze = command("analyze", "work out the results of a recorded run", scenario=False)
-    analyze.add_argument("bag", help="a bag's folder, or one of its files")
-    analyze.add_argument("--namespace", metavar="NAME", help="which team, if the bag has several")
-    return top
 
 
 def _handler(command: str) -> Callable[[argparse.Namespace], int]:

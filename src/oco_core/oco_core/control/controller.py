@@ -66,6 +66,7 @@ class Controller:
         self.plant = TeamPlant([agent.plant for agent in agents], setup.dt)
         self.tally = Tally(len(agents), setup.budgets.q)
         self.y = first_outputs(agents)
+        self.use = np.zeros((len(agents), setup.budgets.q))  # at the last outputs
         self.reach = 1.0  # the part of the last input that a robot's speed limits let through
         self.presence: Presence | None = None  # None if all agents always take part
         self.budgets = setup.budgets
@@ -128,6 +129,7 @@ class Controller:
         target, values, use = self._move(t, signals, hold)
         u = self.plant.steer(x, target)
         self._health.check(t, x, u, self.law.mu, values)
+        self.use = values.g
         self._weigh(values, use)
         return Step(u, self._broadcast(t))
 
@@ -197,11 +199,11 @@ class Controller:
         if up and self.shares and self.keeper:
             self.law.resume_transfer(link, self.shares.transfer(link))
 
-    def join(self, t: float) -> None:
-        """Start at time t of a run that is under way, in place of a process that has ended."""
+    def join(self, t: float, has_old_edges: bool = True) -> None:
+        """Start at time t of a run that is under way, and learn the counters of any old edges."""
         self.tally.t = t
         self.law.join(t, np.ones(len(self.names), dtype=bool))
-        if self.shares and self.keeper:
+        if self.shares and self.keeper and has_old_edges:
             self.shares.escrow.restart(t)
         if self._devices:
             self._devices.restart(t)

@@ -56,6 +56,16 @@ class Escrow:
         """(L, q): the share that each neighbour has left to this agent, in case it is lost."""
         return self._heard["bequest"]
 
+    @property
+    def is_acknowledged(self) -> Array:
+        """(L,): whether a neighbour has said that it has all that was given to it."""
+        return np.logical_and.reduce(self._heard["received"] >= self.gave, axis=1)
+
+    def add(self, share: Array) -> None:
+        """Add to the agents' own shares (n, q) what no agent holds."""
+        self.own_share = self.own_share + share
+        self._count()
+
     def close(self, link: int, is_lost: bool) -> None:
         """End a link for good. What came over it becomes its owner's, and it can be used anew."""
         gain = self.received[link] - self.gave[link]

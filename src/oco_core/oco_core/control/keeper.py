@@ -13,6 +13,7 @@ from oco_core.model.problem import Problem
 from oco_core.model.timeline import Timeline
 
 SMOOTHING = 0.3  # s over which gifts follow the law, so that its jitter does not move shares about
+NOISE = 1e-3  # the share by which the use of a machine that is off may be above its floor
 
 
 class Keeper:
@@ -51,6 +52,21 @@ class Keeper:
     def allowance(self) -> Array:
         """(n, q): what each agent may use now."""
         return self._floor + self._escrow.share * self._room
+
+    @property
+    def share(self) -> Array:
+        """(n, q): the shares that the agents hold now."""
+        return self._escrow.share
+
+    def is_within(self, use: Array, share: Array | float) -> bool:
+        """Whether some uses (n, q) fit some shares, but for a meter's noise."""
+        is_over = use > self._floor + (share + NOISE) * self._room + 1e-9 * np.abs(self._floor)
+        return not is_over[:, self._columns].any()
+
+    @property
+    def rest(self) -> Array:
+        """(n, P): the outputs at which the agents use least."""
+        return self._restraint.rest.y
 
     def restrain(
         self, t: float, target: Array, signals: Array, limit: Array, transfers: Array

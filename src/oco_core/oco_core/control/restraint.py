@@ -20,15 +20,15 @@ class Restraint:
     def __init__(self, problem: Problem, allotment: Allotment, columns: Array) -> None:
         self._problem = problem
         self._columns = columns
-        self._rest = LeastUse(problem, allotment.rest_weights, allotment.rest)
+        self.rest = LeastUse(problem, allotment.rest_weights, allotment.rest)
         self._rest_use = allotment.floor[:, columns]
         self._rows = np.arange(problem.N)
 
     def nearest(self, t: float, y: Array, signals: Array, allowance: Array) -> tuple[Array, Array]:
         """Outputs (n, P) near y that are within the allowances (n, a) at t, and their uses."""
         if self._problem.uses_vary:
-            self._rest.follow(t, signals)
-            self._rest_use, _ = self._uses(t, self._rest.y, signals)
+            self.rest.follow(t, signals)
+            self._rest_use, _ = self._uses(t, self.rest.y, signals)
         allowance = np.maximum(allowance, self._rest_use)
         rounding = 1e-13 * (np.abs(allowance) + np.abs(self._rest_use))
         for attempt in range(ROUNDS + 1):
@@ -39,7 +39,7 @@ class Restraint:
             if attempt < ROUNDS:
                 y = self._newton_step(y, excess, slope)
         part = excess / np.where(excess > 0, use - self._rest_use, 1)
-        y = y + part.max(axis=1, keepdims=True) * (self._rest.y - y)
+        y = y + part.max(axis=1, keepdims=True) * (self.rest.y - y)
         return y, self._uses(t, y, signals)[0]
 
     def _uses(self, t: float, y: Array, signals: Array) -> tuple[Array, Array]:

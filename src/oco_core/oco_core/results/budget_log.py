@@ -52,10 +52,12 @@ class BudgetLog:
 
     def update(self) -> None:
         """Bring the totals up to the last sample."""
-        if not self._waiting:
-            return
-        readings = self._read(self._waiting)
-        self._waiting = []
+        if self._waiting:
+            self.take(self._read(self._waiting))
+            self._waiting = []
+
+    def take(self, readings: Readings) -> None:
+        """Add some readings to the totals."""
         excess = self._budgets.excess(readings.use - readings.limit)
         is_over = excess > self.tolerance
         is_out_of_reach = self._scenario.allotment.is_out_of_reach(readings.limit)

@@ -16,10 +16,13 @@ import numpy as np
 from oco_core.model.errors import InputError
 
 RESULTS = ("summary.json", "trajectory.csv", "events.csv", "report.html", "compare.csv")
+JOURNAL = (
+    "journal.jsonl"  # what the monitor of an open team has heard, until the results are written
+)
 
 
 def choose_folder(
-    out: str | Path | None, name: str, taken: Iterable[str] = (*RESULTS, "bag")
+    out: str | Path | None, name: str, taken: Iterable[str] = (*RESULTS, JOURNAL, "bag")
 ) -> Path:
     """Make the folder `out`, or a new one under results/. One that has results is refused."""
     folder = Path(out or "results").expanduser()
@@ -77,7 +80,7 @@ class LineFile:
     def __init__(self, path: Path, header: list[str]) -> None:
         self.path = path
         self.error = ""
-        self._lines = [",".join(header) + "\n"]
+        self._lines = [",".join(header) + "\n"] if header else []
         self._waiting = 0
         self._size = 0
         self.flush()

@@ -11,7 +11,9 @@ from oco_core.scenario.reach import Reach
 BALANCING = 30  # rounds in which budgets that pull different ways find rest outputs
 
 
-def allot(reach: Reach, is_user: Array, schedule: Schedule, is_foreseen: bool) -> Allotment:
+def allot(
+    reach: Reach, is_user: Array, schedule: Schedule, is_foreseen: bool, is_open: bool
+) -> Allotment:
     """The users (N, q) among the founders start with equal shares, but for what `always` asks.
 
     A run `is_foreseen` if no signal comes from a topic.
@@ -25,7 +27,8 @@ def allot(reach: Reach, is_user: Array, schedule: Schedule, is_foreseen: bool) -
     lowest = np.full(budgets.q, -np.inf)
     highest = np.full(budgets.q, np.inf)
     for column, budget in enumerate(budgets):
-        if not budget.named or schedule.changes:  # What can be reached changes with the members.
+        # What can be reached changes with the members.
+        if not budget.named or schedule.changes or is_open:
             continue
         least = reach.extreme(column, 1)
         most = reach.extreme(column, -1) if budget.keep == "exactly" else np.array([np.inf])

@@ -1,5 +1,6 @@
 """From a valid document to a `Scenario`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -32,23 +33,23 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
         if entry.get("private"):
             check_private(entry_name, entry)
     signals = build_signals(keys.get("signals", {}))
-    size = _team_size(keys["agents"])
+    size = team_size(keys["agents"])
     budgets = build_budgets(keys, size)
     agents = _agents(keys, size, budgets)
-    schedule = build_schedule(agents)
+    team = defaults("team") | keys.get("team", {})
+    schedule = build_schedule(agents, team["open"])
     uses = Problem(parts_of(agents), budgets.q)
     horizon = keys.get("duration") or ENDLESS_HORIZON
     reach = Reach(uses, budgets, Timeline(signals.values()), horizon, first_outputs(agents))
     _check_equalities(agents, reach)
     is_user = [[budget.name in agent.budgets for budget in budgets] or [False] for agent in agents]
     is_foreseen = not any("topic" in signal for signal in keys.get("signals", {}).values())
-    allotment = allot(reach, np.array(is_user), schedule, is_foreseen)
+    allotment = allot(reach, np.array(is_user), schedule, is_foreseen, team["open"])
     with under("graph"):
         graph = _first_graph(keys["graph"], agents, schedule, keys["seed"])
     least, most = np.broadcast_to(network["delay"], 2).tolist()
     if least > most:
         raise InputError("the first delay is above the second; swap them", ("network", "delay"))
-    telemetry_rate = keys.get("telemetry_rate", min(50, 50_000 / len(agents)))
     return Scenario(
         name=name,
         document=document,
@@ -58,10 +59,10 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
         reach=reach,
         allotment=allotment,
         graph=graph,
-        ticks=Ticks(keys["rate"], keys.get("duration"), min(telemetry_rate, keys["rate"])),
+        ticks=build_ticks(document),
         seed=keys["seed"],
         controller=defaults("controller") | keys.get("controller", {}),
-        team=defaults("team") | keys.get("team", {}),
+        team=team,
         delay=(least, most),
         loss=network["loss"],
         cuts=build_cuts(network.get("cuts", []), agents),
@@ -70,7 +71,15 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     )
 
 
-def _team_size(entries: dict[str, Any]) -> int:
+def build_ticks(document: Mapping[str, Any]) -> Ticks:
+    """The instants of a valid document's run."""
+    keys = defaults() | dict(document)
+    telemetry_rate = keys.get("telemetry_rate", min(50, 50_000 / team_size(keys["agents"])))
+    return Ticks(keys["rate"], keys.get("duration"), min(telemetry_rate, keys["rate"]))
+
+
+def team_size(entries: dict[str, Any]) -> int:
+    """The number of agents in the entries under `agents`."""
     size = sum(len(entry["table"]["name"]) if "table" in entry else 1 for entry in entries.values())
     if size > limits.AGENTS:
         raise InputError(f"{size} agents are too many; keep it under {limits.AGENTS}", ("agents",))

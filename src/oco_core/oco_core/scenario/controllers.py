@@ -1,5 +1,6 @@
 """From a scenario to its controllers. This is the last place that sees the whole team."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from oco_core.control.controller import Controller, Setup
 from oco_core.control.law import Law
 from oco_core.control.links import Links
 from oco_core.control.steps import Steps
+from oco_core.membership.neighbourhood import Introduction
 from oco_core.model.timeline import Timeline
 from oco_core.scenario.scenario import Scenario
 from oco_core.scenario.team_gains import sign_gains, team_steps
@@ -31,15 +33,30 @@ def team_controller(scenario: Scenario) -> Controller:
 
 
 def agent_controller(scenario: Scenario, row: int) -> Controller:
-    """The controller of one agent, for its node."""
+    """The controller of one agent, for its node. Where members change, its links start down."""
     model = scenario.agents[row].alone()
     own = scenario.graph.links_into(row)
-    links = Links(1, scenario.graph.receiver[own] - row, scenario.graph.weight[own].copy())
+    weights = np.append(
+        scenario.graph.weight[own], np.ones(SPARE_LINKS if scenario.members_change else 0)
+    )
+    links = Links(1, np.zeros(len(weights), dtype=np.intp), weights)
+    links.up[:] = not scenario.members_change
     steps = None
     if not scenario.law_class.self_tuning:
         steps = team_steps(scenario).of_agent(row, len(model.outputs))
     allotment = scenario.allotment.of_agent(row, len(model.outputs))
     return Controller([model], links, _setup(scenario, steps, allotment))
+
+
+def introduction(scenario: Scenario, row: int) -> Introduction:
+    """What the team's file says of one agent's place in it."""
+    graph = scenario.graph
+    names = [scenario.names[other] for other in graph.neighbours(row)]
+    return Introduction(
+        named=scenario.agents[row].neighbours or names,
+        edges=dict(zip(names, graph.weight[graph.links_into(row)].tolist(), strict=True)),
+        founders=frozenset(compress(scenario.names, scenario.schedule.is_founder)),
+    )
 
 
 def law_settings(scenario: Scenario, law: type[Law]) -> dict[str, Any]:

@@ -66,13 +66,32 @@ def vary_scenario(scenario: Scenario, overrides: Overrides) -> Scenario:
 
 def embedded_scenario(text: str, name: str, origin: str) -> Scenario:
     """Read `Scenario.text` that came in a message or a bag. No path in it is followed."""
+    return scenario_of(_from_json(text, origin), name, Source(origin))
+
+
+def embedded_document(text: str, origin: str) -> dict[str, Any]:
+    """The same text, only checked against the schema."""
+    try:
+        document = _plain(_from_json(text, origin))
+        validate(document)
+        inline_files(document, None)
+    except InputError as error:
+        raise Source(origin).locate(error) from None
+    return dict(document)
+
+
+def scenario_of(document: Any, name: str, source: Source) -> Scenario:
+    """The scenario of a document that names no file."""
+    return _finish(document, (), source, name, None)
+
+
+def _from_json(text: str, origin: str) -> Any:
     try:
         if len(text) > 4 * limits.FILE_BYTES:
             raise ValueError("it is too large")
-        document = json.loads(text)
+        return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"the scenario is damaged ({error}); record again", file=origin) from None
-    return _finish(document, (), Source(origin), name, None)
 
 
 def _finish(
@@ -121,10 +140,10 @@ def _check_keeps(scenario: Scenario) -> None:
 
 def _check_members(scenario: Scenario) -> None:
     """Refuse members that change under a law whose settings are for one team."""
-    if scenario.schedule.changes and not scenario.law_class.self_tuning:
+    if scenario.members_change and not scenario.law_class.self_tuning:
         raise InputError(
             f"the law {scenario.law} has settings for a fixed team; use event_pi, or remove "
-            "`joins`, `leaves` and `fails`",
+            "`team.open`, `joins`, `leaves` and `fails`",
             ("controller", "law"),
         )
 

@@ -8,9 +8,14 @@ from oco_core.model.expression.parse import TYPOGRAPHY, WORD
 ROS_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9])*_?")
 
 
+def is_name(name: object) -> bool:
+    """Whether something can be an agent's name, which is its ROS namespace."""
+    return isinstance(name, str) and len(name) <= 64 and bool(ROS_NAME.fullmatch(name))
+
+
 def check_name(name: object) -> None:
-    """An agent's name is its ROS namespace."""
-    if not (isinstance(name, str) and len(name) <= 64 and ROS_NAME.fullmatch(name)):
+    """Refuse what cannot be an agent's name."""
+    if not is_name(name):
         mended = re.sub(r"[^A-Za-z0-9]+", "_", str(name)[:50]).strip("_")
         raise InputError(
             f"{quote(name)} is not a valid ROS name: it must start with a letter and have only "

@@ -123,6 +123,11 @@ class Scenario:
         """Whether no member comes or goes, and no edge is cut."""
         return not (self.cuts or self.schedule.changes)
 
+    @property
+    def members_change(self) -> bool:
+        """Whether agents may come and go in a live run."""
+        return bool(self.team["open"]) or self.schedule.changes
+
     @cached_property
     def names(self) -> list[str]:
         """The agents' names, in file order."""

@@ -10,11 +10,13 @@ from oco_core.model.schedule import Cut, Schedule
 from oco_core.scenario.scenario import Agent
 
 
-def build_schedule(agents: list[Agent]) -> Schedule:
-    """The team's schedule. The neighbours that newcomers name must exist."""
+def build_schedule(agents: list[Agent], is_open: bool) -> Schedule:
+    """The team's schedule. Only an open team, or a file for `oco join`, may name strangers."""
     schedule = Schedule(*np.array([agent.stay for agent in agents]).T)
     names = {agent.name: row for row, agent in enumerate(agents)}
     for agent, is_founder in zip(agents, schedule.is_founder, strict=True):
+        if is_open or (is_founder and not names.keys() >= set(agent.neighbours)):
+            continue
         with under("agents", agent.entry, "neighbours"):
             if agent.neighbours and is_founder and agent.part.size == 1:
                 raise InputError(

@@ -8,12 +8,12 @@ import numpy as np
 
 from oco_core.control.controller import Controller
 from oco_core.control.presence import Presence
+from oco_core.membership.neighbourhood import ENOUGH_LINKS
 from oco_core.model.schedule import Cut
 from oco_core.scenario.scenario import Scenario
 from oco_core.simulation.network import Network
 from oco_core.simulation.wiring import Wiring
 
-FIRST_LINKS = 3  # how many members a newcomer links to, unless it names some
 LISTENING = 1.0  # s that a newcomer waits for a neighbour's price, at most
 
 
@@ -65,11 +65,11 @@ class Membership:
         """Link a newcomer to those whom it names, or else to members that have few links."""
         wiring = self._wiring
         candidates = [other for other in self._is_open_to_links() if wiring.has_room(other)]
-        named = [self._scenario.index[name] for name in self._scenario.agents[agent].neighbours]
-        chosen = [other for other in named if other in candidates]
+        named = self._scenario.agents[agent].neighbours
+        chosen = [other for other in candidates if self._scenario.names[other] in named]
         if not chosen:
             shuffled = self._rng.permutation(candidates).tolist()
-            chosen = sorted(shuffled, key=lambda other: len(wiring.links(other)))[:FIRST_LINKS]
+            chosen = sorted(shuffled, key=lambda other: len(wiring.links(other)))[:ENOUGH_LINKS]
         for other in chosen:
             wiring.connect(agent, other)
         self._is_wired[agent] = bool(chosen)

@@ -5,9 +5,8 @@ from itertools import combinations
 import numpy as np
 
 from oco_core.control.controller import Controller
+from oco_core.membership.neighbourhood import ENOUGH_LINKS
 from oco_core.simulation.network import Network
-
-ENOUGH_LINKS = 3  # for an agent; more would only make each of them weaker
 
 
 class Wiring:

@@ -34,13 +34,17 @@ class BagWriter:
         self._writer = Writer(folder, version=9, storage_plugin=StoragePlugin.MCAP)
         self._writer.set_custom_data("oco", __version__)  # rosbag2 refuses an empty custom_data
         self._writer.open()
-        self._connections = {
-            name: self._writer.add_connection(
+        self._connections: dict[str, Any] = {}
+        self._unsaved = False
+        for name, topic in topics.items():
+            self.add_topic(name, topic)
+
+    def add_topic(self, name: str, topic: Topic) -> None:
+        """Add a topic, unless the bag has it."""
+        if name not in self._connections:
+            self._connections[name] = self._writer.add_connection(
                 name, topic.type, typestore=typestore(), offered_qos_profiles=[offered_qos(topic)]
             )
-            for name, topic in topics.items()
-        }
-        self._unsaved = False
 
     def write(self, nanoseconds: int, topic: str, data: bytes) -> None:
         """Add a message."""

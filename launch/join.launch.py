@@ -1,0 +1,9 @@
+"""The agents of a file, as newcomers to an open team that is running."""
+
+from launch import LaunchDescription
+from oco_agent.launching import describe
+
+
+def generate_launch_description() -> LaunchDescription:
+    arguments = ["scenario", "set", "namespace", "use_sim_time", "remap", "processes"]
+    return describe(arguments, join="true")

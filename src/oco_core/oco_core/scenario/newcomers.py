@@ -1,0 +1,152 @@
+"""A newcomer's file beside the document of the team that it joins."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from oco_core.model.arrays import Array
+from oco_core.model.errors import InputError, quote, suggest
+from oco_core.model.expression.compiled import Vocabulary
+from oco_core.model.expression.parse import WORD
+from oco_core.scenario.build import build_ticks, team_size
+from oco_core.scenario.load import scenario_of
+from oco_core.scenario.rewording import reworded
+from oco_core.scenario.scenario import Scenario
+from oco_core.scenario.schema import defaults
+
+Document = Mapping[str, Any]
+
+
+def admit(own: Scenario, team: Document, digest: int, floors: Array) -> Scenario:
+    """The newcomers with the team's budgets, law and clock, and with no share.
+
+    `own` is their file, and `floors` (q,) is what the team has set aside for its founders.
+    """
+    try:
+        document = _with_the_teams_terms(own.document, team)
+    except InputError as error:
+        raise own.source.locate(error) from None
+    scenario = scenario_of(document | {"public_copy_of": f"{digest:015x}"}, own.name, own.source)
+    _refuse_a_floor(scenario)
+    allotment = replace(
+        scenario.allotment,
+        share=np.zeros_like(scenario.allotment.share),
+        floor=np.zeros_like(scenario.allotment.floor),
+        floors=floors,
+        lowest=np.where(scenario.budgets.is_always, floors, -np.inf),
+        team_size=team_size(team["agents"]),
+    )
+    return replace(scenario, allotment=allotment)
+
+
+def check_open(team: Document) -> None:
+    """Refuse a team that takes no newcomers."""
+    if not team.get("team", {}).get("open"):
+        raise InputError("the team is closed; start it with `open: true` under `team`")
+
+
+def _with_the_teams_terms(own: Document, team: Document) -> dict[str, Any]:
+    check_open(team)
+    _check_law(own, team)
+    team = reworded(team, {})
+    own = reworded(own, _new_signal_names(own, team))
+    for name, keys in own["budgets"].items():
+        _check_budget(name, keys, team)
+    rows = _constraint_rows(team)
+    entries = {}
+    for name, entry in own["agents"].items():
+        if len(entry.get("constraints", ())) not in (0, rows):
+            problem = f"the team has {rows} row(s) of constraints; give as many, or none"
+            raise InputError(problem, ("agents", name, "constraints"))
+        uses = dict.fromkeys(team["budgets"], 0) | entry.get("uses", {})
+        entries[name] = entry | {
+            "uses": uses,
+            "constraints": entry.get("constraints") or [0] * rows,
+        }
+    ticks = build_ticks(team)
+    return {key: team[key] for key in team.keys() & {"format", "duration", "budgets", "team"}} | {
+        "rate": ticks.rate,
+        "telemetry_rate": ticks.telemetry_rate,
+        "seed": own.get("seed", 0),
+        "controller": team.get("controller", {}) | own.get("controller", {}),
+        "team": team["team"] | {"simulate_robots": own["team"].get("simulate_robots", False)},
+        "signals": team["signals"] | own["signals"],
+        "agents": entries,
+    }
+
+
+def _constraint_rows(document: Document) -> int:
+    return max(len(entry.get("constraints", ())) for entry in document["agents"].values())
+
+
+def _check_law(own: Document, team: Document) -> None:
+    law = (defaults("controller") | team.get("controller", {}))["law"]
+    if own.get("controller", {}).get("law", law) != law:
+        problem = f"the team runs the law {quote(law)}; name that one, or remove this key"
+        raise InputError(problem, ("controller", "law"))
+
+
+def _new_signal_names(own: Document, team: Document) -> dict[str, str]:
+    """A signal that the team defines otherwise gets another name, unless a limit reads it."""
+    limits = " ".join(str(keys["limit"]) for keys in own.get("budgets", {}).values())
+    names = {}
+    for name, keys in own.get("signals", {}).items():
+        if team["signals"].get(name, keys) == keys:
+            continue
+        if name in WORD.findall(limits):
+            problem = (
+                "a limit reads this signal, and the team defines it otherwise; copy the team's"
+            )
+            raise InputError(problem, ("signals", name))
+        names[name] = unused_name(name, team["signals"] | own["signals"])
+    return names
+
+
+def _check_budget(name: str, keys: Document, team: Document) -> None:
+    if name not in team["budgets"]:
+        cure = suggest(name, team["budgets"]) if team["budgets"] else "remove it"
+        raise InputError(f"the team has no budget {quote(name)}; {cure}", ("budgets", name))
+    theirs = defaults("budgets", name) | team["budgets"][name]
+    for key, value in (defaults("budgets", name) | dict(keys)).items():
+        if not (_same_limit(value, theirs[key]) if key == "limit" else value == theirs[key]):
+            problem = f"the team has {quote(theirs[key])} here; give the same"
+            raise InputError(problem, ("budgets", name, key))
+
+
+def _same_limit(one: str | float, other: str | float) -> bool:
+    words = Vocabulary([], [], sorted(set(WORD.findall(f"{one} {other}"))), 1)
+    return bool(words.parse(one) == words.parse(other))
+
+
+def _refuse_a_floor(scenario: Scenario) -> None:
+    least = scenario.reach.use_at(scenario.allotment.rest)
+    for row, column in np.argwhere(scenario.budgets.is_always & (least > 1e-9)):
+        budget = list(scenario.budgets)[column].name
+        raise scenario.error(
+            f"this is at least {least[row, column]:.4g}, and a newcomer starts with no share; "
+            "widen its bounds, so that it can use none",
+            *("agents", scenario.agents[row].entry, "uses", budget),
+        )
+
+
+def calling_card(scenario: Scenario, row: int) -> str:
+    """The public part of an admitted scenario, with one agent alone, as JSON."""
+    agent = scenario.agents[row]
+    document = json.loads(scenario.public_text)
+    entry = document["agents"][agent.entry]
+    if "table" in entry:
+        entry["table"] = {key: [column[agent.row]] for key, column in entry["table"].items()}
+    return json.dumps(document | {"agents": {agent.name: entry}})
+
+
+def unused_name(name: str, taken: Mapping[str, Any]) -> str:
+    """The name itself, or else the first of name_2, name_3, … that is not taken."""
+    candidate = name
+    number = 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name[:50].rstrip('_')}_{number}"
+    return candidate

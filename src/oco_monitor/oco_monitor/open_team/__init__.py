@@ -1,0 +1,1 @@
+"""Following a team that agents join which its file does not name."""

@@ -1,0 +1,162 @@
+"""The monitor of an open team. It keeps a journal on disk, and makes the results from that."""
+
+import math
+import time
+from collections import deque
+from functools import partial
+from pathlib import Path
+
+from oco_msgs.msg import Metrics, Newcomer
+from rclpy.node import Node
+
+from oco_core.cli.conclude import conclude
+from oco_core.cli.interrupt import Interrupt
+from oco_core.cli.progress import Progress
+from oco_core.results.folder import JOURNAL
+from oco_core.scenario.scenario import Scenario
+from oco_monitor.history import final_log, gaps_in_the_record
+from oco_monitor.live_budgets import LiveBudgets
+from oco_monitor.live_figures import RATE_WINDOW
+from oco_monitor.open_team.cards import read_card
+from oco_monitor.open_team.followers import Followers
+from oco_monitor.open_team.journal import Journal, JournalWriter
+from oco_monitor.open_team.present import Present
+from oco_monitor.replay import collect
+from oco_ros import wire
+from oco_ros.loop import Inbox
+from oco_ros.nodes import message_class, publisher, qos, scenario_message
+from oco_ros.topics import (
+    LAST_WORDS,
+    METRICS,
+    NEWCOMERS,
+    QUEUE,
+    SCENARIO,
+    STATE,
+    Topic,
+    agents_topics,
+)
+from oco_ros.wire import Message
+
+
+class OpenMonitor:
+    """It has the methods of `Monitor`. Its memory follows the members of the moment."""
+
+    def __init__(self, node: Node, scenario: Scenario, folder: Path) -> None:
+        self._node = node
+        self._scenario = scenario
+        self._folder = folder
+        self._namespace = node.get_namespace()
+        self._strangers = wire.Strangers(node.get_logger().warning)
+        self._present = Present(scenario, self._strangers)
+        self._journal: JournalWriter | None = None
+        self._metrics = publisher(node, METRICS)
+        self._budgets = LiveBudgets(node, self._present.budgets)
+        self._followers = Followers(node, self._take, raw=False)
+        self._inbox = Inbox(node)
+        topic = NEWCOMERS.of(self._namespace)
+        self._inbox.subscribe(Newcomer, topic, self._welcome, qos(NEWCOMERS, QUEUE))
+        for agent in scenario.names:
+            for name, kind in agents_topics(self._namespace, agent).items():
+                take = partial(self._take, name, kind)
+                self._inbox.subscribe_once_found(message_class(kind), name, take, qos(kind, QUEUE))
+        self._counts = deque([(0.0, 0.0)])  # of the broadcasts up to some recent times
+        self._advanced = time.monotonic()
+        self._give_up = math.inf
+
+    def _write(self, name: str, topic: Topic, message: Message) -> None:
+        if not self._journal:
+            self._journal = JournalWriter(self._folder / JOURNAL)
+            self._write(SCENARIO.of(self._namespace), SCENARIO, scenario_message(self._scenario))
+        assert self._journal
+        self._journal.write(name, topic.type, time.monotonic(), message)
+
+    def _welcome(self, message: Message, age: float) -> None:
+        if card := read_card(message, self._scenario, self._strangers):
+            self._write(NEWCOMERS.of(self._namespace), NEWCOMERS, message)
+            self._present.expect(message.instance, card, 0, time.monotonic())
+            if message.agent not in self._scenario.index:
+                self._followers.follow(message.agent)
+
+    def _take(self, name: str, topic: Topic, message: Message, age: float) -> None:
+        self._write(name, topic, message)
+        if topic is STATE:
+            self._present.add_state(message, time.monotonic())
+            if message.status >= wire.FINISHED:
+                self._followers.note_end(message.agent)
+
+    def update(self, progress: Progress) -> None:
+        """Read what has come, and publish and show the figures."""
+        present = self._present
+        before = present.newest
+        self._inbox.poll()
+        self._followers.poll()
+        if self._journal:
+            self._journal.file.flush()
+        if present.newest == before:
+            return
+        self._advanced = time.monotonic()
+        present.update(self._advanced)
+        metrics = self._figures(len(present.active(self._advanced)))
+        self._metrics.publish(metrics)
+        self._budgets.publish(present.last)
+        duration = self._scenario.ticks.duration
+        progress(
+            duration and metrics.t / duration,
+            f"t {metrics.t:6.1f} s  {metrics.agents_present} member(s)  fit {metrics.fit:8.4g}  "
+            f"{metrics.message_rate:5.1f} broadcasts/s",
+        )
+
+    def _figures(self, members: int) -> Message:
+        last = self._present.last
+        counts = self._counts
+        counts.append((last.t, float(last.messages.sum())))
+        while len(counts) > 2 and last.t - counts[0][0] > RATE_WINDOW:
+            counts.popleft()
+        rate = (counts[-1][1] - counts[0][1]) / ((last.t - counts[0][0]) or 1)
+        fit = float(self._scenario.budgets.fit(last.constraint_integral))
+        return Metrics(
+            t=last.t,
+            cost=last.cost,
+            regret=math.nan,
+            fit=fit,
+            fit_per_second=fit / (last.t or 1),
+            constraint_integral=last.constraint_integral.tolist(),
+            message_rate=rate / max(members, 1),
+            agents_present=members,
+        )
+
+    def is_over(self, interrupt: Interrupt) -> bool:
+        """Whether the last member has gone, or the user has had enough."""
+        now = time.monotonic()
+        if self._present.newest < 0:
+            return bool(interrupt.requested)
+        if interrupt.requested:
+            self._give_up = min(self._give_up, now + LAST_WORDS)
+        if now >= self._give_up:
+            return True
+        if now - self._advanced < 0.5:
+            return False
+        has_ended = self._present.newest >= (self._scenario.ticks.duration or math.inf)
+        if has_ended and not self._present.active(now):
+            return True
+        states = (STATE.of(self._namespace, name) for name in self._scenario.names)
+        return not (
+            any(map(self._node.count_publishers, states)) or self._followers.is_anybody_there()
+        )
+
+    def finish(self, figures: str, last_line: bool) -> int:
+        """Write the results, and return the exit status. The journal goes once they stand."""
+        if not self._journal or self._present.newest < 0:
+            return 0
+        file = self._journal.file
+        file.flush()
+        collector = collect(
+            Journal(file.path), self._namespace, self._scenario, self._folder, lambda _: None
+        )
+        log = final_log(collector)
+        log.failures += filter(None, [file.error])
+        log.notes += gaps_in_the_record(collector.members)
+        status = conclude(collector.writer, log, figures, last_line)
+        if not status:
+            file.path.unlink()
+        return status

@@ -1,0 +1,122 @@
+"""Everybody who took part in an open team's run, as the agents of one scenario."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from oco_core.model.schedule import Schedule
+from oco_core.scenario.load import scenario_of
+from oco_core.scenario.newcomers import unused_name
+from oco_core.scenario.rewording import reworded
+from oco_core.scenario.scenario import Scenario
+from oco_monitor.open_team.cards import read_card
+from oco_ros import wire
+from oco_ros.wire import Message
+
+
+@dataclass
+class Guest:
+    """A newcomer. One that returns with the same name and file is the same guest."""
+
+    name: str
+    document: dict[str, Any]
+    joins: float = np.inf
+    row: int = -1
+    signals: list[int] = field(default_factory=list)  # where its own stand among everybody's
+
+
+class Roll:
+    """Give it all cards, and then all states. Then `close` it, and `translate` each message."""
+
+    def __init__(self, team: Scenario, report: Callable[[str], None]) -> None:
+        self.strangers = wire.Strangers(report)
+        self.scenario = team
+        self._team = team
+        self._run = 0
+        self._guests: dict[str, Guest] = {}  # by the text of the card
+        self._by_instance: dict[int, Guest] = {}
+        self._last: dict[int, tuple[str, float, int]] = {}  # each instance's name, t and status
+
+    def add_card(self, message: Message) -> None:
+        """Take a message from the topic `newcomers`."""
+        if message.json not in self._guests:
+            if not (card := read_card(message, self._team, self.strangers)):
+                return
+            self._guests[message.json] = Guest(message.agent, dict(card.document))
+        self._by_instance[message.instance] = self._guests[message.json]
+
+    def add_state(self, state: Message) -> None:
+        """Take a state, for when its agent came and went."""
+        is_ours = state.scenario == self._team.digest and self._run in (0, state.run)
+        if is_ours and 0 <= state.since <= state.t and not wire.time_defect(state.t, self._team):
+            self._run = state.run
+            self._last[state.instance] = state.agent, state.t, state.status
+            if guest := self._by_instance.get(state.instance):
+                guest.joins = min(guest.joins, state.since)
+
+    def close(self) -> None:
+        """Make the `scenario`, whose schedule has the times at which its agents left."""
+        team = self._team
+        document = reworded(team.document, {})
+        document.pop("public_copy_of", None)
+        names = dict.fromkeys(team.names)
+        guests = [guest for guest in self._guests.values() if guest.joins < np.inf]
+        outputs = {
+            name: None
+            for one in (team.document, *(guest.document for guest in guests))
+            for entry in one["agents"].values()
+            for name in entry["outputs"]
+        }
+        for guest in sorted(guests, key=lambda guest: guest.joins):
+            guest.row = len(names)
+            name = unused_name(guest.name, names)
+            names[name] = None
+            entry = self._entry(guest, name, document["signals"], outputs)
+            document["agents"][unused_name(name, document["agents"])] = entry
+        scenario = scenario_of(document, team.name, team.source)
+
+        leaves = np.full(len(names), np.inf)
+        for instance, (agent, t, status) in sorted(self._last.items(), key=lambda pair: pair[1][1]):
+            if (row := self._row(agent, instance)) is not None:
+                leaves[row] = t + 1e-6 if status == wire.STOPPED else np.inf
+        schedule = Schedule(scenario.schedule.joins, leaves, scenario.schedule.fails)
+        self.scenario = replace(scenario, schedule=schedule)
+
+    def _entry(
+        self, guest: Guest, name: str, signals: dict[str, Any], outputs: dict[str, None]
+    ) -> dict[str, Any]:
+        """A guest's entry. Its own signals are added to `signals`, under names of their own."""
+        own = list(guest.document.get("signals", {}).items())[len(self._team.signals) :]
+        renamed = {}
+        for signal, keys in own:
+            renamed[signal] = unused_name(f"{name}_{signal}", signals | outputs)
+            guest.signals.append(len(signals))
+            signals[renamed[signal]] = keys
+        (entry,) = reworded(guest.document, renamed)["agents"].values()
+        entry.pop("leaves", None)
+        joins = max(guest.joins, self._team.schedule.joins.min() + 1e-6)
+        return entry | {"table": entry.get("table", {}) | {"name": [name]}, "joins": joins}
+
+    def _row(self, agent: str, instance: int) -> int | None:
+        if guest := self._by_instance.get(instance):
+            return guest.row if guest.row >= 0 else None
+        return self._team.index.get(agent)
+
+    def translate(self, message: Message) -> tuple[int, Message] | None:
+        """An agent's row, and its message as if the agent had run that whole scenario."""
+        row = self._row(message.agent, message.instance)
+        if row is None or message.scenario != self._team.digest:
+            self.strangers.ignore("the agents' topics", "an agent that is not known")
+            return None
+        copy = SimpleNamespace(**vars(message))
+        copy.agent = self.scenario.names[row]
+        copy.scenario = self.scenario.digest
+        guest = self._by_instance.get(message.instance)
+        places = [*range(len(self._team.signals)), *(guest.signals if guest else ())]
+        if len(getattr(message, "signals", ())) == len(places) > 0:
+            copy.signals = np.full(len(self.scenario.signals), np.nan)
+            copy.signals[places] = message.signals
+        return row, copy

@@ -1,0 +1,73 @@
+"""A recorded run through the monitor's own collector, with no ROS."""
+
+from collections.abc import Callable, Collection, Iterator
+from pathlib import Path
+from typing import Protocol
+
+from oco_core.cli.progress import Progress
+from oco_core.scenario.scenario import Scenario
+from oco_monitor.collector import Collector
+from oco_monitor.open_team.roll import Roll
+from oco_ros.topics import MULTIPLIER, NEWCOMERS, STATE, Topic, join
+from oco_ros.wire import Message
+
+
+class Record(Protocol):
+    """A bag, or a journal."""
+
+    path: Path
+    damage: dict[str, None]
+
+    def messages(self, types: Collection[str]) -> Iterator[tuple[str, float, Message]]:
+        """The topic, the time of recording and the content of each message of some types."""
+
+
+def collect(
+    record: Record, namespace: str, team: Scenario, folder: Path, report: Callable[[str], None]
+) -> Collector:
+    """A collector that has had all of a team's messages."""
+    roll = _call_the_roll(record, namespace, team, report) if team.team["open"] else None
+    collector = Collector(roll.scenario if roll else team, folder, report)
+    duration = team.ticks.duration
+    with Progress("reading the record") as progress:
+        messages = _agents_messages(record, namespace, [STATE, MULTIPLIER])
+        for count, (agent, topic, now, message) in enumerate(messages):
+            collector.now = now
+            if roll:
+                placed = roll.translate(message)
+            else:
+                placed = (team.index[agent], message) if agent in team.index else None
+            if placed:
+                (collector.add_state if topic is STATE else collector.add_broadcast)(*placed)
+            if count % (50 * len(team.names)) == 0:
+                collector.drain()
+                progress(duration and max(collector.newest, 0) / duration)
+    if roll:
+        collector.strangers.counts.update(roll.strangers.counts)
+    collector.record_the_rest()
+    return collector
+
+
+def _agents_messages(
+    record: Record, namespace: str, topics: list[Topic]
+) -> Iterator[tuple[str, Topic, float, Message]]:
+    """The messages on some topics of the agents in a namespace, each with its agent's name."""
+    by_type = {topic.type: topic for topic in topics}
+    for name, now, message in record.messages(by_type):
+        topic = by_type[message.__msgtype__]
+        parent, _, agent = name.removesuffix(f"/{topic.name}").rpartition("/")
+        if join(parent) == join(namespace) and name.endswith(f"/{topic.name}"):
+            yield agent, topic, now, message
+
+
+def _call_the_roll(
+    record: Record, namespace: str, team: Scenario, report: Callable[[str], None]
+) -> Roll:
+    roll = Roll(team, report)
+    for name, _, message in record.messages([NEWCOMERS.type]):
+        if name == NEWCOMERS.of(namespace):
+            roll.add_card(message)
+    for *_, state in _agents_messages(record, namespace, [STATE]):
+        roll.add_state(state)
+    roll.close()
+    return roll

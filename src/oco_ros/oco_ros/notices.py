@@ -1,0 +1,49 @@
+"""Between a `Notice` and the message `Member`."""
+
+from dataclasses import fields
+from typing import Any
+
+from oco_msgs.msg import Member
+from oco_msgs.msg import Seat as SeatMessage
+
+from oco_core.membership.notice import Notice, Seat, Stage
+from oco_core.scenario.names import is_name
+from oco_ros.terms import WIRE
+from oco_ros.wire import Message, finite
+
+MOST_SEATS = 10_000  # in one message
+
+
+def to_message(notice: Notice, **team: Any) -> Message:
+    """`team` has the fields `scenario`, `run` and `floors`."""
+    values = vars(notice) | {
+        "stage": int(notice.stage),
+        "links": [SeatMessage(**seat._asdict()) for seat in notice.links],
+        "lost": [SeatMessage(**seat._asdict()) for seat in notice.lost],
+    }
+    return Member(**values, **team, wire=WIRE)
+
+
+def to_notice(message: Message) -> Notice:
+    """The notice in a message that has no defect."""
+    values = {field.name: getattr(message, field.name) for field in fields(Notice)}
+    for key in ("links", "lost"):
+        values[key] = tuple(Seat(seat.agent, seat.instance, seat.version) for seat in values[key])
+    for key in ("gone", "own_share"):
+        values[key] = tuple(values[key])
+    values["stage"] = Stage(message.stage)
+    return Notice(**values)
+
+
+def notice_defect(message: Message) -> str | None:
+    """Why a message cannot be read."""
+    seats = [message, *message.links, *message.lost]
+    if message.wire != WIRE:
+        return f"wire format {message.wire}, where this oco has {WIRE}"
+    if len(seats) + len(message.gone) > MOST_SEATS or message.stage > Stage.GONE:
+        return "too many seats, or an unknown stage"
+    if not all(is_name(seat.agent) for seat in seats):
+        return "a name that is not valid"
+    if not finite(message.since, message.own_share, message.floors):
+        return "a number that is not finite"
+    return None

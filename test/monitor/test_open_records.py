@@ -1,0 +1,117 @@
+"""An open team's records: newcomers' cards, the journal, and the live figures."""
+
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from oco_core import InputError, load_scenario
+from oco_core.scenario.newcomers import admit, calling_card
+from oco_monitor.open_team.journal import JournalWriter
+from oco_monitor.open_team.present import Present
+from oco_ros import wire
+from oco_ros.topics import NEWCOMERS, SCENARIO, STATE
+from support import car, open_site, rows, summary
+
+
+def state(team, agent, instance, t, since, output, status=wire.RUNNING, signals=()):
+    """The state of an agent that has been at one output, at a cost of 1 a second."""
+    return SimpleNamespace(
+        agent=agent,
+        scenario=team.digest,
+        run=1,
+        instance=instance,
+        t=t,
+        status=status,
+        detail="",
+        sequence=t - since + 1,
+        sample=t,
+        since=since,
+        output=[output],
+        multiplier=[0],
+        signals=list(signals),
+        messages=0,
+        cost_integral=t - since,
+        constraint_integral=[0],
+        min_interval=1,
+        heartbeats=0,
+        missed_ticks=0,
+        ignored=0,
+    )
+
+
+def admitted(team, path, overrides=()):
+    return admit(load_scenario(path, overrides), team.document, team.digest, np.zeros(1))
+
+
+def test_a_journal_gives_results_that_follow_the_members(oco, tmp_path):
+    """The name `bay` is used twice, and each car has a signal `wish` of its own."""
+    team = load_scenario(open_site(tmp_path, {"a": car("(x - 16*N)^2")}, telemetry_rate=1))
+    journal = JournalWriter(tmp_path / "journal.jsonl")
+    journal.write("/scenario", SCENARIO.type, 0, SimpleNamespace(name="site", json=team.text))
+    stays = {2: (2, 4, 12), 3: (6, 8, 16)}
+    for instance, (_, _, wish) in stays.items():
+        signals = {"wish": {"topic": "~/wish", "initial": wish}}
+        guest = admitted(team, open_site(tmp_path, {"bay": car("(x - wish)^2")}, signals=signals))
+        card = {"agent": "bay", "scenario": team.digest, "instance": instance}
+        journal.write(
+            "/newcomers", NEWCOMERS.type, 0, SimpleNamespace(**card, json=calling_card(guest, 0))
+        )
+    harmful = json.dumps({"format": 1, "agents": {"bay": car(table="/etc/passwd")}})
+    journal.write("/newcomers", NEWCOMERS.type, 0, SimpleNamespace(**card, json=harmful))
+    for t in range(11):
+        journal.write(
+            "/a/state", STATE.type, t, state(team, "a", 1, t, 0, 12, wire.STOPPED * (t == 10))
+        )
+        for instance, (since, until, wish) in stays.items():
+            if since <= t <= until:
+                own = state(team, "bay", instance, t, since, 9, wire.STOPPED * (t == until), [wish])
+                journal.write("/bay/state", STATE.type, t, own)
+    journal.file.flush()
+
+    assert oco("analyze", journal.file.path, "--out", "out").status == 0
+    result, table = summary("out"), rows("out/trajectory.csv")
+    assert list(result["agents"]) == ["a", "bay", "bay_2"] and result["cost"] == 10 + 2 + 2
+    assert [row["t"] for row in table if row["bay_2.x"]] == ["6", "7", "8"]
+    assert result["dynamic_optimum_cost"] == approx(2 * 2 * 2**2 + 2 * 2 * 4**2, rel=0.01)
+    assert "a scenario that is not valid" in " ".join(result["notes"])
+
+
+def test_the_live_figures_keep_only_the_totals_of_those_who_have_gone(tmp_path):
+    team = load_scenario(open_site(tmp_path, "a", telemetry_rate=1))
+    guest, present = admitted(team, open_site(tmp_path, "d")), Present(team, wire.Strangers(print))
+    for t in range(0, 2000, 2):
+        present.expect(2 + t, guest, 0, now=t)
+        for now, status in ((t, wire.RUNNING), (t + 1, wire.STOPPED)):
+            present.add_state(state(team, "a", 1, now, 0, 16), now)
+            present.add_state(state(team, "d", 2 + t, now, t, 9 if t == 500 else 8, status), now)
+            present.update(now)
+    assert list(present.stays) == [1] and present.last.cost == 1999 + 1000
+    assert (present.budgets.worst_excess, present.budgets.seconds_over) == (1, 2)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"budgets.fuse.keep": "on_average"}, "budgets.fuse.keep: the team has 'always' here"),
+        ({"budgets.fuze": {"limit": 1}, "agents.d.uses.fuze": "x"}, "did you mean 'fuse'"),
+        ({"agents.d.constraints": ["x"]}, "agents.d.constraints: the team has 0 row"),
+        ({"agents.d.bounds.lower": 6}, "agents.d.uses.fuse: this is at least 6"),
+        ({"signals.house.initial": 9}, "signals.house: a limit reads this signal"),
+    ],
+)
+def test_a_newcomer_that_disagrees_is_told_the_key_and_the_cure(tmp_path, changes, words):
+    shared = {"signals.house": {"topic": "house", "initial": 8}, "budgets.fuse.limit": "32 - house"}
+    team = load_scenario(open_site(tmp_path, "a"), shared)
+    assert admitted(team, open_site(tmp_path, "d"), shared | {"budgets.fuse.limit": "-house+32"})
+    with pytest.raises(InputError, match=f"d.yaml.*{words}"):
+        admitted(team, open_site(tmp_path, "d"), shared | changes)
+
+
+def test_a_newcomer_with_another_law_is_refused(tmp_path):
+    team = dict(load_scenario(open_site(tmp_path, "a")).document) | {"controller": {"law": "mine"}}
+    own = load_scenario(open_site(tmp_path, "d"), {"controller.law": "event_pi"})
+    with pytest.raises(InputError, match=r"controller\.law: the team runs the law 'mine'"):
+        admit(own, team, 1, np.zeros(1))
