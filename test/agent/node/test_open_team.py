@@ -123,18 +123,20 @@ def test_a_killed_chargers_share_is_reserved_until_it_is_freed_or_returns(lab, t
 
 @pytest.mark.long
 def test_a_device_that_leaves_hands_on_only_once_it_has_stopped_drawing(lab, tmp_path):
-    robot = {"type": "setpoint", "response": 3}
+    robot = {"type": "setpoint", "response": 3.5}
     path = open_site(tmp_path, {name: car(robot=robot) for name in "ab"})
     draws = lab.listen("/site/draws", "std_msgs/Float64MultiArray")
-    lab.driver("chargers", "site", names=["a", "b"], lag=2)
+    offers = lab.listen("/b/setpoint", "std_msgs/Float64")
+    lab.driver("chargers", "site", names=["a", "b"], lag=2.5)
     leaver, _ = lab.agent(path, "a"), lab.agent(path, "b")
     lab.until(lambda: draws and min(draws[-1].data) > 11.9)
     leaver.signal(signal.SIGTERM)
-    gone = lab.until(lambda: draws[-1].data[0] == 0 and len(draws))
+    while draws[-1].data[0] > 0:
+        assert draws[-1].data[0] + offers[-1].data <= 24.5
+        lab.spin()
     assert lab.wait(leaver) == 0
     lab.until(lambda: draws[-1].data[1] > 15.5)
     assert max(sum(message.data) for message in draws) <= 24 + 1e-9
-    assert max(message.data[1] for message in draws[:gone]) < 12.1
 
 
 def test_a_newcomer_is_told_why_it_is_refused_and_the_team_goes_on(lab, tmp_path):
