@@ -20,7 +20,8 @@ def rows(rule: dict[str, Any], prefix: str = "") -> Iterator[str]:
         required = "required" if name in rule.get("required", ()) and name != "uniform" else ""
         default = f"`{json.dumps(keys['default'])}`" if "default" in keys else required
         example = f"`{json.dumps(keys['examples'][0])}`" if "examples" in keys else ""
-        robots = f" For {' and '.join(keys['robots'])}." if "robots" in keys else ""
+        is_for_some = 0 < len(keys.get("robots", ())) < 3
+        robots = f" For {' and '.join(keys['robots'])}." if is_for_some else ""
         yield f"| `{prefix}{name}` | {keys['description']}{robots} | {default} | {example} |"
         yield from rows(keys, f"{prefix}{name}.")
 

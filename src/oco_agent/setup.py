@@ -20,6 +20,7 @@ setup(
             "free = oco_agent.launching.errands:free",
             "join = oco_agent.launching.run:join",
             "run = oco_agent.launching.run:main",
+            "stop = oco_agent.launching.errands:stop",
         ],
     },
 )

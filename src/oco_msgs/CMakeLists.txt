@@ -8,9 +8,12 @@ find_package(rosidl_default_generators REQUIRED)
 # and a bag of them can be read with these files alone.
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/AgentState.msg
+  msg/Beacon.msg
+  msg/Body.msg
   msg/Budget.msg
   msg/Budgets.msg
   msg/Echo.msg
+  msg/Halt.msg
   msg/Heartbeat.msg
   msg/Member.msg
   msg/Metrics.msg

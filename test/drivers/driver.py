@@ -3,7 +3,8 @@
     python driver.py KIND NAMESPACE [JSON OPTIONS]
 
 Sensors are best-effort and slow, stamps are zero, unused fields are NaN, and the last command holds
-for ever. A String on `fault` makes the sensor `silent`, `nan` or `fine`.
+for ever. A String on `fault` makes the sensor `silent`, `nan` or `fine`. Only `Controlled` has a
+clock and a timeout.
 """
 
 import json
@@ -15,10 +16,17 @@ from functools import partial
 
 import numpy as np
 import rclpy
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import (
+    PoseStamped,
+    PoseWithCovarianceStamped,
+    TransformStamped,
+    Twist,
+    TwistStamped,
+)
 from nav_msgs.msg import Odometry
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.time import Time
 from sensor_msgs.msg import JointState, Temperature
 from std_msgs.msg import Float64, Float64MultiArray, String
 
@@ -55,8 +63,24 @@ class Driver:
             self.sensor.publish(self.reading(math.nan if self.fault == "nan" else 0.0))
 
 
+def set_pose(pose, x, y, z, yaw):
+    pose.position.x = x
+    pose.position.y = y
+    pose.position.z = z
+    pose.orientation.z = math.sin(yaw / 2)
+    pose.orientation.w = math.cos(yaw / 2)
+
+
+def moved(pose, twist, dt, heading):
+    x, y, z, yaw = pose
+    v = twist.linear
+    x += dt * (v.x * math.cos(heading) - v.y * math.sin(heading))
+    y += dt * (v.x * math.sin(heading) + v.y * math.cos(heading))
+    return [x, y, z + dt * v.z, yaw + dt * twist.angular.z]
+
+
 class Base(Driver):
-    """It moves as its twist says, in its own frame."""
+    """It moves as its twist says: in its own frame as a TurtleBot 3, or the `world`'s as MAVROS."""
 
     def __init__(self, node, stamped=True, pose=False, yaw=0.0, flies=False, **options):
         super().__init__(node, **options)
@@ -66,26 +90,110 @@ class Base(Driver):
         self.connect(*sensor, TwistStamped if stamped else Twist, "cmd_vel")
 
     def obey(self, message):
-        if isinstance(message, Twist):
-            self.twist = message
-        elif (
-            abs(message.header.stamp.sec + 1e-9 * message.header.stamp.nanosec - time.time()) < 0.5
-        ):
+        self.twist = getattr(message, "twist", message)
+
+    def move(self, dt):
+        heading = 0 if self.options.get("world") else self.pose[3]
+        self.pose = moved(self.pose, self.twist, dt, heading)
+
+    def reading(self, noise):
+        odometry = Odometry()
+        odometry.twist.twist.linear.x = math.nan
+        set_pose(odometry.pose.pose, self.pose[0] + noise, *self.pose[1:])
+        return PoseStamped(pose=odometry.pose.pose) if self.as_pose else odometry
+
+
+class Controlled(Base):
+    """As diff_drive_controller, it judges a command's age by its own clock, which is `ahead`.
+
+    So a stamp from a slower clock is ignored, and one from a faster clock never times out.
+    """
+
+    timeout = 0.5
+    stamp = 0.0
+
+    def now(self):
+        return time.time() + self.options.get("ahead", 0)
+
+    def header_stamp(self):
+        return Time(nanoseconds=round(1e9 * self.now())).to_msg()
+
+    def obey(self, message):
+        stamp = 1e-9 * Time.from_msg(message.header.stamp).nanoseconds or self.now()
+        if self.now() - stamp < self.timeout:
+            self.stamp = stamp
             self.twist = message.twist
 
     def move(self, dt):
-        (x, y, z, yaw), v = self.pose, self.twist.linear
-        x += dt * (v.x * math.cos(yaw) - v.y * math.sin(yaw))
-        y += dt * (v.x * math.sin(yaw) + v.y * math.cos(yaw))
-        self.pose = [x, y, z + dt * v.z, yaw + dt * self.twist.angular.z]
+        if self.now() - self.stamp > self.timeout:
+            self.twist = Twist()
+        super().move(dt)
 
     def reading(self, noise):
-        x, y, z, yaw = self.pose
-        odometry = Odometry()
-        odometry.twist.twist.linear.x, pose = math.nan, odometry.pose.pose
-        pose.position.x, pose.position.y, pose.position.z = x + noise, y, z
-        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-        return PoseStamped(pose=pose) if self.as_pose else odometry
+        odometry = super().reading(noise)
+        odometry.header.stamp = self.header_stamp()
+        return odometry
+
+
+class Localised(Controlled):
+    """Its odometry drifts. As AMCL does, it latches its true pose: late, and only after a motion.
+
+    The pose of now is on `truth`. With `tf`, both the odometry and its correction are on /tf.
+    """
+
+    def __init__(self, node, start, **options):
+        super().__init__(node, **options)
+        self.truth = [start[0], start[1], 0.0, start[2]]
+        self.fixed_at = [math.inf] * 4
+        self.correction = TransformStamped()
+        self.on_its_way = []
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self.fixes = node.create_publisher(PoseWithCovarianceStamped, "amcl_pose", latched)
+        self.truths = node.create_publisher(PoseStamped, "truth", 10)
+        if options.get("tf"):
+            from tf2_ros import TransformBroadcaster
+
+            self.tf = TransformBroadcaster(node)
+
+    def move(self, dt):
+        super().move(dt)
+        self.truth = moved(self.truth, self.twist, 0.9 * dt, self.truth[3])
+        self.truth[3] += 0.1 * dt * self.twist.linear.x
+
+    def sense(self):
+        super().sense()
+        truth = PoseStamped()
+        set_pose(truth.pose, *self.truth)
+        self.truths.publish(truth)
+        has_turned = abs(self.truth[3] - self.fixed_at[3]) > 0.2
+        if math.dist(self.truth[:2], self.fixed_at[:2]) > 0.25 or has_turned:
+            self.fix(truth.pose)
+        if self.on_its_way and self.on_its_way[0][0] < self.now():
+            self.fixes.publish(self.on_its_way.pop(0)[1])
+        if self.options.get("tf"):
+            self.correction.header.stamp = self.header_stamp()
+            own = self.transform("odom", "base_link", self.pose[0], self.pose[1], self.pose[3])
+            self.tf.sendTransform([self.correction, own])
+
+    def fix(self, pose):
+        self.fixed_at = self.truth.copy()
+        fix = PoseWithCovarianceStamped()
+        fix.header.stamp = self.header_stamp()
+        fix.pose.pose = pose
+        self.on_its_way.append((self.now() + 0.2, fix))
+        yaw = self.truth[3] - self.pose[3]
+        origin = complex(*self.truth[:2]) - complex(*self.pose[:2]) * np.exp(1j * yaw)
+        self.correction = self.transform("map", "odom", origin.real, origin.imag, yaw)
+
+    def transform(self, parent, child, x, y, yaw):
+        message = TransformStamped(child_frame_id=child)
+        message.header.frame_id = parent
+        message.header.stamp = self.header_stamp()
+        message.transform.translation.x = float(x)
+        message.transform.translation.y = float(y)
+        message.transform.rotation.z = math.sin(yaw / 2)
+        message.transform.rotation.w = math.cos(yaw / 2)
+        return message
 
 
 class Arm(Driver):
@@ -186,6 +294,7 @@ if __name__ == "__main__":
     kind, namespace, options = [*sys.argv[1:], "{}"][:3]
     node, executor = rclpy.create_node("driver", namespace=namespace), SingleThreadedExecutor()
     kinds = {"base": Base, "arm": Arm, "linear": Linear, "room": Room, "chargers": Chargers}
+    kinds |= {"controlled": Controlled, "localised": Localised}
     kinds[kind](node, **json.loads(options))
     executor.add_node(node)
     with suppress(KeyboardInterrupt, ExternalShutdownException):

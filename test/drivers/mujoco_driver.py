@@ -39,7 +39,9 @@ def main():
     data, node = mujoco.MjData(model), rclpy.create_node("mujoco", namespace="rover")
 
     def drive(command):
-        if abs(Time.from_msg(command.header.stamp).nanoseconds * 1e-9 - data.time) < 0.5:
+        age = data.time - 1e-9 * Time.from_msg(command.header.stamp).nanoseconds
+        assert age > -0.1, "a stamp from the future would turn a real driver's timeout off"
+        if age < 0.5:
             v, turn = command.twist.linear.x, command.twist.angular.z * TRACK / 2
             data.ctrl[:] = (v - turn) / RADIUS, (v + turn) / RADIUS
 

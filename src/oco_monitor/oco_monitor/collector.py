@@ -12,6 +12,7 @@ from oco_core.results.writer import ResultWriter
 from oco_core.scenario.scenario import Scenario
 from oco_monitor.member import COUNTS, Member, state_defect
 from oco_ros import wire
+from oco_ros.topics import BODY, MULTIPLIER, STATE, Topic
 from oco_ros.wire import Message
 
 MOST_NOTICES = 20
@@ -37,6 +38,9 @@ class Collector:
         self._events: list[Events] = []
         self._last_broadcast = [-math.inf] * len(scenario.agents)
         self._recorded = -1
+        self._body_row = {row: k for k, row in enumerate(np.flatnonzero(scenario.radii).tolist())}
+        self._bodies = np.full((len(self._body_row), 4), np.nan)  # the last that is known of each
+        self._pending_bodies: dict[int, dict[int, list[float]]] = {}
         self._signals = scenario.timeline().signals(np.zeros(1))[0]
         self._witness = np.full(len(self._signals), len(self.members) - 1)
 
@@ -47,6 +51,11 @@ class Collector:
             defect = "another run"
         return self.strangers.ignore(f"{name}/{topic}", defect)
 
+    def add(self, topic: Topic, row: int, message: Message) -> None:
+        """Take a message from one of an agent's topics."""
+        take = {STATE: self.add_state, MULTIPLIER: self.add_broadcast, BODY: self.add_body}[topic]
+        take(row, message)
+
     def add_state(self, row: int, state: Message) -> None:
         """Take a message from an agent's state topic."""
         member = self.members[row]
@@ -56,7 +65,7 @@ class Collector:
         if member.take(state):
             member.arrival = self.now
             self._first_arrival = min(self._first_arrival, self.now)
-            if state.detail and state.status == wire.RUNNING and len(self.notices) < MOST_NOTICES:
+            if state.detail and state.status <= wire.PAUSED and len(self.notices) < MOST_NOTICES:
                 self.notices.setdefault(state.detail[:500], state.t)
             self.newest = max(self.newest, state.t)
             sample = max(state.sample, self._recorded + 1)
@@ -81,6 +90,13 @@ class Collector:
             self.members[row].heard_broadcasts += 1
             self._events.append(Events(message.t, np.array([row]), np.array([message.mu])))
 
+    def add_body(self, row: int, body: Message) -> None:
+        """Take a message from a robot's body topic."""
+        defect = None if wire.finite(body.x, body.y) else "a position that is not finite"
+        if row in self._body_row and not self._refused("body", row, body, defect):
+            values = [body.x, body.y, body.positions_sent, body.positions_heard]
+            self._pending_bodies.setdefault(body.sample, {})[self._body_row[row]] = values
+
     def is_active(self, member: Member) -> bool:
         """Whether more is expected from an agent. A fast replay delivers topics out of step."""
         silence = self.now - max(member.arrival, self._first_arrival)
@@ -101,8 +117,16 @@ class Collector:
     def _record_samples(self, last: float) -> None:
         for sample in sorted(self._pending):
             if sample <= last:
+                self._take_bodies(sample)
                 self._record(self._pending.pop(sample))
                 self._recorded = sample
+
+    def _take_bodies(self, sample: int) -> None:
+        """A robot that is not heard counts where it last was."""
+        for due in sorted(one for one in self._pending_bodies if one <= sample):
+            self._bodies = self._bodies.copy()
+            for row, values in self._pending_bodies.pop(due).items():
+                self._bodies[row] = values
 
     def _record_events(self, until: float) -> None:
         self._events.sort(key=lambda event: (event.t, event.agents[0]))
@@ -127,7 +151,9 @@ class Collector:
             min_interval[row] = self.members[row].min_interval
             self._take_signals(row, state.signals)
         t = max(last.t, *(state.t for state, _ in states.values()))
-        self.writer.add(Sample(t, y, mu, integrals, messages, min_interval, self._signals))
+        self.writer.add(
+            Sample(t, y, mu, integrals, messages, min_interval, self._signals, self._bodies)
+        )
 
     def _take_signals(self, row: int, values: Array) -> None:
         """A value reaches agents at different times, so follow its first living reader."""

@@ -5,10 +5,11 @@ import math
 import os
 import time
 from contextlib import suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
 
-from oco_msgs.msg import AgentState, Metrics, Multiplier
+from oco_msgs.msg import Metrics
 from oco_msgs.msg import Scenario as ScenarioMessage
 from rclpy.node import Node
 
@@ -24,8 +25,10 @@ from oco_monitor.live_budgets import LiveBudgets
 from oco_monitor.live_figures import LiveFigures
 from oco_monitor.open_team.monitor import OpenMonitor
 from oco_monitor.scene import Scene
+from oco_ros.lifetime import end_within
 from oco_ros.loop import Inbox, Services
 from oco_ros.nodes import (
+    message_class,
     parameters,
     publish_scenario,
     publisher,
@@ -34,7 +37,18 @@ from oco_ros.nodes import (
     scenario_from_parameters,
     scenario_message,
 )
-from oco_ros.topics import LAST_WORDS, MARKERS, METRICS, MULTIPLIER, QUEUE, SCENARIO, STATE
+from oco_ros.topics import (
+    LAST_WORDS,
+    MARKERS,
+    METRICS,
+    MULTIPLIER,
+    QUEUE,
+    SCENARIO,
+    STATE,
+    Topic,
+    agents_topics,
+)
+from oco_ros.wire import Message
 
 PARAMETERS = {
     "scenario": "",
@@ -46,6 +60,7 @@ PARAMETERS = {
 }
 PERIOD = 0.1
 CHECKPOINT_PERIOD = 2.0
+URGENT_END = 3.0  # s after SIGTERM by which the monitor of real robots has ended, done or not
 
 
 def run_monitor(interrupt: Interrupt) -> int:
@@ -70,12 +85,17 @@ def run_monitor(interrupt: Interrupt) -> int:
             monitor = OpenMonitor(node, scenario, folder)
         else:
             monitor = Monitor(node, scenario, folder, settings["run"], awaited)
+        has_robots = any(map(scenario.is_real, scenario.names))
         os.nice(10)  # on a busy computer, the agents' ticks come first
         with Progress("running") as progress:
             while not monitor.is_over(interrupt):
+                if interrupt.is_urgent and has_robots:
+                    end_within(URGENT_END)
                 time.sleep(PERIOD)
                 monitor.update(progress)
                 services.serve()
+        if interrupt.is_urgent and has_robots:
+            end_within(URGENT_END)
         return monitor.finish(settings["figures"], settings["last_line"])
 
 
@@ -134,23 +154,19 @@ class Monitor:
         self._markers = publisher(node, MARKERS)
         self._scene = Scene(scenario)
         self._states = [STATE.of(node.get_namespace(), name) for name in scenario.names]
-        subscribe = self._inbox.subscribe_once_found if awaited else self._inbox.subscribe
         for row, name in enumerate(scenario.names):
-            subscribe(
-                Multiplier,
-                MULTIPLIER.of(node.get_namespace(), name),
-                lambda message, _, row=row: collector.add_broadcast(row, message),  # type: ignore[misc]
-                qos(MULTIPLIER, QUEUE),
-            )
-            self._inbox.subscribe(
-                AgentState,
-                self._states[row],
-                lambda message, _, row=row: collector.add_state(row, message),  # type: ignore[misc]
-                qos(STATE, QUEUE),
-            )
+            topics = agents_topics(node.get_namespace(), name, has_body=scenario.radii[row] > 0)
+            for full_name, topic in topics.items():
+                waits = awaited and topic is MULTIPLIER
+                subscribe = self._inbox.subscribe_once_found if waits else self._inbox.subscribe
+                take = partial(self._take, topic, row)
+                subscribe(message_class(topic), full_name, take, qos(topic, QUEUE))
         self._advanced = time.monotonic()
         self._next_checkpoint = 0.0
         self._give_up = math.inf
+
+    def _take(self, topic: Topic, row: int, message: Message, age: float) -> None:
+        self._collector.add(topic, row, message)
 
     def update(self, progress: Progress) -> None:
         """Read what has come, and publish and show the figures."""

@@ -8,7 +8,7 @@ from oco_core.cli.progress import Progress
 from oco_core.scenario.scenario import Scenario
 from oco_monitor.collector import Collector
 from oco_monitor.open_team.roll import Roll
-from oco_ros.topics import MULTIPLIER, NEWCOMERS, STATE, Topic, join
+from oco_ros.topics import BODY, MULTIPLIER, NEWCOMERS, STATE, Topic, join
 from oco_ros.wire import Message
 
 
@@ -30,7 +30,7 @@ def collect(
     collector = Collector(roll.scenario if roll else team, folder, report)
     duration = team.ticks.duration
     with Progress("reading the record") as progress:
-        messages = _agents_messages(record, namespace, [STATE, MULTIPLIER])
+        messages = _agents_messages(record, namespace, [STATE, MULTIPLIER, BODY])
         for count, (agent, topic, now, message) in enumerate(messages):
             collector.now = now
             if roll:
@@ -38,7 +38,7 @@ def collect(
             else:
                 placed = (team.index[agent], message) if agent in team.index else None
             if placed:
-                (collector.add_state if topic is STATE else collector.add_broadcast)(*placed)
+                collector.add(topic, *placed)
             if count % (50 * len(team.names)) == 0:
                 collector.drain()
                 progress(duration and max(collector.newest, 0) / duration)

@@ -1,17 +1,26 @@
 """Why nothing flows on a topic, as far as the ROS graph tells."""
 
 from copy import copy
+from typing import Any
 
 from rclpy.duration import Infinite
 from rclpy.node import Node
-from rclpy.qos import QoSCompatibility, QoSProfile, qos_check_compatible
+from rclpy.qos import (
+    DurabilityPolicy,
+    QoSCompatibility,
+    QoSProfile,
+    ReliabilityPolicy,
+    qos_check_compatible,
+    qos_profile_sensor_data,
+)
 
-from oco_ros.topics import OWN_RECORDER, ROSBAG2_RECORDER
+from oco_ros.topics import OWN_RECORDER, ROSBAG2_RECORDER, WATCHDOG
 
 CURES = {
     "geometry_msgs/msg/Twist": "set `stamped: false` under `robot`",
     "geometry_msgs/msg/TwistStamped": "set `stamped: true` under `robot`",
     "geometry_msgs/msg/PoseStamped": "name it as `pose` under `robot`",
+    "geometry_msgs/msg/PoseWithCovarianceStamped": "name it as `pose` under `robot`",
     "nav_msgs/msg/Odometry": "name it as `odom` under `robot`",
 }
 
@@ -38,6 +47,17 @@ def mismatch(node: Node, topic: str, kind: type, qos: QoSProfile, sending: bool)
                 f"the QoS of {end.node_name} on {topic} is incompatible ({reason.strip('; ')}); "
                 "make it volatile, with no deadline or liveliness"
             )
-        elif end.node_name not in (OWN_RECORDER, ROSBAG2_RECORDER):
+        elif end.node_name not in (OWN_RECORDER, ROSBAG2_RECORDER, WATCHDOG):
             return ""
     return problem
+
+
+def best_qos(publisher: Any) -> QoSProfile:
+    """The QoS that gets the last message of a publisher in the graph, as surely as it offers."""
+    offer = publisher.qos_profile
+    if offer.reliability != ReliabilityPolicy.RELIABLE:
+        return qos_profile_sensor_data
+    latched = offer.durability == DurabilityPolicy.TRANSIENT_LOCAL
+    return QoSProfile(
+        depth=1, durability=offer.durability if latched else DurabilityPolicy.VOLATILE
+    )

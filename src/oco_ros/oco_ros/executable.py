@@ -5,6 +5,7 @@ from collections.abc import Callable
 from oco_core.cli.exits import report_errors
 from oco_core.cli.interrupt import Interrupt
 from oco_core.cli.startup import load_main
+from oco_ros.lifetime import end_with_parent
 
 
 def executable(program: str, function: str) -> Callable[[], int]:
@@ -16,6 +17,7 @@ def executable(program: str, function: str) -> Callable[[], int]:
     @report_errors(program)
     def main() -> int:
         with Interrupt(restore=False) as interrupt:
+            end_with_parent()
             return load_main(function)(interrupt)
 
     return main

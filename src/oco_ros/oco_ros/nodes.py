@@ -2,7 +2,6 @@
 
 import atexit
 import json
-import signal
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -19,10 +18,11 @@ from rclpy.signals import SignalHandlerOptions
 from oco_core.model.errors import InputError, OcoError
 from oco_core.scenario.load import load_scenario
 from oco_core.scenario.scenario import Scenario
+from oco_ros.lifetime import end_within
 from oco_ros.topics import SCENARIO, Topic
 from oco_ros.wire import Message
 
-SHUTDOWN = 8  # s that DDS gets to shut down
+SHUTDOWN = 3  # s that DDS gets to shut down
 ROS_ERRORS = ("RCLError", "UnknownROSArgsError", "RCLInvalidROSArgsError")
 
 
@@ -45,7 +45,7 @@ def ros_context() -> Iterator[None]:
 def _shut_down() -> None:
     """If Fast DDS has deadlocked (docs/faults.md), this hangs, and SIGALRM ends the process."""
     sys.stdout.flush()
-    signal.alarm(SHUTDOWN)
+    end_within(SHUTDOWN)
     rclpy.try_shutdown()
 
 

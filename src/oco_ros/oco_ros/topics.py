@@ -24,6 +24,10 @@ class Topic(NamedTuple):
 MULTIPLIER = Topic("multiplier", "oco_msgs/msg/Multiplier", latched=True, depth=1)
 STATE = Topic("state", "oco_msgs/msg/AgentState", latched=True, depth=100)
 HEARTBEAT = Topic("heartbeat", "oco_msgs/msg/Heartbeat", reliable=False)
+BODY = Topic("body", "oco_msgs/msg/Body", latched=True, depth=100)
+BEACONS = Topic("near/CELL", "oco_msgs/msg/Beacon", reliable=False, depth=100)
+EMERGENCY_STOP = Topic("emergency_stop", "std_msgs/msg/Bool")
+HALTED = Topic("halted", "oco_msgs/msg/Halt", latched=True, depth=1)
 SCENARIO = Topic("scenario", "oco_msgs/msg/Scenario", latched=True, depth=1)
 MEMBERS = Topic("members", "oco_msgs/msg/Member", latched=True, depth=1)
 NEWCOMERS = Topic("newcomers", "oco_msgs/msg/Newcomer", latched=True, depth=1)
@@ -36,20 +40,22 @@ LAST_WORDS = 1.5  # s that they wait, after Ctrl-C, for the agents' last message
 # These are the names of the recorders' nodes.
 OWN_RECORDER = "recorder"
 ROSBAG2_RECORDER = "rosbag2_recorder"
+WATCHDOG = "watchdog"  # the name of the node that stops a robot whose agent has died
 
 
 def recorded_topics(namespace: str, scenario: Scenario) -> dict[str, Topic]:
     """The topics of a team's bag, by their full names. A newcomer adds its own."""
     shared = [SCENARIO, METRICS, *([MEMBERS, NEWCOMERS] if scenario.members_change else [])]
     topics = {topic.of(namespace): topic for topic in shared}
-    for agent in scenario.names:
-        topics |= agents_topics(namespace, agent)
+    for agent, radius in zip(scenario.names, scenario.radii, strict=True):
+        topics |= agents_topics(namespace, agent, has_body=radius > 0)
     return topics
 
 
-def agents_topics(namespace: str, agent: str) -> dict[str, Topic]:
+def agents_topics(namespace: str, agent: str, has_body: bool = True) -> dict[str, Topic]:
     """The topics of one agent that are recorded, by their full names."""
-    return {topic.of(namespace, agent): topic for topic in (STATE, MULTIPLIER)}
+    topics = (BODY, STATE, MULTIPLIER) if has_body else (STATE, MULTIPLIER)
+    return {topic.of(namespace, agent): topic for topic in topics}
 
 
 def join(*parts: str) -> str:

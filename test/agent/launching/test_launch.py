@@ -2,12 +2,14 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from importlib import util
 
 import pytest
 
+from fleet import Fleet
 from support import ROOT, agent, open_site, summary, write_scenario
 
 pytestmark = [
@@ -119,3 +121,10 @@ def test_a_charger_joins_a_launched_team_and_the_first_leaves(lab, launch, tmp_p
     team.ctrl_c()
     assert lab.wait(guest) == lab.wait(team) == 0
     assert summary(lab.out)["budgets"]["fuse"]["worst_excess"] <= 1e-6
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL], ids=lambda n: n.name)
+def test_the_robots_stop_and_the_nodes_end_with_the_launch(lab, launch, number):
+    fleet = Fleet(lab)
+    run = lab.start(*launch, "team.launch.py", f"scenario:={fleet.path}", f"out:={lab.out}")
+    fleet.assert_ends_with(run, number)

@@ -15,6 +15,11 @@ def free(arguments: Namespace) -> int:
     return _become("free", arguments.namespace, {"agents": ",".join(arguments.agents)})
 
 
+def stop(arguments: Namespace) -> int:
+    """`oco stop`."""
+    return _become("stop", arguments.namespace, {"release": arguments.release})
+
+
 def _become(executable: str, namespace: str, parameters: dict[str, Any]) -> int:
     check_namespace(namespace)
     words = command(Process(executable, "oco_agent", executable, join(namespace), parameters))

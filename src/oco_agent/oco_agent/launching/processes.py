@@ -15,6 +15,7 @@ from oco_core.results.folder import choose_folder
 from oco_core.scenario.load import find_scenario, load_scenario
 from oco_core.scenario.scenario import Scenario
 from oco_ros.install import require_rosbags
+from oco_ros.lifetime import LAUNCHER
 from oco_ros.topics import OWN_RECORDER, ROSBAG2_RECORDER, check_namespace, join
 
 AS_NEWCOMERS = "team.open=true"  # the override with which a file for `oco join` is read
@@ -142,7 +143,7 @@ def plan(request: Request, scenario: Scenario) -> Plan:
         processes.append(
             Process(label, "oco_agent", "agent", namespace, values, request.remappings)
         )
-    environment = {}
+    environment = {LAUNCHER: str(os.getpid())}
     has_outside_topics = robots or scenario.topic_signals or request.use_sim_time
     is_self_contained = not (request.only or has_outside_topics or scenario.team["open"])
     if is_self_contained and "ROS_AUTOMATIC_DISCOVERY_RANGE" not in os.environ:

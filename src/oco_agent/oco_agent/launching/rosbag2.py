@@ -6,7 +6,7 @@ from importlib import util
 from pathlib import Path
 
 from oco_core.scenario.scenario import Scenario
-from oco_ros.topics import MULTIPLIER, QUEUE, STATE, recorded_topics
+from oco_ros.topics import BODY, MULTIPLIER, QUEUE, STATE, recorded_topics
 
 
 def has_rosbag2() -> bool:
@@ -33,6 +33,6 @@ def record_command(namespace: str, scenario: Scenario, folder: Path) -> list[str
     file.write_text(json.dumps(profiles, indent=2) + "\n", encoding="utf-8")
     options = ["--output", str(folder / "bag"), "--qos-profile-overrides-path", str(file)]
     if scenario.team["open"]:
-        patterns = (topic.of(namespace, "[^/]+") for topic in (STATE, MULTIPLIER))
+        patterns = (topic.of(namespace, "[^/]+") for topic in (BODY, STATE, MULTIPLIER))
         options += ["--regex", f"^({'|'.join(patterns)})$"]
     return ["ros2", "bag", "record", *options, "--disable-keyboard-controls", "--topics", *topics]

@@ -1,6 +1,5 @@
 """`oco run`: the processes of a live run, where `launch` is not installed."""
 
-import ctypes
 import json
 import os
 import selectors
@@ -16,8 +15,7 @@ from oco_core.cli.check import warn
 from oco_core.cli.interrupt import Interrupt
 from oco_ros.install import ros_environment
 
-PATIENCE = {"agent": 10.0, "monitor": 120.0, "recorder": 30.0}  # s from SIGTERM to SIGKILL
-PR_SET_PDEATHSIG = 1
+PATIENCE = {"agent": 10.0, "monitor": 120.0, "recorder": 30.0}  # s before SIGKILL
 
 
 def main(arguments: Namespace) -> int:
@@ -75,12 +73,6 @@ def command(process: Process) -> list[str]:
     return words
 
 
-def _end_with_parent() -> None:
-    """Even if this launcher is killed, its agents stop their robots and exit."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
-
-
 class _Supervisor:
     def __init__(self, plan: Plan, environment: dict[str, str]) -> None:
         self.plan = plan
@@ -121,7 +113,6 @@ class _Supervisor:
             stdin=subprocess.DEVNULL,
             stderr=None if process.executable == "monitor" else subprocess.PIPE,
             start_new_session=True,
-            preexec_fn=_end_with_parent,
         )
         self.children[process.label] = child
         if child.stderr:
@@ -144,7 +135,9 @@ class _Supervisor:
     def _stop(self, executable: str, interrupt: Interrupt) -> None:
         """Ask the processes of one kind to end. A third Ctrl-C, or no answer, kills them."""
         for label in self.supervision.left(executable):
-            self.children[label].terminate()
+            self.children[label].send_signal(
+                signal.SIGTERM if interrupt.is_urgent else signal.SIGINT
+            )
         deadline = time.monotonic() + PATIENCE[executable] + self.plan.longest_response
         while labels := self.supervision.left(executable):
             if time.monotonic() > deadline or interrupt.requested > 2:

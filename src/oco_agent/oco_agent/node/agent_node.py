@@ -9,7 +9,9 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool
 
+from oco_agent.node.beacons import BeaconRadio
 from oco_agent.node.control_loop import ControlLoop
+from oco_agent.node.emergency_stop import NOTICE
 from oco_agent.node.links import Links
 from oco_agent.node.membership import Membership
 from oco_agent.node.roster import Roster
@@ -79,21 +81,27 @@ class AgentNode(Node):
         self.links = Links(self, namespace, self.roster, controller, strangers)
         self.plant = make_plant(self, scenario, row, controller.plant, clock)
         self._signals = Signals(self, namespace, scenario, row, strangers)
+        self._radio: BeaconRadio | None = None
+        if controller.pilot and controller.pilot.avoider:
+            self._radio = BeaconRadio(
+                self, namespace, self.roster, controller.pilot.avoider, strangers
+            )
         self.loop = ControlLoop(
             scenario,
             controller,
             self.plant,
             signals=self._signals,
             links=self.links,
+            radio=self._radio,
             on_sample=lambda sample: self.telemetry.publish(
-                sample, self._trouble or self._signals.fallbacks
+                sample, self._trouble or self._notice()
             ),
             sim_time=clock.simulated,
             stay=Stay(scenario.agents[row], controller) if scenario.members_change else None,
         )
         self.telemetry = Telemetry(self, self.loop, self.roster, strangers)
         self._heartbeat = publisher(self, HEARTBEAT)
-        self._namespace = namespace
+        self.team_namespace = namespace
         self._team = team or scenario_message(scenario)
         self._services = [self.create_service(SetBool, "pause", self._pause)]
         self._membership: Membership | None = None
@@ -118,9 +126,9 @@ class AgentNode(Node):
     def _speak_for_the_team(self) -> None:
         self._speaks_for_the_team = True
         self._services.append(
-            self.create_service(SetBool, join(self._namespace, "pause"), self._pause)
+            self.create_service(SetBool, join(self.team_namespace, "pause"), self._pause)
         )
-        publish_scenario(self, self._namespace, self._team)
+        publish_scenario(self, self.team_namespace, self._team)
 
     def _pause(self, request: wire.Message, response: wire.Message) -> wire.Message:
         self.roster.request_pause(request.data)
@@ -135,6 +143,8 @@ class AgentNode(Node):
             self.finished |= self.loop.next_tick > self.loop.ticks.last
         elif not self.roster.has_twin:
             self.plant.hold()
+            if self.plant.guard:
+                self.plant.guard.rest()
 
     def until_next_tick(self) -> float:
         """Seconds until a tick is due."""
@@ -152,6 +162,8 @@ class AgentNode(Node):
             roster.await_run(self._awaited())
         elif not roster.run:
             roster.gather(self._awaited(), self._settings.run)
+        if self._radio and self.plant.motion and not self._running:
+            self._radio.move_to(self.plant.motion.pose[0, :2])
         if not self._running:
             self.links.deliver(self._run_clock.elapsed())
         self.links.update()
@@ -214,7 +226,8 @@ class AgentNode(Node):
             if awaited := self._membership.awaited():
                 return awaited
         if self.roster.uptime < min(PATIENCE, self.roster.scenario.team["start_timeout"] / 2):
-            if unconnected := self.links.unconnected():
+            robots = self._radio.undiscovered() if self._radio else []
+            if unconnected := list(dict.fromkeys(self.links.unconnected() + robots)):
                 return f"waiting for {listing(unconnected)}"
             for listener in sorted(listeners):
                 for topic in (self.telemetry.publisher, self.links.publisher):
@@ -267,6 +280,15 @@ class AgentNode(Node):
             missing = listing(self.roster.missing()) or "the start"
             self.get_logger().info(trouble or f"waiting for {missing}")
 
+    def _notice(self) -> str:
+        """What the results should tell of this moment."""
+        pilot = self.loop.controller.pilot
+        if self.loop.is_halted:
+            return NOTICE
+        if pilot and pilot.avoider and pilot.avoider.is_cut_off.any():
+            return f"{self.name} stands still, as it has lost contact with the robots around it"
+        return self._signals.fallbacks
+
     def _warnings(self) -> list[str]:
         """What is amiss but does not stop this agent. Each is logged when it begins."""
         shares = self.loop.controller.shares
@@ -276,8 +298,8 @@ class AgentNode(Node):
         ]
         if shares and shares.escrow.is_waiting.any():
             warnings.append("restarted, and without a share until every neighbour has answered")
-        if self._signals.fallbacks:
-            warnings.append(self._signals.fallbacks)
+        if notice := self._notice():
+            warnings.append(notice)
         for warning in warnings:
             if warning not in self._in_force:
                 self.get_logger().warning(warning)
@@ -294,6 +316,8 @@ class AgentNode(Node):
             self.telemetry.publish(loop.sample + 1, self.failure)
         if self._running and self.failure and not self.roster.scenario.team["open"]:
             self.roster.abort = self.failure
+        if self._radio and self._running and loop.status != wire.STALE:
+            self._radio.send(loop.controller.tally.t, is_parked=True)
         if self._membership:
             self._say_goodbye(self._membership)
         self._heartbeat.publish(self.roster.heartbeat(leaving=True))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from oco_agent.node.beacons import BeaconRadio
 from oco_agent.node.links import Links
 from oco_agent.node.stay import Stay
 from oco_agent.robots.base import Plant
@@ -26,6 +27,7 @@ class ControlLoop:
         plant: Plant,
         signals: Callable[[float], Array],
         links: Links,
+        radio: BeaconRadio | None,
         on_sample: Callable[[int], None],
         sim_time: bool,
         stay: Stay | None,
@@ -35,6 +37,7 @@ class ControlLoop:
         self.plant = plant
         self._signals = signals
         self._links = links
+        self._radio = radio
         self._on_sample = on_sample
         self._sim_time = sim_time
         backlog = (CATCH_UP_IN_SIM_TIME if sim_time else CATCH_UP) * self.ticks.rate
@@ -45,6 +48,7 @@ class ControlLoop:
         self.since = 0.0
         self.status = wire.RUNNING
         self.paused = False
+        self.is_halted = False  # by the emergency stop
         self.signals = np.zeros(0)
         self.stay = stay
         self._x: Array | None = None
@@ -79,7 +83,7 @@ class ControlLoop:
         if x is None:
             self.status = wire.STALE
         else:
-            self.status = wire.PAUSED if self.paused else wire.RUNNING
+            self.status = wire.PAUSED if self.paused or self.is_halted else wire.RUNNING
             self._x = x
         if self._x is None:
             self.plant.stop()
@@ -88,6 +92,11 @@ class ControlLoop:
         self.signals = self._signals(t)
         if self.stay:
             self.stay.begin_tick(t)
+        pilot = self.controller.pilot
+        if pilot and self.plant.motion:
+            pilot.motion = self.plant.motion
+        if self._radio:
+            self._radio.listen()
         hold = self.status != wire.RUNNING or bool(self.stay and self.stay.is_leaving)
         u, broadcast = self.controller.step(t, self._x[None], self.signals, hold)
         if tick == self.ticks.last:
@@ -96,21 +105,28 @@ class ControlLoop:
         self.controller.reach = self.plant.reach
         if broadcast:
             self._links.publish(broadcast)
+        if self._radio and x is not None:
+            self._radio.send_if_due(t, self.plant.age)
         sample = self.ticks.sample(tick)
         if sample != self.sample:
             self._report(t, sample)
 
     def _drive(self, x: Array, u: Array) -> None:
-        stay = self.stay
+        plant = self.plant
         keeper = self.controller.keeper
-        if stay and stay.is_leaving and keeper and self.plant.simulated:
-            self.plant.write(self.controller.plant.steer(x[None], keeper.rest)[0])
-        elif (stay and stay.is_leaving) or self.status not in (wire.RUNNING, wire.PAUSED):
-            self.plant.stop()
-        elif self.status == wire.PAUSED or (stay and not stay.is_member):
-            self.plant.hold()
+        is_leaving = self.stay is not None and self.stay.is_leaving
+        is_waiting = self.stay is not None and not self.stay.is_member
+        is_driven = self.status == wire.RUNNING and not (is_leaving or is_waiting)
+        if is_driven and not (plant.guard and plant.guard.is_halting):
+            plant.write(u)
+        elif is_leaving and keeper and plant.simulated and not plant.motion:
+            plant.write(self.controller.plant.steer(x[None], keeper.rest)[0])
+        elif is_leaving or self.status not in (wire.RUNNING, wire.PAUSED):
+            plant.stop()
         else:
-            self.plant.write(u)
+            plant.hold()
+        if plant.guard and not is_driven:
+            plant.guard.rest()
 
     def _report(self, t: float, sample: int) -> None:
         """A leaver's last state is a regular sample, so that it lines up with the others'."""

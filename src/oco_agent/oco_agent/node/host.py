@@ -14,6 +14,7 @@ from rosgraph_msgs.msg import Clock
 from oco_agent.launching.processes import AS_NEWCOMERS, check_live
 from oco_agent.node.admission import seek_admission
 from oco_agent.node.agent_node import AgentNode, Settings
+from oco_agent.node.emergency_stop import EmergencyStop
 from oco_agent.node.team_watch import TeamWatch
 from oco_core.cli.interrupt import Interrupt
 from oco_core.model.errors import InputError, OcoError, suggest
@@ -32,11 +33,11 @@ def host_agents(interrupt: Interrupt) -> int:
     """Run the agents that the parameters name, until they finish or are told to stop."""
     with ros_context(), np.errstate(all="ignore"):
         # Without a node, even for a moment, a process leaves the DDS domain and joins it anew.
-        anchor = rclpy.create_node(f"_starting_{os.getpid()}", use_global_arguments=False, **BARE)
+        own = rclpy.create_node(f"_host_{os.getpid()}", use_global_arguments=False, **BARE)
         nodes = _make_nodes(interrupt)
-        anchor.destroy_node()
+        emergency_stop = EmergencyStop(own, nodes[0].team_namespace, [node.name for node in nodes])
         try:
-            _spin(nodes, interrupt)
+            _spin(nodes, emergency_stop, interrupt)
         finally:
             _close([node for node in nodes if not node.is_closed])
     for node in nodes:
@@ -87,15 +88,18 @@ def _follow_sim_time(nodes: list[AgentNode]) -> Inbox:
     return inbox
 
 
-def _spin(nodes: list[AgentNode], interrupt: Interrupt) -> None:
+def _spin(nodes: list[AgentNode], emergency_stop: EmergencyStop, interrupt: Interrupt) -> None:
     services = Services(nodes)
     sim_time = _follow_sim_time(nodes)
     next_attend = 0.0
+    is_halted = False
     gc.freeze()  # a full collection of the imported modules would take several ticks
     while active := _still_active(nodes, interrupt):
         sim_time.poll()
         attending = time.monotonic() >= next_attend
+        is_halted = emergency_stop.is_in_force() if attending else is_halted
         for node in active:
+            node.loop.is_halted = is_halted
             try:
                 node.tick()
                 if attending:
@@ -123,6 +127,7 @@ def _still_active(nodes: list[AgentNode], interrupt: Interrupt) -> list[AgentNod
             if node.finished and node.loop.stay and not node.is_closed:
                 node.plant.stop()
                 node.close()
+                node.plant.close()
     return active
 
 
@@ -140,6 +145,7 @@ def _close(nodes: list[AgentNode]) -> None:
     with ExitStack() as stack:
         # These run last to first. The second stop is for a driver that has lost the first.
         for node in nodes:
+            stack.callback(node.plant.close)
             stack.callback(node.plant.stop)
         stack.callback(_await_delivery, nodes)
         for node in nodes:

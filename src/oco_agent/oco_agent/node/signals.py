@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
+from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data
 
 from oco_core.model.arrays import Array
 from oco_core.scenario.scenario import Scenario
 from oco_core.scenario.schema import defaults
-from oco_ros.endpoints import mismatch
+from oco_ros.endpoints import best_qos, mismatch
 from oco_ros.loop import Inbox
 from oco_ros.topics import join
 from oco_ros.wire import Message, Strangers, finite
@@ -123,12 +123,6 @@ class Signals:
                 continue
             for end in self._node.get_publishers_info_by_topic(topic):
                 if end.qos_profile.reliability == ReliabilityPolicy.RELIABLE:
-                    latched = end.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
-                    durability = (
-                        end.qos_profile.durability if latched else DurabilityPolicy.VOLATILE
-                    )
-                    self._inbox.subscribe(
-                        kind, topic, take, QoSProfile(depth=1, durability=durability)
-                    )
+                    self._inbox.subscribe(kind, topic, take, best_qos(end))
                     del self._unheard[name]
                     break

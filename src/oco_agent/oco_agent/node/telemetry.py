@@ -1,13 +1,13 @@
 """What an agent says about itself: its state topic, and /diagnostics."""
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from oco_msgs.msg import AgentState
+from oco_msgs.msg import AgentState, Body
 from rclpy.node import Node
 
 from oco_agent.node.control_loop import ControlLoop
 from oco_agent.node.roster import Roster
 from oco_ros.nodes import publisher
-from oco_ros.topics import STATE
+from oco_ros.topics import BODY, STATE
 from oco_ros.wire import Strangers
 
 
@@ -20,6 +20,9 @@ class Telemetry:
         self._roster = roster
         self._strangers = strangers
         self.publisher = publisher(node, STATE, depth=roster.history)
+        pilot = loop.controller.pilot
+        self._avoider = pilot.avoider if pilot else None
+        self._bodies = publisher(node, BODY, depth=roster.history) if self._avoider else None
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._state = AgentState()  # filled in again for each sample: cheaper than a new one
         self._missed_before = 0
@@ -49,7 +52,23 @@ class Telemetry:
         state.heartbeats = self._roster.sent
         state.missed_ticks = loop.missed_ticks
         state.ignored = self._strangers.counts.total()
+        self._publish_body(sample)
         self.publisher.publish(state)
+
+    def _publish_body(self, sample: int) -> None:
+        if not (self._avoider and self._bodies):
+            return
+        x, y, _, yaw = self._avoider.motion.pose[0].tolist()
+        body = Body(
+            **self._roster.identity(),
+            sample=sample,
+            x=x,
+            y=y,
+            yaw=yaw,
+            positions_sent=self._avoider.sent.item(),
+            positions_heard=self._avoider.traffic.received.item(),
+        )
+        self._bodies.publish(body)
 
     def diagnose(self, trouble: str, warnings: list[str]) -> None:
         """Publish this agent's health since the last call, if anyone listens."""

@@ -2,7 +2,9 @@
 
 from abc import ABC, abstractmethod
 
+from oco_agent.robots.guard import Guard
 from oco_core.model.arrays import Array
+from oco_core.model.chassis import Motion
 
 
 class Plant(ABC):
@@ -10,6 +12,9 @@ class Plant(ABC):
 
     simulated = False  # if so, ticks that are late can be made up one by one
     reach = 1.0  # the part of the last input that its limits let through
+    motion: Motion | None = None  # for a mobile robot, once its pose is known
+    age = 0.0  # s since the state was measured
+    guard: Guard | None = None
 
     @abstractmethod
     def read(self) -> Array | None:
@@ -30,3 +35,6 @@ class Plant(ABC):
     def trouble(self) -> str:
         """What keeps the plant from being driven, with the cure. Empty if nothing does."""
         return ""
+
+    def close(self) -> None:  # noqa: B027
+        """End whatever was started for this plant."""

@@ -7,6 +7,7 @@ from rclpy.node import Node
 
 from oco_agent.robots.base import Plant
 from oco_agent.robots.simulated import SimulatedPlant
+from oco_core.model.errors import InputError
 from oco_core.model.plant import TeamPlant
 from oco_core.scenario.robot import ENTRY_POINTS
 from oco_core.scenario.scenario import Scenario
@@ -14,8 +15,8 @@ from oco_ros.clock import RunClock
 
 # Imported only when used, as each brings its own message packages.
 ADAPTERS = {
-    "diff_drive": "oco_agent.robots.mobile:DiffDrive",
-    "holonomic": "oco_agent.robots.mobile:Holonomic",
+    "diff_drive": "oco_agent.robots.mobile:Mobile",
+    "holonomic": "oco_agent.robots.mobile:Mobile",
     "joints": "oco_agent.robots.joints:Joints",
     "linear": "oco_agent.robots.linear:Linear",
     "setpoint": "oco_agent.robots.setpoint:Setpoint",
@@ -30,13 +31,15 @@ def make_plant(
     if not (agent.robot and scenario.is_real(agent.name)):
         if agent.robot:
             node.get_logger().info("simulating the robot, as team.simulate_robots is true")
-        return SimulatedPlant(model, agent.x0)
+        return SimulatedPlant(agent, model, scenario.ticks.dt)
     kind = agent.robot["type"]
     try:
         adapter = resolve_name(
             ADAPTERS.get(kind) or metadata.entry_points(group=ENTRY_POINTS)[kind].value
         )
         return adapter(node, agent, clock, 1 / scenario.ticks.rate)
+    except InputError as error:
+        raise scenario.error(error.problem, "agents", agent.entry, "robot", *error.key) from None
     except Exception as error:
         problem = f"the adapter {kind} did not start ({error!r}); check its keys and its package"
         raise scenario.error(problem, "agents", agent.entry, "robot") from error

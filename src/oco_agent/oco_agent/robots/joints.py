@@ -3,6 +3,7 @@
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 
+from oco_agent.robots.guard import Stride, likely_cause
 from oco_agent.robots.robot import Robot, within
 from oco_core.model.arrays import Array
 from oco_core.model.errors import listing
@@ -31,6 +32,12 @@ class Joints(Robot):
 
     def command(self, u: Array) -> None:
         self._velocities.publish(Float64MultiArray(data=u.tolist()))
+
+    def stop_message(self) -> Message:
+        return Float64MultiArray(data=[0.0] * len(self._names))
+
+    def _explain(self, stride: Stride) -> str:
+        return f"{likely_cause(stride)}; `joints` must be in the controller's own order"
 
     def trouble(self) -> str:
         if (trouble := super().trouble()) and self._positions and self._unseen:

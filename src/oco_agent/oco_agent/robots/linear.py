@@ -5,6 +5,7 @@ from std_msgs.msg import Float64MultiArray
 from oco_agent.robots.robot import Robot
 from oco_core.control.movers import RETURN_RATE
 from oco_core.model.arrays import Array
+from oco_ros.wire import Message
 
 
 class Linear(Robot):
@@ -17,6 +18,9 @@ class Linear(Robot):
 
     def command(self, u: Array) -> None:
         self._input.publish(Float64MultiArray(data=u.tolist()))
+
+    def stop_message(self) -> Message:
+        return Float64MultiArray(data=[0.0] * len(self._u))
 
     def write(self, u: Array) -> None:
         self._held_at = None

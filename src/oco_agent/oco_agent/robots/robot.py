@@ -13,11 +13,15 @@ from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from rclpy.time import Time
 
 from oco_agent.robots.base import Plant
+from oco_agent.robots.guard import Guard, Limits, Stride, likely_cause
+from oco_agent.robots.watchdog import Watchdog
+from oco_core.model import chassis
 from oco_core.model.arrays import Array
 from oco_core.scenario.scenario import Agent
 from oco_ros.clock import RunClock
 from oco_ros.endpoints import mismatch
 from oco_ros.loop import Inbox
+from oco_ros.topics import WATCHDOG
 from oco_ros.wire import Message
 
 COMMANDS = QoSProfile(depth=1)
@@ -45,7 +49,13 @@ class Robot(Plant):
         self._measured_at = -math.inf
         self._estimated_at = -math.inf
         self._defect = ""
+        self._bounds = agent.alone().part.bounds
+        if self.settings.get("guard") is not False:
+            self.guard = Guard(agent.name, self._guard_limits(), self._explain)
         self.connect()
+        self._watchdog: Watchdog | None = None
+        if self.settings.get("watchdog") is True:
+            self._watchdog = Watchdog(node, self._commands[0], self.stop_message(), dt)
 
     @abstractmethod
     def connect(self) -> None:
@@ -58,6 +68,17 @@ class Robot(Plant):
     def limit(self, u: Array) -> float:
         """The part of an input, up to 1, that the robot's limits allow."""
         return 1.0
+
+    def stop_message(self) -> Message:
+        """What a watchdog sends on the first topic for commands. By default it is all zeros."""
+        return self._commands[0].msg_type()
+
+    def _guard_limits(self) -> Limits:
+        size = float(np.linalg.norm(self._bounds.upper - self._bounds.lower)) or math.inf
+        return Limits(self._bounds, tolerance=0.1 * size, stride=0.02 * size)
+
+    def _explain(self, stride: Stride) -> str:
+        return likely_cause(stride)
 
     def subscribe(
         self, kind: type, topic: str, decode: Callable[[Message], npt.ArrayLike | None]
@@ -90,6 +111,8 @@ class Robot(Plant):
             self._defect = ""
             self._estimated_at = self._clock.now()
             self._measured_at = self._estimated_at - (0 if self._clock.simulated else age)
+            if self.guard:
+                self.guard.see(self._measured_at, self.model.C @ x)
 
     def read(self) -> Array | None:
         self._inbox.poll()
@@ -97,6 +120,7 @@ class Robot(Plant):
         if self._x is None or not 0 <= now - self._measured_at <= self.settings["timeout"]:
             self._x = None
             return None
+        self.age = now - self._measured_at
         for _ in range(round((now - self._estimated_at) / self._dt)):
             self._x = self._Ad @ self._x + self._Bd @ self._u
             self._estimated_at += self._dt
@@ -107,6 +131,12 @@ class Robot(Plant):
         self.reach = self.limit(u)
         self._u = self.reach * u
         self.command(self._u)
+        if self.guard and self._x is not None:
+            self.guard.expect(self.model.C @ (self._Ad @ self._x + self._Bd @ self._u - self._x))
+
+    def close(self) -> None:
+        if self._watchdog:
+            self._watchdog.close()
 
     def stop(self) -> None:
         self.reach = 1.0
@@ -124,12 +154,12 @@ class Robot(Plant):
             topic = publisher.topic_name
             if wrong := mismatch(node, topic, publisher.msg_type, COMMANDS, sending=True):
                 return wrong
-            if not publisher.get_subscription_count():
+            readers = {end.node_name for end in node.get_subscriptions_info_by_topic(topic)}
+            if not (publisher.get_subscription_count() and readers - {WATCHDOG}):
                 return f"waiting for a driver to subscribe to {topic}"
-        return ""
+        return self._watchdog.trouble() if self._watchdog else ""
 
 
 def within(*shares: float) -> float:
-    """The factor that brings every share of a limit down to at most 1, with room for rounding."""
-    worst = max(map(abs, shares))
-    return 1.0 if worst <= 1 - 1e-12 else (1 - 1e-12) / worst
+    """The factor that brings every share of a limit down to at most 1."""
+    return float(chassis.within(np.abs(shares).max()))

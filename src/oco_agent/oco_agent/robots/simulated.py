@@ -1,8 +1,12 @@
-"""The scenario's own linear plant."""
+"""The simulator's own machine: the scenario's linear plant, or a robot as the real ones move."""
+
+import numpy as np
 
 from oco_agent.robots.base import Plant
 from oco_core.model.arrays import Array
 from oco_core.model.plant import TeamPlant
+from oco_core.scenario.scenario import Agent
+from oco_core.simulation.machines import Machines
 
 
 class SimulatedPlant(Plant):
@@ -10,15 +14,20 @@ class SimulatedPlant(Plant):
 
     simulated = True
 
-    def __init__(self, model: TeamPlant, x0: Array) -> None:
-        self._model = model
-        self._x = x0[None]
+    def __init__(self, agent: Agent, model: TeamPlant, dt: float) -> None:
+        self._machines = Machines([agent], model, dt)
+        self.motion = self._machines.motion
 
     def read(self) -> Array:
-        return self._x[0]
+        return self._machines.x[0]
 
     def write(self, u: Array) -> None:
-        self._x = self._model.advance(self._x, u[None])
+        self._machines.advance(u[None])
+        self.motion = self._machines.motion
+        reach = self._machines.reach
+        self.reach = reach if isinstance(reach, float) else float(reach[0, 0])
 
     def stop(self) -> None:
-        """It moves only in `write`."""
+        """A mobile robot rolls out. Any other plant moves only in `write`."""
+        if self.motion:
+            self.write(np.zeros_like(self.read()))

@@ -10,6 +10,7 @@ import numpy as np
 from oco_core.analysis.budget_checks import budget_findings
 from oco_core.analysis.finding import Finding
 from oco_core.analysis.optimum.fixed import Hindsight, best_fixed_output
+from oco_core.analysis.robot_checks import robot_findings
 from oco_core.control.event_pi.coupling import KAPPA, RHO
 from oco_core.control.event_pi.pace import DELAY_BUDGET, Pace
 from oco_core.control.event_pi.trigger import THRESHOLD
@@ -29,6 +30,7 @@ def check(scenario: Scenario) -> list[Finding]:
         *assumptions(scenario),
         _feasibility(scenario),
         *budget_findings(scenario),
+        *robot_findings(scenario),
         *gain_findings(scenario),
     ]
 

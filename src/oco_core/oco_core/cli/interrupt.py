@@ -17,6 +17,7 @@ class Interrupt:
 
     def __init__(self, restore: bool = True) -> None:
         self.requested = 0
+        self.is_urgent = False  # The first signal was not Ctrl-C, so nobody may be waiting.
         self._restore = restore
 
     def __enter__(self) -> "Interrupt":
@@ -30,6 +31,7 @@ class Interrupt:
         return self
 
     def _note(self, number: int, frame: FrameType | None) -> None:
+        self.is_urgent |= not self.requested and number != signal.SIGINT
         self.requested += 1
 
     def __exit__(self, *error: Any) -> None:

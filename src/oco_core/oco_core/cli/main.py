@@ -9,7 +9,7 @@ from oco_core.cli.exits import report_errors
 from oco_core.model.errors import OcoError
 
 # The commands that other packages provide, through the entry point group `oco.commands`.
-PROVIDERS = dict.fromkeys(["run", "join", "free"], "oco_agent") | {"analyze": "oco_monitor"}
+PROVIDERS = dict.fromkeys(["run", "join", "free", "stop"], "oco_agent") | {"analyze": "oco_monitor"}
 
 
 def parser() -> argparse.ArgumentParser:
@@ -56,7 +56,10 @@ def parser() -> argparse.ArgumentParser:
     text = "free the share of a lost agent whose machine is known to be off"
     free = command("free", text, scenario=False, results=False)
     free.add_argument("agents", nargs="+", metavar="AGENT", help="the name of a lost agent")
-    for sub in (run, join, free):
+    text = "stop the whole team at once, until it is released"
+    stop = command("stop", text, scenario=False, results=False)
+    stop.add_argument("--release", action="store_true", help="let the team go on")
+    for sub in (run, join, free, stop):
         sub.add_argument("--namespace", default="", metavar="NAME", help="the team's namespace")
     command("simulate", "run a scenario offline, with no ROS")
     command("check", "check a scenario, the paper's assumptions and the gains", results=False)

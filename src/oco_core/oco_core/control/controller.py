@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oco_core.control.allotment import Allotment
+from oco_core.control.avoidance.avoider import Floor
 from oco_core.control.descent import Descent
 from oco_core.control.devices import Devices
 from oco_core.control.escrow import TERMS
@@ -15,6 +16,7 @@ from oco_core.control.keeper import Keeper
 from oco_core.control.law import Broadcast, Law
 from oco_core.control.links import Links
 from oco_core.control.movers import DirectMover, Move, WishMover
+from oco_core.control.pilot import Pilot
 from oco_core.control.presence import Presence
 from oco_core.control.shares import Shares
 from oco_core.control.steps import Steps
@@ -43,6 +45,7 @@ class Setup:
     dt: float
     timeline: Timeline  # what is known of the signals before the run
     horizon: float  # s over which an agent samples its own functions
+    floor: Floor
 
 
 class Step(NamedTuple):
@@ -67,7 +70,7 @@ class Controller:
         self.tally = Tally(len(agents), setup.budgets.q)
         self.y = first_outputs(agents)
         self.use = np.zeros((len(agents), setup.budgets.q))  # at the last outputs
-        self.reach = 1.0  # the part of the last input that a robot's speed limits let through
+        self.reach: Array | float = 1.0  # the part of the last input that speed limits let through
         self.presence: Presence | None = None  # None if all agents always take part
         self.budgets = setup.budgets
 
@@ -85,7 +88,7 @@ class Controller:
         self._descent = Descent(self.problem.sets, steps, setup.dt)
         self._health = Health(self.names, steps.price)
         self._set_up_budgets(links, setup)
-        self._set_up_mover(np.array([agent.response for agent in agents]))
+        self._set_up_mover(agents, setup)
         self._next_tuning = 0.0
         self._g: Array | None = None
         with np.errstate(all="ignore"):  # This compiles the expressions before the first tick.
@@ -107,12 +110,19 @@ class Controller:
                 self.problem, budgets, setup.allotment, escrow, links, setup.timeline, setup.dt
             )
 
-    def _set_up_mover(self, response: Array) -> None:
+    def _set_up_mover(self, agents: Sequence[AgentModel], setup: Setup) -> None:
+        response = np.array([agent.response for agent in agents])
         self._devices = Devices(response, self.problem.sets) if response.any() else None
-        basics = self.problem, self._descent, self.law, self.dt
+        self.pilot: Pilot | None = None
+        if any(agent.chassis and (agent.chassis.radius or self.keeper) for agent in agents):
+            self.pilot = Pilot(agents, self.problem.sets, setup.floor, self.dt)
+        basics = self.problem, self._descent, self.law, self.dt, setup.settings["predict"]
         self._mover: DirectMover | WishMover = DirectMover(*basics)
-        if self.keeper or self._devices:
-            self._mover = WishMover(*basics, self.keeper, self._devices)
+        if self.keeper or self._devices or self.pilot:
+            self._mover = WishMover(*basics)
+            self._mover.keeper = self.keeper
+            self._mover.devices = self._devices
+            self._mover.pilot = self.pilot
 
     def step(self, t: float, x: Array, signals: Array, hold: bool = False) -> Step:
         """One tick, at time t and measured state x. With `hold`, outputs and μ stay as they are."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oco_core.control.steps import Steps
+from oco_core.control.steps import Steps, primal_speed
 from oco_core.model.arrays import Array
 from oco_core.model.sets import TeamSet
 
@@ -30,13 +30,19 @@ class Descent:
         self._any_damped = bool(steps.damping.any())
         self._any_kinks = bool((steps.at_kinks < 1).any())
 
-    def target(self, y: Array, gradient: Array) -> Array:
-        """The next output."""
+    @property
+    def curvature(self) -> Array:
+        """(n, P): the Lagrangian's curvature that the steps suit."""
+        return primal_speed(self._dt) / np.maximum(self._steps.primal, 1e-300)
+
+    def target(self, y: Array, gradient: Array, shift: Array | None = None) -> Array:
+        """The next output. `shift` is how far its optimum is expected to move."""
         if self._any_damped:
             gradient = gradient + self._steps.damping * self._from_anchor(y)
+        start = y if shift is None else y + shift
         if not self._any_kinks:
-            return self._sets.project(y - self._stride * gradient)
-        target = self._sets.project(y - self._shortening * self._stride * gradient)
+            return self._sets.project(start - self._stride * gradient)
+        target = self._sets.project(start - self._shortening * self._stride * gradient)
         self._adapt(target - y)
         return target
 

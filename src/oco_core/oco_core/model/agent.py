@@ -1,10 +1,11 @@
 """What an agent knows about itself."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import groupby
 
 from oco_core.model.arrays import Array, stack_rows
+from oco_core.model.chassis import Chassis
 from oco_core.model.plant import Plant
 from oco_core.model.problem import Part
 
@@ -24,11 +25,14 @@ class AgentModel:
     part: Part
     row: int
     response: float  # s in which a setpoint device follows; 0 for any other plant
+    chassis: Chassis | None  # for a mobile robot
 
     def alone(self) -> "AgentModel":
         """The same agent, with nothing of its table's other rows."""
-        part = self.part.row(self.row)
-        return AgentModel(self.name, self.outputs, self.plant, self.x0, part, 0, self.response)
+        own = {field.name: getattr(self, field.name) for field in fields(AgentModel)}
+        own["part"] = self.part.row(self.row)
+        own["row"] = 0
+        return AgentModel(**own)
 
 
 def parts_of(agents: Sequence[AgentModel]) -> list[Part]:

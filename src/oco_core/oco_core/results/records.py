@@ -7,11 +7,14 @@ import numpy as np
 from oco_core.model.arrays import Array
 from oco_core.model.problem import Problem
 
+NO_BODIES = np.zeros((0, 4))
+
 
 class Sample(NamedTuple):
     """The team at one instant, one row an agent. An agent that was not heard has NaN in y and μ.
 
     `integrals` (N, 1+q) has the running integrals of each agent's cost and constraints.
+    `bodies` has a row for each robot with a radius: its centre, and its beacons sent and heard.
     """
 
     t: float
@@ -21,6 +24,7 @@ class Sample(NamedTuple):
     messages: Array
     min_interval: Array
     signals: Array
+    bodies: Array = NO_BODIES
 
     @classmethod
     def unknown(cls, problem: Problem) -> "Sample":

@@ -11,6 +11,7 @@ from oco_core.analysis.optimum.moving import MovingOptimum
 from oco_core.analysis.theory import Bounds, theorem_bounds
 from oco_core.model.errors import listing
 from oco_core.results.budget_log import BudgetLog
+from oco_core.results.clearance import Clearance
 from oco_core.results.folder import plain
 from oco_core.results.records import Sample
 from oco_core.scenario.scenario import Scenario
@@ -36,10 +37,16 @@ class Findings(NamedTuple):
     hindsight: Hindsight
     fixed: FixedOptimum | None
     moving: MovingOptimum | None
+    is_solved: bool = True
 
 
 def summarize(
-    scenario: Scenario, last: Sample, budgets: BudgetLog, log: RunLog, findings: Findings | None
+    scenario: Scenario,
+    last: Sample,
+    budgets: BudgetLog,
+    clearance: Clearance,
+    log: RunLog,
+    findings: Findings | None,
 ) -> Summary:
     """The summary of a run up to its last sample. With no findings, the run is still going."""
     T = last.t
@@ -47,7 +54,12 @@ def summarize(
     notes = list(log.notes)
     fixed, moving = (findings.fixed, findings.moving) if findings else (None, None)
     least_cost = moving.cost if moving else None
-    if findings:
+    if findings and not findings.is_solved:
+        notes.append(
+            "the program was ended before it had solved for the optima, so regret is empty"
+        )
+        bounds = Bounds(None, None, False, "the optima are not known")
+    elif findings:
         bounds = theorem_bounds(scenario, T, fixed.y if fixed else None, log.live)
         if scenario.private:
             notes.append(f"the cost of {listing(scenario.private)} is private, so regret is empty")
@@ -71,6 +83,7 @@ def summarize(
     stays = np.minimum(schedule.ends, T) - schedule.joins
     if schedule.changes:
         notes.append("the members change, so each optimum is that of the members of its moment")
+    beacons = clearance.beacons(last)
     agents = {
         name: {
             "messages": last.messages[row],
@@ -80,6 +93,7 @@ def summarize(
             "final_output": outputs[name],
             "final_multiplier": last.mu[row],
         }
+        | beacons.get(row, {})
         | log.agents.get(row, {})
         for row, name in enumerate(scenario.names)
     }
@@ -101,6 +115,8 @@ def summarize(
         "fit": scenario.budgets.fit(last.constraint_integral),
         "constraint_integral": last.constraint_integral,
         "budgets": by_budget,
+        "closest_approach": clearance.to_robots,
+        "closest_obstacle": clearance.to_obstacles,
         "bounds": bounds._asdict(),
         "agents": agents,
     }
@@ -141,8 +157,27 @@ def main_figures(summary: Summary) -> list[tuple[str, str]]:
         ("fit", figure(summary["fit"])),
         *(("budget", describe_budget(*pair)) for pair in summary["budgets"].items()),
         ("broadcasts", f"{message_rate(summary):.3g} a second an agent"),
+        *_robot_figures(summary),
         ("bounds", limits if bounds["apply"] else f"do not apply: {bounds['reason']}"),
         *(("note", note) for note in summary["notes"]),
+    ]
+
+
+def _robot_figures(summary: Summary) -> list[tuple[str, str]]:
+    robots = [agent for agent in summary["agents"].values() if "positions_sent" in agent]
+    if not (robots and summary["duration"]):
+        return []
+    seconds = len(robots) * summary["duration"]
+    sent, heard = (
+        sum(one[key] for one in robots) / seconds for key in ("positions_sent", "positions_heard")
+    )
+    gaps = {
+        "between two robots": summary["closest_approach"],
+        "to an obstacle": summary["closest_obstacle"],
+    }
+    return [
+        ("positions", f"{sent:.3g} sent and {heard:.3g} heard a second a robot"),
+        *(("smallest gap", f"{gap:.3g} m {to}") for to, gap in gaps.items() if gap is not None),
     ]
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from oco_core.analysis.optimum.fixed import Hindsight, best_fixed_output
 from oco_core.analysis.optimum.moving import best_moving_output
 from oco_core.results.budget_log import BudgetLog
+from oco_core.results.clearance import Clearance
 from oco_core.results.folder import write_json, write_whole
 from oco_core.results.records import Events, Sample
 from oco_core.results.summary import Findings, RunLog, Summary, summarize
@@ -26,6 +27,7 @@ class ResultWriter:
         self.timeline = scenario.timeline()
         self.trace = Trace(scenario)
         self.budgets = BudgetLog(scenario)
+        self.clearance = Clearance(scenario)
         self._tables: Tables | None = None
         self.last = Sample.unknown(scenario.problem)
 
@@ -42,6 +44,7 @@ class ResultWriter:
         self.last = sample
         self.trace.add_sample(sample)
         self.budgets.add(sample)
+        self.clearance.add(sample)
         if self._tables:
             self._tables.add_sample(sample)
         for series, value in zip(self.timeline.series, sample.signals.tolist(), strict=False):
@@ -55,7 +58,10 @@ class ResultWriter:
     def checkpoint(self, log: RunLog) -> None:
         """Write what is known so far, in case this process is killed."""
         self._flush()
-        self._save(summarize(self.scenario, self.last, self.budgets, log, None))
+        self._save(self._summary(log, None))
+
+    def _summary(self, log: RunLog, findings: Findings | None) -> Summary:
+        return summarize(self.scenario, self.last, self.budgets, self.clearance, log, findings)
 
     def _save(self, summary: Summary) -> None:
         """Write a summary if that can be done. `finish` is what reports a full disk."""
@@ -74,18 +80,18 @@ class ResultWriter:
     ) -> tuple[Summary, Findings]:
         """Solve for the optima, write the results, and return the summary."""
         log.failures += self._flush()
-        self.checkpoint(log)
         scenario = self.scenario
         T = self.last.t
         self.timeline.absences = log.absences
         hindsight = Hindsight(scenario.problem, self.timeline)
         findings = Findings(hindsight, None, None)
+        self._save(self._summary(log, findings._replace(is_solved=False)))  # in case of a kill
         if T > 0 and not scenario.private:
             with np.errstate(all="ignore"):
                 fixed = best_fixed_output(hindsight, T, scenario.ticks.rate)
                 moving = best_moving_output(hindsight, T, self.trace.shown, progress)
             findings = Findings(hindsight, fixed, moving)
-        summary = summarize(scenario, self.last, self.budgets, log, findings)
+        summary = self._summary(log, findings)
         if self.folder:
             try:
                 write_json(self.folder / "summary.json", summary)
@@ -99,6 +105,6 @@ class ResultWriter:
         failure = f"the results could not all be written: {error.strerror}"
         if failure not in log.failures:
             log.failures.append(failure)
-        summary = summarize(self.scenario, self.last, self.budgets, log, findings)
+        summary = self._summary(log, findings)
         self._save(summary)
         return summary

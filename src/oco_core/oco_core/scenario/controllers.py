@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from oco_core.control.allotment import Allotment
+from oco_core.control.avoidance.avoider import Floor
 from oco_core.control.controller import Controller, Setup
 from oco_core.control.law import Law
 from oco_core.control.links import Links
@@ -79,4 +80,5 @@ def _setup(scenario: Scenario, steps: Steps | None, allotment: Allotment) -> Set
         dt=scenario.ticks.dt,
         timeline=Timeline(scenario.signals.values()),
         horizon=scenario.horizon,
+        floor=Floor(scenario.obstacles, scenario.team["sight"]),
     )

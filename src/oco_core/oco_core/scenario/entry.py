@@ -15,7 +15,7 @@ from oco_core.model.plant import Plant
 from oco_core.model.problem import Part
 from oco_core.model.sets import Ball, Box, OutputSet, Polytope
 from oco_core.scenario.names import check_name, check_symbol
-from oco_core.scenario.robot import resting_output, robot_settings
+from oco_core.scenario.robot import chassis_of, resting_output, robot_settings
 from oco_core.scenario.scenario import Agent
 
 
@@ -71,6 +71,7 @@ class Entry:
                 part=part,
                 row=row,
                 response=robot["response"] if robot and robot["type"] == "setpoint" else 0.0,
+                chassis=chassis_of(robot) if robot else None,
                 entry=self.name,
                 robot=robot,
                 budgets=used,

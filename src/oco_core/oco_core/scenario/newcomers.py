@@ -67,7 +67,9 @@ def _with_the_teams_terms(own: Document, team: Document) -> dict[str, Any]:
             "constraints": entry.get("constraints") or [0] * rows,
         }
     ticks = build_ticks(team)
-    return {key: team[key] for key in team.keys() & {"format", "duration", "budgets", "team"}} | {
+    return {
+        key: team[key] for key in team.keys() & {"format", "duration", "budgets", "obstacles"}
+    } | {
         "rate": ticks.rate,
         "telemetry_rate": ticks.telemetry_rate,
         "seed": own.get("seed", 0),

@@ -8,13 +8,24 @@ from typing import Any
 import numpy as np
 
 from oco_core.model.arrays import Array
+from oco_core.model.chassis import Chassis
 from oco_core.model.errors import InputError, quote, suggest
 from oco_core.scenario.schema import rule
 
 ENTRY_POINTS = "oco.robots"
 OUTPUTS = {"diff_drive": (2,), "holonomic": (2, 3), "joints": (), "linear": (), "setpoint": (1,)}
 RESERVED = ("state", "multiplier", "heartbeat")  # the agent's own topics
-NUMERIC = {"origin", "max_linear", "max_angular", "lookahead", "max_velocity", "response"}
+NUMERIC = {
+    "origin",
+    "max_linear",
+    "max_angular",
+    "lookahead",
+    "max_velocity",
+    "response",
+    "radius",
+    "lag",
+}
+MOBILE = ("diff_drive", "holonomic")
 METER_TIMEOUT = 5.0  # s: a meter reports far less often than odometry does
 Settings = dict[str, Any]
 
@@ -43,14 +54,16 @@ def robot_settings(entry: dict[str, Any], per_agent: Callable[..., Array]) -> li
     settings = {key: keys["default"] for key, keys in own.items() if "default" in keys} | given
     if kind == "setpoint" and "timeout" not in given:
         settings["timeout"] = METER_TIMEOUT
+    if kind in MOBILE and "odom" not in given and given.keys() & {"pose", "tf"}:
+        del settings["odom"]
     if kind == "joints":
         settings.setdefault("joints", outputs)
     if kind in OUTPUTS:
         _check(entry, settings, list(own))
     rows = [dict(settings) for _ in per_agent(0)]
-    for key in own.keys() & NUMERIC:
+    for key in own.keys() & NUMERIC & settings.keys():
         values = per_agent(settings[key], "robot", key)
-        if key != "origin" and values.min() <= 0:
+        if key != "origin" and (values.min() < 0 or (key != "lag" and values.min() == 0)):
             raise InputError("this must be above 0 for every agent; mend it", ("robot", key))
         for row, value in zip(rows, values.tolist(), strict=True):
             row[key] = [*value[:2], 0.0, value[2]] if np.size(value) == 3 else value
@@ -63,11 +76,11 @@ def _check(entry: dict[str, Any], settings: Settings, known: list[str]) -> None:
     for key, value in settings.items():
         if key not in known:
             raise InputError(f"unknown key for {kind}; {suggest(key, known)}", ("robot", key))
-        if value in RESERVED:
+        if value in RESERVED or (value == "body" and key != "frame" and "radius" in settings):
             problem = f"the agent itself publishes '{value}'; give the driver's topic another name"
             raise InputError(problem, ("robot", key))
-    if {"odom", "pose"} <= entry["robot"].keys():
-        raise InputError("a robot has one source of its pose; remove `odom` or `pose`", ("robot",))
+    if "tf" in settings and settings.keys() & {"odom", "pose"}:
+        raise InputError("tf gives the whole pose; remove `odom` and `pose`", ("robot", "tf"))
     if p not in (sizes := OUTPUTS[kind] or (len(settings.get("joints", range(p))),)):
         problem = f"this robot has {' or '.join(map(str, sizes))} output(s), not {p}; name those"
         raise InputError(problem, ("outputs",))
@@ -78,8 +91,22 @@ def _check(entry: dict[str, Any], settings: Settings, known: list[str]) -> None:
 
 def resting_output(settings: Settings, p: int) -> Array:
     """Where a robot's output is at the origin of its odometry."""
-    if settings["type"] not in ("diff_drive", "holonomic"):
+    if settings["type"] not in MOBILE:
         return np.zeros(p)
     x, y, z, yaw = settings["origin"]
     ahead = settings.get("lookahead", 0)
     return np.array([x + ahead * math.cos(yaw), y + ahead * math.sin(yaw), z][:p])
+
+
+def chassis_of(settings: Settings) -> Chassis | None:
+    """How a robot moves, if it is mobile."""
+    if settings["type"] not in MOBILE:
+        return None
+    return Chassis(
+        lookahead=settings.get("lookahead", 0.0),
+        max_linear=settings["max_linear"],
+        max_angular=settings.get("max_angular", math.inf),
+        lag=settings["lag"],
+        radius=settings.get("radius", 0.0),
+        first_yaw=settings["origin"][3],
+    )

@@ -41,8 +41,7 @@ class Agent(AgentModel):
     @property
     def moves_in_plane(self) -> bool:
         """Whether its first two outputs are a position."""
-        mobile = self.robot is not None and self.robot["type"] in ("diff_drive", "holonomic")
-        return mobile or self.outputs[:2] == ("x", "y")
+        return self.chassis is not None or self.outputs[:2] == ("x", "y")
 
 
 @dataclass(frozen=True)
@@ -147,6 +146,17 @@ class Scenario:
     def y0(self) -> Array:
         """The initial outputs, one row an agent."""
         return first_outputs(self.agents)
+
+    @cached_property
+    def radii(self) -> Array:
+        """(N,): each robot's radius, or 0."""
+        return np.array([agent.chassis.radius if agent.chassis else 0.0 for agent in self.agents])
+
+    @cached_property
+    def obstacles(self) -> Array:
+        """(O, 3): the centre and the radius of each."""
+        discs = [[*keys["center"], keys["radius"]] for keys in self.document.get("obstacles", ())]
+        return np.array(discs, dtype=float).reshape(-1, 3)
 
     @property
     def horizon(self) -> float:

@@ -7,10 +7,12 @@ import numpy as np
 from oco_core.control.controller import Controller
 from oco_core.model.arrays import Array
 from oco_core.model.errors import InputError, OcoError
-from oco_core.results.records import Events, Sample
+from oco_core.results.records import NO_BODIES, Events, Sample
 from oco_core.results.summary import RunLog
 from oco_core.scenario.controllers import team_controller
 from oco_core.scenario.scenario import Scenario
+from oco_core.simulation.airwaves import Airwaves
+from oco_core.simulation.machines import Machines
 from oco_core.simulation.membership import Membership
 from oco_core.simulation.network import Network
 
@@ -40,7 +42,11 @@ def _records(scenario: Scenario) -> Iterator[Sample | Events]:
     network = Network(scenario, controller)
     membership = None if scenario.keeps_its_edges else Membership(scenario, controller, network)
     series = list(scenario.signals.values())
-    x = scenario.x0
+    machines = Machines(scenario.agents, controller.plant, ticks.dt)
+    pilot = controller.pilot
+    airwaves = (
+        Airwaves(scenario, pilot.avoider, pilot.avoiding) if pilot and pilot.avoider else None
+    )
     signals = np.zeros(0)
     sample = -1
     for tick in range(ticks.last + 1):
@@ -49,7 +55,7 @@ def _records(scenario: Scenario) -> Iterator[Sample | Events]:
             signals = np.array([one.at(t) for one in series])
         if membership:
             membership.update(t)
-        u, broadcast = controller.step(t, x, signals)
+        u, broadcast = controller.step(t, machines.x, signals)
         if broadcast:
             network.send(broadcast)
             yield Events(t, broadcast.agents, broadcast.mu)
@@ -57,7 +63,12 @@ def _records(scenario: Scenario) -> Iterator[Sample | Events]:
             sample = ticks.sample(tick)
             yield _sample(t, controller, signals)
         network.deliver(t)
-        x = controller.plant.advance(x, u)
+        if airwaves:
+            airwaves.update(t)
+        machines.advance(u)
+        controller.reach = machines.reach
+        if pilot and machines.motion:
+            pilot.motion = machines.motion
 
 
 def _sample(t: float, controller: Controller, signals: Array) -> Sample:
@@ -69,4 +80,5 @@ def _sample(t: float, controller: Controller, signals: Array) -> Sample:
         mu = np.where(is_member, mu, np.nan)
     tally = controller.tally
     counts = tally.messages.copy(), tally.min_interval.copy()
-    return Sample(t, y, mu, tally.integrals, *counts, signals)
+    bodies = controller.pilot.bodies() if controller.pilot else NO_BODIES
+    return Sample(t, y, mu, tally.integrals, *counts, signals, bodies)

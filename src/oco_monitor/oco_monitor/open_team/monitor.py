@@ -55,8 +55,8 @@ class OpenMonitor:
         self._inbox = Inbox(node)
         topic = NEWCOMERS.of(self._namespace)
         self._inbox.subscribe(Newcomer, topic, self._welcome, qos(NEWCOMERS, QUEUE))
-        for agent in scenario.names:
-            for name, kind in agents_topics(self._namespace, agent).items():
+        for agent, radius in zip(scenario.names, scenario.radii, strict=True):
+            for name, kind in agents_topics(self._namespace, agent, has_body=radius > 0).items():
                 take = partial(self._take, name, kind)
                 self._inbox.subscribe_once_found(message_class(kind), name, take, qos(kind, QUEUE))
         self._counts = deque([(0.0, 0.0)])  # of the broadcasts up to some recent times

@@ -1,4 +1,4 @@
-"""The report's verdict: five questions, answered in words."""
+"""The report's verdict: a few questions, answered in words."""
 
 import math
 from typing import NamedTuple
@@ -29,6 +29,7 @@ def answers(story: Story) -> list[Answer]:
         Answer("Did it converge?", *_convergence(story)),
         Answer("Was the budget kept on average?", *_on_average(story)),
         Answer("Was it kept at every instant?", *_at_every_instant(story)),
+        *_collisions(story),
         Answer("How many messages were saved?", *_messages(story)),
         Answer("Do the paper's bounds apply?", *_bounds(story)),
     ]
@@ -86,6 +87,19 @@ def _at_every_instant(story: Story) -> tuple[bool | None, str]:
         text += " Only a budget with `keep: always` is held at every instant."
     only_equalities = all(figures["keep"] == "exactly" for figures in broken.values())
     return None if only_equalities else False, f"No. {text}"
+
+
+def _collisions(story: Story) -> list[Answer]:
+    gaps = [story.summary[key] for key in ("closest_approach", "closest_obstacle")]
+    gap = min((gap for gap in gaps if gap is not None), default=None)
+    if gap is None:
+        return []
+    text = (
+        f"Yes: the smallest gap was {gap:.3g} m."
+        if gap > 0
+        else f"No: rims overlapped by {-gap:.3g} m."
+    )
+    return [Answer("Did the robots keep clear?", gap > 0, text)]
 
 
 def _messages(story: Story) -> tuple[bool | None, str]:

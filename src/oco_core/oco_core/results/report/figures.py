@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 from oco_core.results.report.story import Curves, Story
 from oco_core.results.report.style import COLOURS, GREY, RED, new_figure
@@ -170,6 +171,8 @@ def _paths(story: Story, mobile: list[int]) -> Figure:
         axes.plot(*story.optimum.y[:, k, :2].T, c=COLOURS[k], lw=0.7, ls="--", alpha=0.6)
         axes.plot(*path[0], "o", c=COLOURS[k], mfc="white")
         axes.plot(*path[-1], "o", c=COLOURS[k])
+    for x, y, radius in story.scenario.obstacles:
+        axes.add_patch(Circle((x, y), radius, color=GREY, alpha=0.5, lw=0))
     axes.set(xlabel="x", ylabel="y")
     axes.set_aspect("equal", adjustable="datalim")
     axes.legend(frameon=False, fontsize=8)

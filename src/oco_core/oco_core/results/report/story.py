@@ -61,7 +61,7 @@ class Story:
 
     def regret(self) -> Array | None:
         """Against y*, at the outline's times."""
-        hindsight, fixed, _ = self.findings
+        hindsight, fixed, *_ = self.findings
         if not fixed:
             return None
         count = hindsight.instants(self.T, 50, 2e6)

@@ -1,0 +1,52 @@
+"""What `oco stop` does on ROS: it repeats its order until agents have confirmed it."""
+
+import math
+import os
+import time
+
+import rclpy
+from oco_msgs.msg import Halt
+from std_msgs.msg import Bool
+
+from oco_core.cli.interrupt import Interrupt
+from oco_core.model.errors import OcoError, listing
+from oco_ros.loop import Inbox
+from oco_ros.nodes import parameters, publisher, qos, ros_context
+from oco_ros.topics import EMERGENCY_STOP, HALTED, QUEUE
+from oco_ros.wire import Message
+
+PATIENCE = 15.0
+LINGERING = 1.5  # s in which the rest of the team confirms, after the first agent
+
+
+def stop(interrupt: Interrupt) -> int:
+    """Stop the team, or with the parameter `release` let it go on."""
+    with ros_context():
+        node = rclpy.create_node(f"_stopping_{os.getpid()}")
+        order = Bool(data=not parameters(node, {"release": False})["release"])
+        orders = publisher(node, EMERGENCY_STOP)
+        is_stopped: dict[str, bool] = {}
+
+        def hear(message: Message, age: float) -> None:
+            is_stopped.update(dict.fromkeys(message.agents, message.is_stopped))
+
+        inbox = Inbox(node)
+        inbox.subscribe(Halt, HALTED.name, hear, qos(HALTED, QUEUE))
+        give_up = time.monotonic() + PATIENCE
+        confirmed_at = math.inf
+        while time.monotonic() < min(give_up, confirmed_at + LINGERING) and not interrupt.requested:
+            # A release is not repeated, lest it undo a new stop.
+            if order.data or confirmed_at == math.inf:
+                orders.publish(order)
+            time.sleep(0.02)
+            inbox.poll()
+            if order.data in is_stopped.values():
+                confirmed_at = min(confirmed_at, time.monotonic())
+    confirmed = sorted(agent for agent, state in is_stopped.items() if state == order.data)
+    if not confirmed:
+        raise OcoError(
+            f"no agent in the namespace {node.get_namespace()} has confirmed; check the namespace, "
+            "ROS_DOMAIN_ID and the discovery range"
+        )
+    print(f"{'Stopped' if order.data else 'Released'}: {listing(confirmed, 100)}")
+    return 0

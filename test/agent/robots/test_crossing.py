@@ -1,0 +1,55 @@
+"""The bundled `crossing` as real nodes: simulated, over a bad network, and in MuJoCo."""
+
+import json
+import math
+import sys
+from importlib import util
+
+import pytest
+
+from hosts import Hosts, missing_rights
+from support import ROOT, summary
+
+pytestmark = [pytest.mark.ros, pytest.mark.long]
+GOALS = {"north_east": [-1, -1], "north_west": [1, -1], "south_west": [1, 1], "south_east": [-1, 1]}
+SETTINGS = ["duration=30", "rate=25", "telemetry_rate=25"]
+OPTIONS = [word for setting in SETTINGS for word in ("--set", setting)]
+
+
+def assert_crossed(result):
+    errors = [math.dist(one["final_output"], GOALS[name]) for name, one in result["agents"].items()]
+    print(f"smallest gap {result['closest_approach']:.3f} m, largest error {max(errors):.4f} m")
+    assert result["closest_approach"] > 0 and max(errors) < 0.1
+    assert all(one["positions_heard"] > one["positions_sent"] for one in result["agents"].values())
+
+
+def test_the_robots_cross_live_and_their_bag_shows_the_same_gap(lab, oco):
+    assert lab.wait(lab.run("crossing", "--record", *OPTIONS)) == 0
+    assert_crossed(summary(lab.out))
+    assert oco("analyze", lab.out / "bag", "--out", "again").status == 0
+    gap = summary("again")["closest_approach"]
+    assert gap == pytest.approx(summary(lab.out)["closest_approach"], abs=0.02)
+
+
+@pytest.mark.skipif(bool(why := missing_rights()), reason=str(why))
+def test_the_robots_cross_with_100_ms_of_delay_and_20_percent_loss(lab):
+    hosts = Hosts(lab, 1 + len(GOALS))
+    try:
+        hosts.loss = 0.2
+        hosts.delay = 0.1, 0.1
+        overrides = json.dumps([*SETTINGS, "team.start_timeout=120"])
+        monitor = lab.monitor(*hosts.on(0), scenario="crossing", overrides=overrides)
+        for host, name in enumerate(GOALS, 1):
+            lab.agent("crossing", name, *hosts.on(host), overrides=overrides)
+        assert lab.wait(monitor, patience=200) == 0
+    finally:
+        hosts.close()
+    assert_crossed(summary(lab.out))
+
+
+@pytest.mark.skipif(not util.find_spec("mujoco"), reason="mujoco is not installed")
+def test_the_robots_cross_in_mujoco_with_no_contact(lab):
+    example = ROOT / "examples/mujoco_robots/run.py"
+    run = lab.start(sys.executable, example, "--out", lab.out, *OPTIONS)
+    assert lab.wait(run, patience=200) == 0 and run.last_line.endswith(" in 0 steps.")
+    assert_crossed(summary(lab.out))
