@@ -152,3 +152,10 @@ def test_the_team_guides_newcomer_fits_its_team(tmp_path):
         path.write_text(content)
     team, own = oco_core.load_scenario(site), oco_core.load_scenario(taxi, [AS_NEWCOMERS])
     assert admit(own, team.document, team.digest, team.allotment.floors).ticks == team.ticks
+
+
+def test_the_collision_guides_robots_pass(tmp_path):
+    (tmp_path / "team.yaml").write_text(blocks(DOCS / "collisions.md", "yaml")[0])
+    result = oco_core.simulate(tmp_path / "team.yaml")
+    assert min(result.summary["closest_approach"], result.summary["closest_obstacle"]) > 0
+    assert result.outputs["east"][-1] == pytest.approx([-1, 0], abs=0.05)

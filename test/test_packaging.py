@@ -16,6 +16,7 @@ KEYS = {
     name: f"python3-{name}"
     for name in ["jsonschema", "matplotlib", "numpy", "rich", "scipy", "sympy", "yaml"]
 }
+KEYS["tf2_ros"] = "tf2_ros_py"
 KEYS |= dict.fromkeys(["rosbags", "lz4", "backports", "compression"])
 
 

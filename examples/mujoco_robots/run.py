@@ -1,10 +1,11 @@
 """Run a scenario's wheeled robots in MuJoCo: python examples/mujoco_robots/run.py [SCENARIO]"""
 
 import argparse
+import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
@@ -39,7 +40,8 @@ def main() -> int:
     command = ["oco", "run", arguments.scenario, "--use-sim-time"]
     command += [word for override in overrides for word in ("--set", override)]
     command += ["--out", arguments.out] if arguments.out else []
-    with subprocess.Popen(command) as team, ExitStack() as stack, suppress(KeyboardInterrupt):
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C ends the team, and that ends the world.
+    with subprocess.Popen(command) as team, ExitStack() as stack:
         window = None
         if arguments.window:
             from mujoco import viewer

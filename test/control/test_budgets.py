@@ -90,10 +90,13 @@ def test_a_dispatch_whose_cheapest_outputs_exceed_the_demand_meets_it_exactly(la
     assert result.fit[-1] == approx(abs(result.constraint_integral[-1, 0]))
 
 
-def test_the_wheeled_robots_stay_within_their_budget():
+@pytest.mark.parametrize(("lag", "peak"), [(0, 5.95), (0.1, 5.9)])
+def test_the_wheeled_robots_stay_within_their_budget(lag, peak):
+    """A robot that lags keeps a reserve for its braking distance."""
     keys = {"budgets.radio.keep": "always", "duration": 20}
+    keys |= {f"agents.robot{k}.robot.lag": lag for k in (1, 2, 3)}
     power = (samples(load_scenario("wheeled_robots", keys)).y ** 2).sum(axis=(1, 2))
-    assert 5.95 < power.max() <= 6 + 1e-9
+    assert peak < power.max() <= 6 + 1e-9
 
 
 @pytest.mark.parametrize(

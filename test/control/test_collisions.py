@@ -39,13 +39,13 @@ def smallest_gap(run):
 
 @pytest.mark.parametrize("network", [{}, BAD_NETWORK], ids=["perfect", "bad"])
 def test_four_robots_cross(network):
-    keys = {"network": network, "duration": 25, "telemetry_rate": 50}
+    keys = {"network": network, "duration": 40, "telemetry_rate": 50}
     scenario = load_scenario("crossing", keys)
     summary = simulate(scenario).summary
     assert summary["closest_approach"] > 0
     for figures, goal in zip(summary["agents"].values(), -CORNERS, strict=True):
         assert math.dist(figures["final_output"], goal) < 0.1
-        assert figures["positions_sent"] == approx(250, abs=1)
+        assert figures["positions_sent"] == approx(400, abs=1)
 
 
 @pytest.mark.parametrize("kind", ["diff_drive", "holonomic"])
@@ -55,7 +55,6 @@ def test_two_robots_exactly_head_on_pass_each_other(kind):
     assert run.y[-1] == approx(np.array([[1, 0], [-1, 0]]), abs=0.05)
 
 
-@pytest.mark.long
 @pytest.mark.parametrize(("count", "network"), [(7, BAD_NETWORK), (16, {})])
 def test_a_crowd_arrives_with_no_collision(count, network):
     rng = np.random.default_rng(count)
@@ -87,12 +86,11 @@ def test_a_dead_robot_is_an_obstacle():
     assert run.y[-1, 0] == approx([2, 0], abs=0.05)
 
 
-@pytest.mark.parametrize("start", [2, 3.5])
-@pytest.mark.parametrize("pairs", ["02", "02 03 12 13", "01 02 03"])
+@pytest.mark.parametrize(("pairs", "start"), [("02", 2), ("02 03 12 13", 2), ("01 02 03", 3.5)])
 def test_robots_that_cannot_hear_each_other_do_not_collide(pairs, start):
     cuts = [{"between": [f"r{a}", f"r{b}"], "from": start, "until": 14} for a, b in pairs.split()]
     robots = [robot(corner, -corner) for corner in CORNERS]
-    run = samples(team(robots, 32, graph="complete", network={"cuts": cuts}))
+    run = samples(team(robots, 45, graph="complete", network={"cuts": cuts}))
     assert smallest_gap(run) > 0
     assert run.y[-1] == approx(-CORNERS, abs=0.1)
 

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from oco_core import build_scenario
+from oco_core import build_scenario, load_scenario
+from oco_core.analysis.optimum.fixed import Hindsight
+from oco_core.analysis.optimum.moving import solve_instants
 from support import agent, samples
 
 
@@ -33,3 +35,14 @@ def test_a_wheeled_robot_must_turn_to_go_sideways():
 )
 def test_other_robots_keep_their_limits_too(robot):
     assert np.abs(drive([8, 0], **robot)[1]).max() == approx(0.3, rel=1e-3)
+
+
+def test_predict_halves_the_distance_from_the_optimum_of_each_instant():
+    distances = []
+    for predict in (False, True):
+        keys = {"controller.predict": predict, "telemetry_rate": 5}
+        scenario = load_scenario("wheeled_robots", keys)
+        run = samples(scenario)
+        best = solve_instants(Hindsight(scenario.problem, scenario.timeline()), run.t).y
+        distances.append(np.linalg.norm(run.y - best, axis=2).mean())
+    assert distances[1] < distances[0] / 2

@@ -2,18 +2,36 @@
 
 import json
 import math
+import signal
 import sys
+import time
 from importlib import util
 
 import pytest
 
 from hosts import Hosts, missing_rights
-from support import ROOT, summary
+from support import ROOT, rows, summary
 
 pytestmark = [pytest.mark.ros, pytest.mark.long]
 GOALS = {"north_east": [-1, -1], "north_west": [1, -1], "south_west": [1, 1], "south_east": [-1, 1]}
-SETTINGS = ["duration=30", "rate=25", "telemetry_rate=25"]
+SETTINGS = ["duration=null", "rate=25", "telemetry_rate=25"]
 OPTIONS = [word for setting in SETTINGS for word in ("--set", setting)]
+
+
+def await_arrival(lab):
+    """They have the 60 s of the bundled file."""
+    table = lab.out / "trajectory.csv"
+
+    def is_over():
+        time.sleep(0.5)  # Reading the whole table is slow.
+        known = [row for row in rows(table) if all(row.values())] if table.exists() else []
+        if not known:
+            return False
+        last = {column: float(value) for column, value in known[-1].items()}
+        places = {name: (last[f"{name}.x"], last[f"{name}.y"]) for name in GOALS}
+        return last["t"] > 60 or all(math.dist(places[name], GOALS[name]) < 0.01 for name in GOALS)
+
+    lab.until(is_over, patience=200)
 
 
 def assert_crossed(result):
@@ -24,7 +42,10 @@ def assert_crossed(result):
 
 
 def test_the_robots_cross_live_and_their_bag_shows_the_same_gap(lab, oco):
-    assert lab.wait(lab.run("crossing", "--record", *OPTIONS)) == 0
+    run = lab.run("crossing", "--record", *OPTIONS)
+    await_arrival(lab)
+    run.ctrl_c()
+    assert lab.wait(run) == 0
     assert_crossed(summary(lab.out))
     assert oco("analyze", lab.out / "bag", "--out", "again").status == 0
     gap = summary("again")["closest_approach"]
@@ -39,9 +60,14 @@ def test_the_robots_cross_with_100_ms_of_delay_and_20_percent_loss(lab):
         hosts.delay = 0.1, 0.1
         overrides = json.dumps([*SETTINGS, "team.start_timeout=120"])
         monitor = lab.monitor(*hosts.on(0), scenario="crossing", overrides=overrides)
-        for host, name in enumerate(GOALS, 1):
+        agents = [
             lab.agent("crossing", name, *hosts.on(host), overrides=overrides)
-        assert lab.wait(monitor, patience=200) == 0
+            for host, name in enumerate(GOALS, 1)
+        ]
+        await_arrival(lab)
+        for child in [*agents, monitor]:
+            child.signal(signal.SIGINT)
+        assert lab.wait(monitor) == 0
     finally:
         hosts.close()
     assert_crossed(summary(lab.out))
@@ -51,5 +77,7 @@ def test_the_robots_cross_with_100_ms_of_delay_and_20_percent_loss(lab):
 def test_the_robots_cross_in_mujoco_with_no_contact(lab):
     example = ROOT / "examples/mujoco_robots/run.py"
     run = lab.start(sys.executable, example, "--out", lab.out, *OPTIONS)
-    assert lab.wait(run, patience=200) == 0 and run.last_line.endswith(" in 0 steps.")
+    await_arrival(lab)
+    run.ctrl_c()
+    assert lab.wait(run) == 0 and run.last_line.endswith(" in 0 steps.")
     assert_crossed(summary(lab.out))

@@ -16,7 +16,7 @@ from oco_ros.topics import EMERGENCY_STOP, HALTED, QUEUE
 from oco_ros.wire import Message
 
 PATIENCE = 15.0
-LINGERING = 1.5  # s in which the rest of the team confirms, after the first agent
+LINGERING = 3.5  # s after the first agent confirms; DDS may take 3 s to find the others
 
 
 def stop(interrupt: Interrupt) -> int:

@@ -56,6 +56,10 @@ def _unmet_conditions(scenario: Scenario, optimum: Array | None, live: bool) -> 
     reasons = [finding.fact for finding in findings if not finding.holds]
     if scenario.budgets.is_equality.any():
         reasons.append("the theorems do not cover an equality")
+    if scenario.controller["predict"]:
+        reasons.append("the theorems do not cover controller.predict")
+    if any(agent.chassis for agent in scenario.agents):
+        reasons.append("a mobile robot has speed limits and a lag")
     if optimum is None:
         reasons.append("no fixed output is feasible at every instant")
     if live:

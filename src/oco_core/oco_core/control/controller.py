@@ -77,9 +77,8 @@ class Controller:
         self._tuning: Tuning | None = None
         steps = setup.steps
         if steps is None:
-            epsilon = setup.settings.get("epsilon")
             self._tuning = Tuning(
-                parts, setup.budgets.q, setup.timeline, setup.horizon, setup.dt, epsilon
+                parts, setup.budgets.q, setup.timeline, setup.horizon, setup.dt, setup.settings
             )
             steps = self._tuning.steps
         self.law = setup.law(

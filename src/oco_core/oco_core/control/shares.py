@@ -20,7 +20,7 @@ class Shares:
 
     def __init__(self, budgets: Budgets, allotment: Allotment, links: Links) -> None:
         self.escrow = Escrow(allotment.share, links, allotment.team_size)
-        self.limit = np.zeros(budgets.q)
+        self.limit = np.full(budgets.q, np.nan)  # until the first tick
         self.owned = allotment.share
         self._budgets = budgets
         self._allotment = allotment

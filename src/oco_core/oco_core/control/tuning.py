@@ -1,7 +1,8 @@
 """Steps from an agent's own knowledge, kept in tune with the price that it meets."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from oco_core.model.timeline import Timeline
 
 TOLERANCE = 2.0  # the factor by which the price may differ from the one that the steps suit
 PEAK_KEPT = 0.996  # of a peak of the price, at each look: half of it after 35 s
+PREDICTING_HASTE = 2.0  # of the multipliers, which can be faster as the outputs do not lag them
 
 
 class Tuning:
@@ -28,13 +30,14 @@ class Tuning:
         timeline: Timeline,
         horizon: float,
         dt: float,
-        epsilon: float | None,
+        settings: Mapping[str, Any],
     ) -> None:
         # Each part is sampled apart, so that an agent's samples do not depend on another's set.
         self._surveys = [Survey(Problem([part], q), timeline, horizon) for part in parts]
         self._starts = np.cumsum([part.size for part in parts])[:-1]
         self._dt = dt
-        self._epsilon = epsilon
+        self._epsilon = settings.get("epsilon")
+        self._haste = PREDICTING_HASTE if settings["predict"] else 1.0
         self._own_price = np.concatenate([survey.own_price for survey in self._surveys])
         self._tuned_for = np.where(self._own_price > 0, self._own_price, 1.0)
         self._peak = np.zeros_like(self._own_price)
@@ -46,6 +49,7 @@ class Tuning:
 
     def _derive(self, survey: Survey, price: Array) -> Steps:
         steps, _ = derive_steps(survey, price, self._dt)
+        steps = replace(steps, dual=self._haste * steps.dual)
         return steps if self._epsilon is None else steps.with_epsilon(self._epsilon)
 
     def _joined(self) -> Steps:
