@@ -6,7 +6,7 @@ import platform
 from importlib import import_module
 
 USUAL = ["startup", "simulator", "scale", "agent", "fleet", "peer"]
-LONG = ["laws", "budgets", "arrivals", "crowds", "starts", "soak"]
+LONG = ["laws", "budgets", "arrivals", "crowds", "kills", "starts", "soak"]
 
 
 def main() -> None:

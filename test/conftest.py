@@ -28,6 +28,25 @@ def pytest_runtest_setup(item):
         (pytest.fail if os.environ.get("OCO_REQUIRE_ROS") else pytest.skip)(reason)
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    return refuse_a_skip(report) if "ros" in marks(item) else report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return refuse_a_skip((yield))
+
+
+def refuse_a_skip(report):
+    """With OCO_REQUIRE_ROS=all, no node test and no whole file may skip, for any reason."""
+    if report.skipped and os.environ.get("OCO_REQUIRE_ROS") == "all":
+        report.outcome = "failed"
+        report.longrepr = f"OCO_REQUIRE_ROS=all forbids this skip: {report.longrepr[-1]}"
+    return report
+
+
 def _importable(name):
     try:
         return util.find_spec(name) is not None

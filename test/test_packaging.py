@@ -1,6 +1,9 @@
 """pip and colcon each have a list of what to install. Both must match the tree."""
 
+import os
 import re
+import shutil
+import subprocess
 import sys
 from xml.etree import ElementTree
 
@@ -35,3 +38,15 @@ def test_a_package_declares_what_it_imports_and_the_version(package):
     assert {KEYS.get(name, name) for name in imported - sys.stdlib_module_names} <= declared
     assert manifest.findtext("version") == __version__
     assert f'version = "{__version__}"' in PYPROJECT
+
+
+def test_a_node_test_cannot_skip_where_all_of_ros_is_required(tmp_path):
+    shutil.copy(ROOT / "test/conftest.py", tmp_path)
+    marked = "import pytest\n@pytest.mark.ros\n@pytest.mark.skip\ndef test(): assert False\n"
+    (tmp_path / "test_marked.py").write_text(marked)
+    (tmp_path / "test_file.py").write_text("import pytest\npytest.importorskip('no_such_thing')")
+    environment = os.environ | {"OCO_REQUIRE_ROS": "all", "PYTHONPATH": str(ROOT / "test")}
+    command = [sys.executable, "-m", "pytest", "-q", "--continue-on-collection-errors"]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 1 and "2 errors in" in done.stdout
+    assert "OCO_REQUIRE_ROS: all" in next(ROOT.glob(".github/workflows/*")).read_text()

@@ -8,6 +8,9 @@ jobs:
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.10"
       - run: .ci/run
 
   ros:
@@ -17,14 +20,17 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        distro: [jazzy, kilted]
+        distro: [humble, jazzy, kilted]
     container:
       image: ros:${{ matrix.distro }}-ros-base
       # For the tests that make network namespaces.
       options: --privileged --shm-size 1g
     env:
       ROS_AUTOMATIC_DISCOVERY_RANGE: LOCALHOST
-      OCO_REQUIRE_ROS: "1"
+      # Humble has only this way to limit discovery.
+      ROS_LOCALHOST_ONLY: ${{ matrix.distro == 'humble' && '1' || '' }}
+      # Any test that needs ROS fails where it would skip.
+      OCO_REQUIRE_ROS: all
     defaults:
       run:
         shell: bash
@@ -33,7 +39,6 @@ jobs:
       - name: Install the dependencies
         run: |
           apt-get update
-          apt-get install -y python3-venv iproute2
           rosdep update --rosdistro "$ROS_DISTRO"
           rosdep install --from-paths src --ignore-src -y
       - name: Test

@@ -16,6 +16,7 @@
   <exec_depend>oco_msgs</exec_depend>
   <exec_depend>oco_ros</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2bag</exec_depend>
   <exec_depend>ros2launch</exec_depend>
@@ -26,11 +27,17 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
+  <exec_depend>util-linux</exec_depend>
 
+  <test_depend>chromium-browser</test_depend>
+  <test_depend>iproute2</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-psutil</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-pytest-xdist</test_depend>
+  <test_depend>python3-venv</test_depend>
+  <test_depend>rosbag2_compression_zstd</test_depend>
+  <test_depend>rosbag2_storage_mcap</test_depend>
 
   <export>
     <build_type>ament_python</build_type>

@@ -12,6 +12,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Body.msg
   msg/Budget.msg
   msg/Budgets.msg
+  msg/Change.msg
   msg/Echo.msg
   msg/Halt.msg
   msg/Heartbeat.msg

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from oco_core.results.writer import ResultWriter
 from oco_core.scenario.scenario import Scenario
 from oco_monitor.member import COUNTS, Member, state_defect
 from oco_ros import wire
-from oco_ros.topics import BODY, MULTIPLIER, STATE, Topic
+from oco_ros.topics import BODY, CHANGES, MULTIPLIER, STATE, Topic
 from oco_ros.wire import Message
 
 MOST_NOTICES = 20
+MOST_CHANGES = 10_000
 
 
 class Collector:
@@ -32,6 +34,7 @@ class Collector:
         self.newest = -math.inf  # the latest time that any agent has reported
         self.now = 0.0  # the caller's clock: the monitor's own, or the bag's
         self.notices: dict[str, float] = {}  # what running agents have warned of, and when first
+        self.changes: list[dict[str, Any]] = []
         self._first_arrival = math.inf
         self._patience = scenario.team["peer_timeout"]
         self._pending: dict[int, dict[int, tuple[Message, Array]]] = {}
@@ -53,8 +56,13 @@ class Collector:
 
     def add(self, topic: Topic, row: int, message: Message) -> None:
         """Take a message from one of an agent's topics."""
-        take = {STATE: self.add_state, MULTIPLIER: self.add_broadcast, BODY: self.add_body}[topic]
-        take(row, message)
+        takers = {
+            STATE: self.add_state,
+            MULTIPLIER: self.add_broadcast,
+            BODY: self.add_body,
+            CHANGES: self.add_change,
+        }
+        takers[topic](row, message)
 
     def add_state(self, row: int, state: Message) -> None:
         """Take a message from an agent's state topic."""
@@ -96,6 +104,13 @@ class Collector:
         if row in self._body_row and not self._refused("body", row, body, defect):
             values = [body.x, body.y, body.positions_sent, body.positions_heard]
             self._pending_bodies.setdefault(body.sample, {})[self._body_row[row]] = values
+
+    def add_change(self, row: int, change: Message) -> None:
+        """Take word of a changed setting."""
+        defect = None if wire.finite(change.t, change.value) else "a change that is not finite"
+        if not self._refused("changes", row, change, defect) and len(self.changes) < MOST_CHANGES:
+            facts = {"t": change.t, "agent": change.agent, "key": change.key[:100]}
+            self.changes.append(facts | {"value": change.value})
 
     def is_active(self, member: Member) -> bool:
         """Whether more is expected from an agent. A fast replay delivers topics out of step."""

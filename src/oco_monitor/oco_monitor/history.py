@@ -4,11 +4,12 @@ import math
 
 from oco_core.model.errors import listing
 from oco_core.results.summary import RunLog
-from oco_monitor.collector import Collector
+from oco_monitor.collector import MOST_NOTICES, Collector
 from oco_monitor.member import COUNTS, Gap, Member
 from oco_ros import wire
 
 LEAVE_TAKING = 10.0  # s for which a record may go on after the stop that ended it
+CHANGE = "at t = {t:.4g} s: {key} of {agent} was set to {value:g}"
 
 
 def log_so_far(collector: Collector) -> RunLog:
@@ -25,6 +26,8 @@ def log_so_far(collector: Collector) -> RunLog:
             "while an agent is absent, its cost, its uses and its `constraints` leave the sums"
         )
     log.notes += [f"at t = {t:.4g} s: {notice}" for notice, t in collector.notices.items()]
+    log.changes = sorted(collector.changes, key=lambda change: change["t"])
+    log.notes += [CHANGE.format(**change) for change in log.changes[:MOST_NOTICES]]
     for kind, count in collector.strangers.counts.items():
         log.notes.append(f"ignored {count} message(s) on {kind}")
     return log

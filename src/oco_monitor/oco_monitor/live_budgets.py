@@ -26,12 +26,12 @@ class LiveBudgets:
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._next_diagnosis = 0.0
 
-    def publish(self, last: Sample) -> None:
-        """Publish the figures up to the last sample."""
+    def publish(self, last: Sample) -> list[Message]:
+        """Publish the figures up to the last sample, and return them."""
         log = self._log
         by_name = log.figures(last)
         if not log.last:
-            return
+            return []
         budgets = [
             Budget(
                 name=name,
@@ -52,6 +52,7 @@ class LiveBudgets:
             report = DiagnosticArray(status=list(map(self._status, budgets, log.is_over)))
             report.header.stamp = self._node.get_clock().now().to_msg()
             self._diagnostics.publish(report)
+        return budgets
 
     def _status(self, budget: Message, is_over: bool) -> Message:
         level = DiagnosticStatus.OK

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
-from oco_msgs.msg import Metrics
+from oco_msgs.msg import Change, Metrics
 from oco_msgs.msg import Scenario as ScenarioMessage
 from rclpy.node import Node
 
@@ -24,6 +24,7 @@ from oco_monitor.history import final_log, gaps_in_the_record, log_so_far
 from oco_monitor.live_budgets import LiveBudgets
 from oco_monitor.live_figures import LiveFigures
 from oco_monitor.open_team.monitor import OpenMonitor
+from oco_monitor.plots import Plots
 from oco_monitor.scene import Scene
 from oco_ros.lifetime import end_within
 from oco_ros.loop import Inbox, Services
@@ -38,6 +39,7 @@ from oco_ros.nodes import (
     scenario_message,
 )
 from oco_ros.topics import (
+    CHANGES,
     LAST_WORDS,
     MARKERS,
     METRICS,
@@ -151,9 +153,12 @@ class Monitor:
         self._figures = LiveFigures(collector.writer)
         self._metrics = publisher(node, METRICS)
         self._budgets = LiveBudgets(node, collector.writer.budgets)
+        self._plots = Plots(
+            node, lambda: zip(scenario.agents, collector.writer.last.y, strict=True)
+        )
         self._markers = publisher(node, MARKERS)
         self._scene = Scene(scenario)
-        self._states = [STATE.of(node.get_namespace(), name) for name in scenario.names]
+        self._states = [node.resolve_topic_name(f"{name}/{STATE.name}") for name in scenario.names]
         for row, name in enumerate(scenario.names):
             topics = agents_topics(node.get_namespace(), name, has_body=scenario.radii[row] > 0)
             for full_name, topic in topics.items():
@@ -161,12 +166,17 @@ class Monitor:
                 subscribe = self._inbox.subscribe_once_found if waits else self._inbox.subscribe
                 take = partial(self._take, topic, row)
                 subscribe(message_class(topic), full_name, take, qos(topic, QUEUE))
+        self._inbox.subscribe(Change, CHANGES.name, self._take_change, qos(CHANGES, QUEUE))
         self._advanced = time.monotonic()
         self._next_checkpoint = 0.0
         self._give_up = math.inf
 
     def _take(self, topic: Topic, row: int, message: Message, age: float) -> None:
         self._collector.add(topic, row, message)
+
+    def _take_change(self, change: Message, age: float) -> None:
+        if change.agent in self._scenario.index:
+            self._collector.add_change(self._scenario.index[change.agent], change)
 
     def update(self, progress: Progress) -> None:
         """Read what has come, and publish and show the figures."""
@@ -182,7 +192,7 @@ class Monitor:
         present = sum(map(collector.is_active, collector.members))
         metrics = Metrics(**self._figures.update(log.absences), agents_present=present)
         self._metrics.publish(metrics)
-        self._budgets.publish(collector.writer.last)
+        self._plots.publish(self._budgets.publish(collector.writer.last))
         if metrics.t and self._markers.get_subscription_count():
             self._markers.publish(self._scene.markers(collector.writer.last))
         duration = self._scenario.ticks.duration

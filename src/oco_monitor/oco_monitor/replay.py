@@ -8,7 +8,7 @@ from oco_core.cli.progress import Progress
 from oco_core.scenario.scenario import Scenario
 from oco_monitor.collector import Collector
 from oco_monitor.open_team.roll import Roll
-from oco_ros.topics import BODY, MULTIPLIER, NEWCOMERS, STATE, Topic, join
+from oco_ros.topics import BODY, CHANGES, MULTIPLIER, NEWCOMERS, STATE, Topic, join
 from oco_ros.wire import Message
 
 
@@ -30,7 +30,7 @@ def collect(
     collector = Collector(roll.scenario if roll else team, folder, report)
     duration = team.ticks.duration
     with Progress("reading the record") as progress:
-        messages = _agents_messages(record, namespace, [STATE, MULTIPLIER, BODY])
+        messages = _agents_messages(record, namespace, [STATE, MULTIPLIER, BODY, CHANGES])
         for count, (agent, topic, now, message) in enumerate(messages):
             collector.now = now
             if roll:
@@ -56,7 +56,10 @@ def _agents_messages(
     for name, now, message in record.messages(by_type):
         topic = by_type[message.__msgtype__]
         parent, _, agent = name.removesuffix(f"/{topic.name}").rpartition("/")
-        if join(parent) == join(namespace) and name.endswith(f"/{topic.name}"):
+        if topic is CHANGES:
+            if name == CHANGES.of(namespace):
+                yield message.agent, topic, now, message
+        elif join(parent) == join(namespace) and name.endswith(f"/{topic.name}"):
             yield agent, topic, now, message
 
 

@@ -27,7 +27,10 @@ def interface_folder() -> Path:
 def require_rosbags() -> None:
     """Refuse work on bag files where the optional `rosbags` is missing."""
     if not util.find_spec("rosbags"):
-        raise OcoError("bag files need the package rosbags; install it with: pip install rosbags")
+        raise OcoError(
+            "bag files need the package rosbags; install oco with pip, in a virtual environment, "
+            "and use that `oco` (see docs/install.md)"
+        )
 
 
 def ros_environment() -> dict[str, str]:

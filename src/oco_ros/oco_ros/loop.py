@@ -65,7 +65,8 @@ class Inbox:
         Discovery is not mutual, and what is sent before both ends know each other is lost.
         This way, a publisher that sees the subscription knows that it is heard.
         """
-        self._unfound[topic] = partial(self.subscribe, kind, topic, *args, **options)
+        remapped = self._node.resolve_topic_name(topic)
+        self._unfound[remapped] = partial(self.subscribe, kind, topic, *args, **options)
 
     def unsubscribe(self, subscription: Any) -> None:
         """End a subscription that `subscribe` returned."""

@@ -2,6 +2,7 @@
 
 import atexit
 import json
+import os
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ from oco_core.scenario.load import load_scenario
 from oco_core.scenario.scenario import Scenario
 from oco_ros.lifetime import end_within
 from oco_ros.topics import SCENARIO, Topic
+from oco_ros.transport import udp_only
 from oco_ros.wire import Message
 
 SHUTDOWN = 3  # s that DDS gets to shut down
@@ -32,6 +34,7 @@ def ros_context() -> Iterator[None]:
 
     ROS shuts down as the process exits, which is after any error has been printed.
     """
+    os.environ.update(udp_only(os.environ))
     atexit.register(_shut_down)
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)

@@ -31,9 +31,13 @@ HALTED = Topic("halted", "oco_msgs/msg/Halt", latched=True, depth=1)
 SCENARIO = Topic("scenario", "oco_msgs/msg/Scenario", latched=True, depth=1)
 MEMBERS = Topic("members", "oco_msgs/msg/Member", latched=True, depth=1)
 NEWCOMERS = Topic("newcomers", "oco_msgs/msg/Newcomer", latched=True, depth=1)
+CHANGES = Topic("changes", "oco_msgs/msg/Change", latched=True, depth=100)
 METRICS = Topic("metrics", "oco_msgs/msg/Metrics")
 BUDGETS = Topic("budgets", "oco_msgs/msg/Budgets")
 MARKERS = Topic("markers", "visualization_msgs/msg/MarkerArray", depth=1)
+PLOTTED_OUTPUTS = Topic("plot/outputs", "sensor_msgs/msg/JointState")
+PLOTTED_PRICES = Topic("plot/prices", "sensor_msgs/msg/JointState")
+PLOTTED_BUDGETS = Topic("plot/budgets", "sensor_msgs/msg/JointState")
 QUEUE = 5000  # messages that the monitor or a recorder may fall behind on one topic
 OPEN_HISTORY = 500  # messages that an open team's agent keeps for a recorder that finds it late
 LAST_WORDS = 1.5  # s that they wait, after Ctrl-C, for the agents' last messages
@@ -45,7 +49,8 @@ WATCHDOG = "watchdog"  # the name of the node that stops a robot whose agent has
 
 def recorded_topics(namespace: str, scenario: Scenario) -> dict[str, Topic]:
     """The topics of a team's bag, by their full names. A newcomer adds its own."""
-    shared = [SCENARIO, METRICS, *([MEMBERS, NEWCOMERS] if scenario.members_change else [])]
+    shared = [SCENARIO, METRICS, CHANGES]
+    shared += [MEMBERS, NEWCOMERS] if scenario.members_change else []
     topics = {topic.of(namespace): topic for topic in shared}
     for agent, radius in zip(scenario.names, scenario.radii, strict=True):
         topics |= agents_topics(namespace, agent, has_body=radius > 0)

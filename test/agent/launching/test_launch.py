@@ -10,6 +10,7 @@ from importlib import util
 import pytest
 
 from fleet import Fleet
+from live_support import DRIVERS
 from support import ROOT, agent, open_site, summary, write_scenario
 
 pytestmark = [
@@ -33,8 +34,8 @@ def build(workspace, *options):
     command = [sys.executable, "-m", "colcon", "build", *options, "--cmake-args"]
     command += ["-DBUILD_TESTING=OFF", f"-DPython3_EXECUTABLE={sys.executable}"]
     subprocess.run(command, cwd=workspace, env=environment, check=True)
-    script = f'source "{workspace}/install/local_setup.bash" && exec ros2 launch oco_agent "$@"'
-    return ["bash", "-c", script, "bash"]
+    script = f'source "{workspace}/install/local_setup.bash" && exec ros2 launch "$@"'
+    return ["bash", "-c", script, "bash", "oco_agent"]
 
 
 def _is_our_build(path):
@@ -128,3 +129,29 @@ def test_the_robots_stop_and_the_nodes_end_with_the_launch(lab, launch, number):
     fleet = Fleet(lab)
     run = lab.start(*launch, "team.launch.py", f"scenario:={fleet.path}", f"out:={lab.out}")
     fleet.assert_ends_with(run, number)
+
+
+def test_a_parent_includes_teams_and_goes_on_after_them(lab, launch, tmp_path):
+    pair = write_scenario(
+        tmp_path, "pair", duration=5, rate=50, agents={"x": agent(), "y": agent()}
+    )
+    keys = {"outputs": ["x", "y"], "y0": None, "robot": {"type": "diff_drive"}}
+    agents = {"tb1": agent("(x - 4)^2 + y^2", [0], **keys)}
+    robot = write_scenario(tmp_path, "robot", rate=50, agents=agents)
+    states = [lab.states(name) for name in ("a/x", "a/y", "b/x", "b/y", "tb1")]
+    commands = lab.listen("/base/cmd_vel", "geometry_msgs/TwistStamped")
+    arguments = [f"pair:={pair}", f"robot:={robot}", "namespace:=tb1"]
+    run = lab.start(*launch[:-1], DRIVERS / "parent.launch.py", *arguments)
+
+    lab.until(lambda: run.output.count("Run complete") == 2)
+    assert (
+        all(states) and summary(tmp_path / "a")["complete"] and summary(tmp_path / "b")["complete"]
+    )
+    lab.reach(states[-1], states[-1][-1].t + 2)
+    assert lab.processes("driver.py") and "no law 'unknown'" in run.output
+    assert 0.09 < max(command.twist.linear.x for command in commands) <= 0.1
+    assert "[c.x.agent]: waiting for /clock" in run.output
+    seen = run.output.partition("the parent has ")[2].partition("]")[0]
+    assert "'namespace'" in seen and "'law'" not in seen and "'use_sim_time'" not in seen
+    run.ctrl_c()
+    assert lab.wait(run) == 0 and not lab.processes()

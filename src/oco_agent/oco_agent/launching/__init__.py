@@ -6,6 +6,6 @@ from typing import Any
 
 def __getattr__(name: str) -> Any:
     """Give launch files their names on first use, since `oco run` works without `launch`."""
-    if name in ("ARGUMENTS", "describe"):
+    if name in ("ARGUMENTS", "Team", "describe"):
         return getattr(import_module("oco_agent.launching.description"), name)
     raise AttributeError(f"module '{__name__}' has no attribute '{name}'")

@@ -1,25 +1,17 @@
-"""The same processes as `oco run` starts, for the launch files."""
+"""What launch files use: the action `Team`, and `describe` for a file that others may include."""
 
-import atexit
-import logging
-import os
 import shlex
-import sys
-from collections.abc import Sequence
-from functools import partial
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from launch.event_handlers import OnProcessIO
-from launch.logging import get_logger
-from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
+from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 
-from launch import LaunchDescription, actions, events
-from oco_agent.launching.processes import Process, Request, load, plan
-from oco_agent.launching.supervision import MONITOR_GRACE, Supervision
-from oco_core.analysis.checks import check
-from oco_core.model.errors import InputError, OcoError
+from launch import Action, LaunchDescription, actions
+from oco_agent.launching.inclusion import enclosing_includes
+from oco_agent.launching.launched_run import LaunchedRun, report_failure
+from oco_agent.launching.processes import Request
+from oco_core.model.errors import InputError, OcoError, suggest
+from oco_ros.topics import join
 
 # name: (default, description). An argument with no default must be given.
 ARGUMENTS = {
@@ -38,6 +30,24 @@ ARGUMENTS = {
 }
 
 
+class Team(Action):
+    """Starts a scenario's team, or with `agent` one of its agents.
+
+    The keywords are those of ARGUMENTS, and `join`. Each may be a substitution.
+    """
+
+    def __init__(self, scenario: Any, *, condition: Any = None, **arguments: Any) -> None:
+        super().__init__(condition=condition)
+        for name in arguments.keys() - {*ARGUMENTS, "join"}:
+            raise InputError(f"Team has no such keyword; {suggest(name, ARGUMENTS)}", (name,))
+        self._arguments = arguments | {"scenario": scenario}
+
+    def execute(self, context: Any) -> list[Any]:
+        """Start the processes."""
+        given = {name: _text(value, context) for name, value in self._arguments.items()}
+        return _start(given, context, is_whole_launch=False)
+
+
 def describe(arguments: Sequence[str], **fixed: str) -> LaunchDescription:
     """A launch description that declares some of ARGUMENTS, and fixes the values of others."""
     declarations = [
@@ -47,17 +57,49 @@ def describe(arguments: Sequence[str], **fixed: str) -> LaunchDescription:
     ]
 
     def start(context: Any) -> list[Any]:
-        values = {name: default or "" for name, (default, _) in ARGUMENTS.items()} | fixed
-        values |= {name: context.launch_configurations[name] for name in arguments}
-        try:
-            return _Launch(_request(values)).actions()
-        except OcoError as error:
-            return _fail(error.status, str(error))
+        includes = enclosing_includes()
+        names = set(arguments)
+        if len(includes) > 1:  # `ros2 launch` itself includes the first file.
+            passed = {_text(name, context) for name, _ in includes[-1].launch_arguments}
+            names = {name for name in names if name in passed or ARGUMENTS[name][0] is None}
+        given = {name: context.launch_configurations[name] for name in names}
+        return _start(fixed | given, context, is_whole_launch=len(includes) <= 1)
 
-    return LaunchDescription([*declarations, actions.OpaqueFunction(function=start)])
+    scope = actions.GroupAction([*declarations, actions.OpaqueFunction(function=start)])
+    return LaunchDescription([scope])
 
 
-def _request(values: dict[str, str]) -> Request:
+def _text(value: Any, context: Any) -> str:
+    if isinstance(value, list | tuple) or hasattr(value, "perform"):
+        return str(perform_substitutions(context, normalize_to_list_of_substitutions(value)))
+    return str(value)
+
+
+def _start(given: Mapping[str, str], context: Any, is_whole_launch: bool) -> list[Any]:
+    surroundings = context.launch_configurations
+    values = {name: default or "" for name, (default, _) in ARGUMENTS.items()} | {"join": "false"}
+    # Each is the name and the value of a SetParameter, or else the path of a file.
+    for parameter in surroundings.get("global_params", ()):
+        if isinstance(parameter, tuple) and parameter[0] == "use_sim_time":
+            values["use_sim_time"] = str(parameter[1])
+    values |= given
+    values["namespace"] = _namespace(surroundings.get("ros_namespace") or "", values)
+    try:
+        run = LaunchedRun(_request(values), is_whole_launch, "use_sim_time" in given)
+    except OcoError as error:
+        return report_failure(error.status, str(error), is_whole_launch)
+    return run.actions()
+
+
+def _namespace(pushed: str, values: Mapping[str, str]) -> str:
+    """The team's. A pushed namespace that is named as the one agent is that agent's own."""
+    own = values["namespace"]
+    full = own if own.startswith("/") else join(pushed, own)
+    parent, _, leaf = full.rpartition("/")
+    return parent if not own and leaf == values["agent"] else full
+
+
+def _request(values: Mapping[str, str]) -> Request:
     def flag(name: str) -> bool:
         if values[name].lower() not in ("true", "false", "1", "0"):
             raise InputError(f"'{values[name]}' is unknown; use true or false", (name,))
@@ -81,95 +123,5 @@ def _request(values: dict[str, str]) -> Request:
         processes=processes,
         record=flag("record"),
         remappings=values["remap"].split(),
-        join="join" in values,
+        join=flag("join"),
     )
-
-
-def _fail(status: int, line: str) -> list[Any]:
-    """Shut down, with an exit status."""
-    if Path(sys.argv[0]).name != "ros2":
-        raise OcoError(line)  # LaunchService.run() then returns 1
-    # `ros2 launch` has no way to be told a status, and does not pass on those of its children.
-    get_logger("oco").error(line)
-    atexit.register(_exit, status)
-    return [_shutdown()]
-
-
-def _shutdown() -> Any:
-    return actions.EmitEvent(event=events.Shutdown(reason="the run has ended"))
-
-
-def _exit(status: int) -> None:
-    logging.shutdown()
-    sys.stdout.flush()
-    os._exit(status)
-
-
-def _node(process: Process, options: dict[str, Any]) -> Any:
-    parameters = {
-        name: ParameterValue(value, value_type=type(value))
-        for name, value in process.parameters.items()
-    }
-    return Node(
-        package=process.package,
-        executable=process.executable,
-        exec_name=process.label,
-        namespace=process.namespace,
-        parameters=[parameters],
-        remappings=[tuple(rule.split(":=")) for rule in process.remappings],
-        **options,
-    )
-
-
-class _Launch:
-    def __init__(self, request: Request) -> None:
-        scenario = load(request)
-        for finding in () if request.join else check(scenario):
-            if not finding.holds:
-                get_logger("oco").warning(str(finding))
-        self.plan = plan(request, scenario)
-        self.supervision = Supervision(self.plan)
-
-    def actions(self) -> list[Any]:
-        return [action for process in self.plan.processes for action in self._start(process)]
-
-    def _start(self, process: Process) -> list[Any]:
-        options = {
-            "additional_env": self.plan.environment,
-            "output": "screen",
-            # After Ctrl-C, a device comes to rest and the monitor solves for the optima.
-            "sigterm_timeout": str(60 + self.plan.longest_response),
-            "on_exit": partial(self._exited, process),
-        }
-        if process.command:
-            node = actions.ExecuteProcess(cmd=list(process.command), name=process.label, **options)
-        else:
-            node = _node(process, options)
-
-        def printed(event: Any) -> None:
-            self.supervision.saw(process, event.text.decode(errors="replace"))
-
-        return [
-            actions.RegisterEventHandler(OnProcessIO(target_action=node, on_stderr=printed)),
-            node,
-        ]
-
-    def _exited(self, process: Process, event: Any, context: Any) -> list[Any]:
-        supervision = self.supervision
-        stop = _shutdown()
-        supervision.exited(process, event.returncode, context.is_shutdown)
-        if not supervision.running:
-            status, line = supervision.result()
-            if status:
-                return _fail(status, line)
-            get_logger("oco").info(line)
-            return [stop]
-        if context.is_shutdown:
-            return []
-        if supervision.failed_start:  # the others get a moment to set up their signal handlers
-            return [actions.TimerAction(period=1.5, actions=[stop])]
-        if not (supervision.left("agent") or supervision.left("monitor")):
-            return [stop]
-        if supervision.monitor_is_alone:
-            return [actions.TimerAction(period=MONITOR_GRACE, actions=[stop])]
-        return []

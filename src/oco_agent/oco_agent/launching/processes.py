@@ -14,12 +14,17 @@ from oco_core.model.errors import InputError, suggest
 from oco_core.results.folder import choose_folder
 from oco_core.scenario.load import find_scenario, load_scenario
 from oco_core.scenario.scenario import Scenario
+from oco_ros import transport
 from oco_ros.install import require_rosbags
 from oco_ros.lifetime import LAUNCHER
 from oco_ros.topics import OWN_RECORDER, ROSBAG2_RECORDER, check_namespace, join
 
 AS_NEWCOMERS = "team.open=true"  # the override with which a file for `oco join` is read
 MOST_PROCESSES = 8  # for simulated agents; a larger team shares them
+OPEN_TO_THE_SUBNET = (
+    f"other computers can reach this team, as {transport.RANGE} is SUBNET, which sourcing ROS 2 "
+    "sets; if none needs to, set it to LOCALHOST"
+)
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,7 @@ class Plan:
     whole_team: bool  # whether the run has no agent but these
     join: bool
     environment: dict[str, str] = field(default_factory=dict)
+    notice: str = ""  # for the launcher to print
 
     @property
     def longest_response(self) -> float:
@@ -146,9 +152,11 @@ def plan(request: Request, scenario: Scenario) -> Plan:
     environment = {LAUNCHER: str(os.getpid())}
     has_outside_topics = robots or scenario.topic_signals or request.use_sim_time
     is_self_contained = not (request.only or has_outside_topics or scenario.team["open"])
-    if is_self_contained and "ROS_AUTOMATIC_DISCOVERY_RANGE" not in os.environ:
-        environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    return Plan(scenario, folder, processes, whole_team, request.join, environment)
+    if is_self_contained and transport.RANGE not in os.environ:
+        environment |= transport.local_discovery(os.environ)
+    is_open = os.environ.get(transport.RANGE) == "SUBNET" and not transport.is_local(os.environ)
+    notice = OPEN_TO_THE_SUBNET if is_self_contained and is_open else ""
+    return Plan(scenario, folder, processes, whole_team, request.join, environment, notice)
 
 
 def _recorder(namespace: str, scenario: Scenario, folder: Path, common: dict[str, Any]) -> Process:

@@ -1,6 +1,7 @@
 """Recording with `ros2 bag record`."""
 
 import json
+import os
 import shutil
 from importlib import util
 from pathlib import Path
@@ -32,7 +33,13 @@ def record_command(namespace: str, scenario: Scenario, folder: Path) -> list[str
     }
     file.write_text(json.dumps(profiles, indent=2) + "\n", encoding="utf-8")
     options = ["--output", str(folder / "bag"), "--qos-profile-overrides-path", str(file)]
-    if scenario.team["open"]:
-        patterns = (topic.of(namespace, "[^/]+") for topic in (BODY, STATE, MULTIPLIER))
-        options += ["--regex", f"^({'|'.join(patterns)})$"]
-    return ["ros2", "bag", "record", *options, "--disable-keyboard-controls", "--topics", *topics]
+    # Humble has no --topics, and records only what is both listed and matched. So match them all.
+    agents = "[^/]+" if scenario.team["open"] else f"({'|'.join(scenario.names)})"
+    patterns = [topic.of(namespace, agents) for topic in (BODY, STATE, MULTIPLIER)]
+    patterns += [name for name, topic in topics.items() if name == topic.of(namespace)]
+    options += ["--regex", f"^({'|'.join(patterns)})$"]
+    if os.environ.get("ROS_DISTRO") != "humble":
+        options.append("--disable-keyboard-controls")
+    # With this, the recorder closes its bag when the launcher dies.
+    leash = ["setpriv", "--pdeathsig", "TERM"] if shutil.which("setpriv") else []
+    return [*leash, "ros2", "bag", "record", *options]

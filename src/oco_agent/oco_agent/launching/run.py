@@ -84,6 +84,8 @@ class _Supervisor:
 
     def run(self, interrupt: Interrupt) -> tuple[int, str]:
         supervision = self.supervision
+        if self.plan.notice:
+            print(f"note: {self.plan.notice}", file=sys.stderr)
         try:
             for process in self.plan.processes:
                 self._start(process)

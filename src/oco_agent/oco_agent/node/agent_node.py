@@ -9,6 +9,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool
 
+from oco_agent.node.adjustments import Adjustments
 from oco_agent.node.beacons import BeaconRadio
 from oco_agent.node.control_loop import ControlLoop
 from oco_agent.node.emergency_stop import NOTICE
@@ -100,10 +101,11 @@ class AgentNode(Node):
             stay=Stay(scenario.agents[row], controller) if scenario.members_change else None,
         )
         self.telemetry = Telemetry(self, self.loop, self.roster, strangers)
+        self._adjustments = Adjustments(self, namespace, self.roster, controller, self.plant)
         self._heartbeat = publisher(self, HEARTBEAT)
         self.team_namespace = namespace
         self._team = team or scenario_message(scenario)
-        self._services = [self.create_service(SetBool, "pause", self._pause)]
+        self._pause_services = [self.create_service(SetBool, "pause", self._pause)]
         self._membership: Membership | None = None
         if scenario.members_change:
             self._membership = Membership(
@@ -125,7 +127,7 @@ class AgentNode(Node):
 
     def _speak_for_the_team(self) -> None:
         self._speaks_for_the_team = True
-        self._services.append(
+        self._pause_services.append(
             self.create_service(SetBool, join(self.team_namespace, "pause"), self._pause)
         )
         publish_scenario(self, self.team_namespace, self._team)
@@ -169,6 +171,8 @@ class AgentNode(Node):
         self.links.update()
         if roster.run and not self._running:
             self._start()
+        if self._running:
+            self._adjustments.announce()
         self.loop.paused = roster.pause.paused
         if heartbeat := roster.heartbeat():
             self._heartbeat.publish(heartbeat)
@@ -321,7 +325,7 @@ class AgentNode(Node):
         if self._membership:
             self._say_goodbye(self._membership)
         self._heartbeat.publish(self.roster.heartbeat(leaving=True))
-        for service in self._services:
+        for service in self._pause_services:
             self.destroy_service(service)
 
     def _say_goodbye(self, membership: Membership) -> None:

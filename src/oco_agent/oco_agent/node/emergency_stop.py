@@ -19,12 +19,13 @@ LAST_VERSION = 2**63  # so that a later one always fits into a message
 class EmergencyStop:
     """Each process latches what it knows, for those that missed the order or start later."""
 
-    def __init__(self, node: Node, namespace: str, agents: list[str]) -> None:
+    def __init__(self, node: Node, namespace: str, orders: str, agents: list[str]) -> None:
+        """`orders` is the full name of the topic to obey."""
         self._known = Halt(agents=agents)
         self._publisher = publisher(node, HALTED, HALTED.of(namespace))
         self._inbox = Inbox(node)
         self._inbox.subscribe(Halt, HALTED.of(namespace), self._hear, qos(HALTED, MOST_PROCESSES))
-        self._inbox.subscribe(Bool, EMERGENCY_STOP.of(namespace), self._obey, qos(EMERGENCY_STOP))
+        self._inbox.subscribe(Bool, orders, self._obey, qos(EMERGENCY_STOP))
 
     def is_in_force(self) -> bool:
         """Read what has come, and say whether the team must stand."""

@@ -21,6 +21,7 @@ from oco_core.model.errors import InputError, OcoError, suggest
 from oco_ros.clock import RunClock, SimClock
 from oco_ros.loop import Inbox, Services
 from oco_ros.nodes import parameters, ros_context, scenario_from_parameters
+from oco_ros.topics import EMERGENCY_STOP
 from oco_ros.wire import Message
 
 ATTEND_PERIOD = 0.05
@@ -35,7 +36,9 @@ def host_agents(interrupt: Interrupt) -> int:
         # Without a node, even for a moment, a process leaves the DDS domain and joins it anew.
         own = rclpy.create_node(f"_host_{os.getpid()}", use_global_arguments=False, **BARE)
         nodes = _make_nodes(interrupt)
-        emergency_stop = EmergencyStop(own, nodes[0].team_namespace, [node.name for node in nodes])
+        team = nodes[0].team_namespace
+        orders = nodes[0].resolve_topic_name(EMERGENCY_STOP.of(team))  # It may be remapped.
+        emergency_stop = EmergencyStop(own, team, orders, [node.name for node in nodes])
         try:
             _spin(nodes, emergency_stop, interrupt)
         finally:

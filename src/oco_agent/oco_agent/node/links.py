@@ -57,6 +57,7 @@ class Links:
     ) -> None:
         self.lines: dict[int, Line] = {}
         self.publisher = publisher(node, MULTIPLIER, depth=roster.history)
+        self._node = node
         self._namespace = namespace
         self._roster = roster
         self._controller = controller
@@ -111,8 +112,14 @@ class Links:
         return [
             line.peer.name
             for line in self.lines.values()
-            if not (self._roster.trusts(line.peer) and line.multipliers.get_publisher_count())
+            if not (self._roster.trusts(line.peer) and self._is_matched(line.multipliers))
         ]
+
+    def _is_matched(self, subscription: Any) -> bool:
+        """Humble's subscriptions do not count their publishers, so there the graph must do."""
+        if hasattr(subscription, "get_publisher_count"):
+            return bool(subscription.get_publisher_count())
+        return bool(self._node.count_publishers(subscription.topic_name))
 
     def publish(self, broadcast: Broadcast) -> None:
         """Send this agent's broadcast."""

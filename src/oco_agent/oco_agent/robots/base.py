@@ -28,6 +28,10 @@ class Plant(ABC):
     def stop(self) -> None:
         """Come to rest."""
 
+    @abstractmethod
+    def set_speed_limit(self, key: str, value: float) -> None:
+        """Change one of the scenario's speed limits."""
+
     def hold(self) -> None:
         """Stay in place, before the run and during a pause."""
         self.stop()

@@ -90,6 +90,9 @@ class Mobile(Robot):
     def _twist(self, u: Array) -> Array:
         return self._fleet.twist(u[None], self.motion.pose) if self.motion else np.zeros((1, 4))
 
+    def set_speed_limit(self, key: str, value: float) -> None:
+        self._fleet.set_speed_limit(key, value)
+
     def limit(self, u: Array) -> float:
         return float(self._fleet.reach(self._twist(u))[0])
 

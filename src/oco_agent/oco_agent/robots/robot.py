@@ -134,6 +134,9 @@ class Robot(Plant):
         if self.guard and self._x is not None:
             self.guard.expect(self.model.C @ (self._Ad @ self._x + self._Bd @ self._u - self._x))
 
+    def set_speed_limit(self, key: str, value: float) -> None:
+        self.settings[key] = value
+
     def close(self) -> None:
         if self._watchdog:
             self._watchdog.close()

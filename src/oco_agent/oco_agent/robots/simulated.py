@@ -27,6 +27,9 @@ class SimulatedPlant(Plant):
         reach = self._machines.reach
         self.reach = reach if isinstance(reach, float) else float(reach[0, 0])
 
+    def set_speed_limit(self, key: str, value: float) -> None:
+        self._machines.set_speed_limit(key, value)
+
     def stop(self) -> None:
         """A mobile robot rolls out. Any other plant moves only in `write`."""
         if self.motion:

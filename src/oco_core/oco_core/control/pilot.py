@@ -24,11 +24,8 @@ class Pilot:
         self._dt = dt
         self._width = min(sets.lower.shape[1], 3)
         self.motion: Motion = self._fleet.at_rest(first_outputs(agents)[self.rows])
-        # A turning robot strays from the straight line to where it would come to rest.
         self.stray = np.zeros((len(agents), 1))
-        delay = self._fleet.lag + dt
-        swing = np.where(self._fleet.is_wheeled, self._fleet.max_angular, 0) * delay
-        self.stray[self.rows, 0] = 0.25 * self._fleet.max_linear * delay * np.minimum(swing, 2)
+        self._allow_for_straying()
 
         self._has_radius = self._fleet.radius > 0
         self.avoiding = self.rows[self._has_radius]
@@ -37,6 +34,19 @@ class Pilot:
             names = [agents[row].name for row in self.avoiding]
             box = sets.lower[self.avoiding, :2], sets.upper[self.avoiding, :2]
             self.avoider = Avoider(names, [one for one in chassis if one.radius], box, floor, dt)
+
+    def _allow_for_straying(self) -> None:
+        """A turning robot strays from the straight line to where it would come to rest."""
+        fleet = self._fleet
+        delay = fleet.lag + self._dt
+        swing = np.where(fleet.is_wheeled, fleet.max_angular, 0) * delay
+        stray = 0.25 * fleet.max_linear * delay * np.minimum(swing, 2)
+        self.stray[self.rows, 0] = np.maximum(self.stray[self.rows, 0], stray)
+
+    def set_speed_limit(self, key: str, value: float) -> None:
+        """Change a limit. Beacons keep the first one, as a robot takes time to slow down."""
+        self._fleet.set_speed_limit(key, value)
+        self._allow_for_straying()
 
     def look(self, t: float) -> None:
         """Take note of where everybody is."""

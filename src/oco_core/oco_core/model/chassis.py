@@ -44,6 +44,10 @@ class Fleet:
         self.is_wheeled = self.lookahead > 0
         self._turn_per_metre = 1 / np.where(self.is_wheeled, self.lookahead, np.inf)
 
+    def set_speed_limit(self, key: str, value: float) -> None:
+        """Change `max_linear` or `max_angular` of all these robots."""
+        {"max_linear": self.max_linear, "max_angular": self.max_angular}[key].fill(value)
+
     def at_rest(self, outputs: Array) -> Motion:
         """The robots as they start, with these outputs (m, 2 or 3)."""
         pose = np.column_stack([in_space(outputs), self._first_yaw])

@@ -27,6 +27,7 @@ class RunLog:
     live: bool = False
     failures: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    changes: list[dict[str, Any]] = field(default_factory=list)  # of settings
     absences: list[tuple[int, float, float]] = field(default_factory=list)
     agents: dict[int, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
 
@@ -105,6 +106,7 @@ def summarize(
         "reason": "; ".join(failures) or None,
         "ended": findings is not None,
         "notes": notes,
+        "changes": log.changes,
         "duration": T,
         "cost": last.cost,
         "optimum": scenario.by_agent(fixed.y) if fixed else None,

@@ -69,6 +69,14 @@ def validate(document: Any) -> None:
         raise _explain(min(errors, key=lambda error: error.validator != "additionalProperties"))
 
 
+def check_number(value: Any, key: tuple[str, ...]) -> None:
+    """Refuse a value that is no number, or not one that a key may have."""
+    _refuse_infinity(value, key)
+    for error in jsonschema.Draft7Validator(rule(*key) | {"type": "number"}).iter_errors(value):
+        error.path.extend(key)
+        raise _explain(error)
+
+
 def _is_an_adapters_own(error: Any, document: dict[str, Any]) -> bool:
     """Whether an error is about a key under `robot` that only another type gives a meaning."""
     match list(error.absolute_path):

@@ -29,6 +29,13 @@ class Machines:
             self._fleet = Fleet([agent.chassis for agent in agents if agent.chassis])
             self.motion = self._fleet.at_rest(first_outputs(agents)[self._mobile])
 
+    def set_speed_limit(self, key: str, value: float) -> None:
+        """Change a limit that all these machines have."""
+        if key == "max_velocity":
+            self._fastest_joint.fill(value)
+        else:
+            self._fleet.set_speed_limit(key, value)
+
     def advance(self, u: Array) -> None:
         """Apply some inputs for a tick."""
         if not self._has_limits:

@@ -6,7 +6,7 @@ from collections import deque
 from functools import partial
 from pathlib import Path
 
-from oco_msgs.msg import Metrics, Newcomer
+from oco_msgs.msg import Change, Metrics, Newcomer
 from rclpy.node import Node
 
 from oco_core.cli.conclude import conclude
@@ -21,11 +21,13 @@ from oco_monitor.open_team.cards import read_card
 from oco_monitor.open_team.followers import Followers
 from oco_monitor.open_team.journal import Journal, JournalWriter
 from oco_monitor.open_team.present import Present
+from oco_monitor.plots import Plots
 from oco_monitor.replay import collect
 from oco_ros import wire
 from oco_ros.loop import Inbox
 from oco_ros.nodes import message_class, publisher, qos, scenario_message
 from oco_ros.topics import (
+    CHANGES,
     LAST_WORDS,
     METRICS,
     NEWCOMERS,
@@ -51,10 +53,14 @@ class OpenMonitor:
         self._journal: JournalWriter | None = None
         self._metrics = publisher(node, METRICS)
         self._budgets = LiveBudgets(node, self._present.budgets)
+        self._plots = Plots(node, self._present.outputs)
         self._followers = Followers(node, self._take, raw=False)
         self._inbox = Inbox(node)
         topic = NEWCOMERS.of(self._namespace)
         self._inbox.subscribe(Newcomer, topic, self._welcome, qos(NEWCOMERS, QUEUE))
+        topic = CHANGES.of(self._namespace)
+        take = partial(self._take, topic, CHANGES)
+        self._inbox.subscribe(Change, topic, take, qos(CHANGES, QUEUE))
         for agent, radius in zip(scenario.names, scenario.radii, strict=True):
             for name, kind in agents_topics(self._namespace, agent, has_body=radius > 0).items():
                 take = partial(self._take, name, kind)
@@ -98,7 +104,7 @@ class OpenMonitor:
         present.update(self._advanced)
         metrics = self._figures(len(present.active(self._advanced)))
         self._metrics.publish(metrics)
-        self._budgets.publish(present.last)
+        self._plots.publish(self._budgets.publish(present.last))
         duration = self._scenario.ticks.duration
         progress(
             duration and metrics.t / duration,

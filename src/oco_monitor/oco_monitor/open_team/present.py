@@ -1,6 +1,7 @@
 """The live figures of an open team. Of those who have gone, only their totals are kept."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,7 +10,7 @@ from oco_core.model.arrays import Array
 from oco_core.model.problem import Problem
 from oco_core.results.budget_log import BudgetLog, Readings
 from oco_core.results.records import Sample
-from oco_core.scenario.scenario import Scenario
+from oco_core.scenario.scenario import Agent, Scenario
 from oco_monitor.member import COUNTS, Member, state_defect
 from oco_ros.wire import Message, Strangers
 
@@ -84,6 +85,12 @@ class Present:
         members = (stay.member for stay in self.stays.values() if stay.member.state)
         patience = self._team.team["peer_timeout"]
         return [one for one in members if not one.ended and now - one.arrival <= patience]
+
+    def outputs(self) -> Iterator[tuple[Agent, Sequence[float]]]:
+        """The last outputs of those who have not ended."""
+        for stay in self.stays.values():
+            if stay.member.state and not stay.member.ended:
+                yield stay.scenario.agents[stay.row], stay.member.state.output
 
     def update(self, now: float) -> None:
         """Sum the samples that every active agent has passed, and let go of those who are gone."""

@@ -128,6 +128,13 @@ class EventPI(Law):
         super().retune(steps)
         self.inertia.retune(steps.dual)
 
+    def adjust(self, key: str, value: float) -> None:
+        """Change `accuracy` or `gain` during a run. The beat stays as it was."""
+        self.settings = {**self.settings, key: value}
+        self._pace.settings = self.settings
+        self._trigger.set_accuracy(self.settings["accuracy"])
+        self._trigger.hurry(slice(None))
+
     def price(self) -> Array:
         return self._blend.price(self.mu)
 

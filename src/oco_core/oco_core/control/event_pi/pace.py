@@ -18,7 +18,7 @@ class Pace:
     """Higher on a graph that mixes slowly. Lower when messages come late."""
 
     def __init__(self, agents: int, settings: Mapping[str, Any], beat: float) -> None:
-        self._settings = settings
+        self.settings = settings
         self._beat = beat
         self._beat_at = -beat
         self._delay = np.full(agents, float(settings["delay"]))
@@ -37,7 +37,7 @@ class Pace:
 
     def full(self, strength: Array, is_wide: Array) -> Array:
         """The pace (n, q) that each agent asks for."""
-        settings = self._settings
+        settings = self.settings
         for_graph = np.where(is_wide, WIDE_PACE, PACE) / np.maximum(strength, 1e-9)
         wanted = settings["gain"] * settings["accuracy"] ** (1 / 3) * np.minimum(for_graph, FASTEST)
         delay = np.maximum(self._delay, settings["delay"]) + self._beat

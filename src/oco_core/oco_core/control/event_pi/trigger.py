@@ -48,11 +48,15 @@ class Trigger:
     def __init__(self, agents: int, accuracy: float) -> None:
         self.beat = BEAT / max(accuracy / 2, 1)
         self.nobody = np.zeros(agents, dtype=bool)
-        self._threshold = THRESHOLD / accuracy
-        self._shortest = SHORTEST / max(accuracy, 1)
+        self.set_accuracy(accuracy)
         self._earliest = np.zeros(agents)
         self._latest = np.zeros(agents)
         self._last_beat = -1
+
+    def set_accuracy(self, accuracy: float) -> None:
+        """Set how far, and for how long, a multiplier may stray."""
+        self._threshold = THRESHOLD / accuracy
+        self._shortest = SHORTEST / max(accuracy, 1)
 
     def is_on_beat(self, t: float) -> bool:
         """Whether this is the first tick of a beat."""

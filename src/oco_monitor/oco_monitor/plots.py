@@ -1,0 +1,49 @@
+"""Outputs, prices and budgets as `JointState`: the standard type for stamped, named numbers."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from rclpy.node import Node
+from sensor_msgs.msg import JointState
+
+from oco_core.model.agent import AgentModel
+from oco_ros.nodes import publisher
+from oco_ros.topics import PLOTTED_BUDGETS, PLOTTED_OUTPUTS, PLOTTED_PRICES
+from oco_ros.wire import Message
+
+Series = Iterator[tuple[str, float]]
+Outputs = Iterable[tuple[AgentModel, Sequence[float]]]
+
+
+class Plots:
+    """A topic's values are not even gathered while nobody listens to it."""
+
+    def __init__(self, node: Node, outputs: Callable[[], Outputs]) -> None:
+        self._node = node
+        self._outputs = outputs
+        self._for_outputs = publisher(node, PLOTTED_OUTPUTS)
+        self._for_prices = publisher(node, PLOTTED_PRICES)
+        self._for_budgets = publisher(node, PLOTTED_BUDGETS)
+
+    def publish(self, budgets: list[Message]) -> None:
+        """Publish the newest values. `budgets` are `Budget` messages."""
+        for topic, series in (
+            (self._for_outputs, self._named_outputs()),
+            (self._for_prices, ((budget.name, budget.price) for budget in budgets)),
+            (self._for_budgets, _uses_and_limits(budgets)),
+        ):
+            if topic.get_subscription_count():
+                values = dict(series)
+                message = JointState(name=list(values), position=list(values.values()))
+                message.header.stamp = self._node.get_clock().now().to_msg()
+                topic.publish(message)
+
+    def _named_outputs(self) -> Series:
+        for agent, values in self._outputs():
+            for output, value in zip(agent.outputs, values, strict=False):
+                yield f"{agent.name}.{output}", float(value)
+
+
+def _uses_and_limits(budgets: list[Message]) -> Series:
+    for budget in budgets:
+        yield f"{budget.name}.use", budget.use
+        yield f"{budget.name}.limit", budget.limit
