@@ -7,7 +7,7 @@ from typing import Any
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 
 from launch import Action, LaunchDescription, actions
-from oco_agent.launching.inclusion import enclosing_includes
+from oco_agent.launching.inclusion import parents_include
 from oco_agent.launching.launched_run import LaunchedRun, report_failure
 from oco_agent.launching.processes import Request
 from oco_core.model.errors import InputError, OcoError, suggest
@@ -57,13 +57,13 @@ def describe(arguments: Sequence[str], **fixed: str) -> LaunchDescription:
     ]
 
     def start(context: Any) -> list[Any]:
-        includes = enclosing_includes()
+        include = parents_include()
         names = set(arguments)
-        if len(includes) > 1:  # `ros2 launch` itself includes the first file.
-            passed = {_text(name, context) for name, _ in includes[-1].launch_arguments}
+        if include:
+            passed = {_text(name, context) for name, _ in include.launch_arguments}
             names = {name for name in names if name in passed or ARGUMENTS[name][0] is None}
         given = {name: context.launch_configurations[name] for name in names}
-        return _start(fixed | given, context, is_whole_launch=len(includes) <= 1)
+        return _start(fixed | given, context, is_whole_launch=not include)
 
     scope = actions.GroupAction([*declarations, actions.OpaqueFunction(function=start)])
     return LaunchDescription([scope])
@@ -87,7 +87,7 @@ def _start(given: Mapping[str, str], context: Any, is_whole_launch: bool) -> lis
     try:
         run = LaunchedRun(_request(values), is_whole_launch, "use_sim_time" in given)
     except OcoError as error:
-        return report_failure(error.status, str(error), is_whole_launch)
+        return report_failure(error.status, str(error), context, is_whole_launch)
     return run.actions()
 
 

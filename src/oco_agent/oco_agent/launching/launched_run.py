@@ -5,7 +5,6 @@ import logging
 import os
 import sys
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from launch.event_handlers import OnProcessIO, OnShutdown
@@ -15,6 +14,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import actions
+from oco_agent.launching.inclusion import is_under_ros2
 from oco_agent.launching.processes import Process, Request, load, plan
 from oco_agent.launching.supervision import MONITOR_GRACE, Supervision
 from oco_core.analysis.checks import check
@@ -89,7 +89,7 @@ class LaunchedRun:
         is_stopping = self._is_stopping or context.is_shutdown
         supervision.exited(process, event.returncode, is_stopping)
         if not supervision.running:
-            return self._conclude()
+            return self._conclude(context)
         if is_stopping:
             return []
         if supervision.failed_start:
@@ -108,33 +108,34 @@ class LaunchedRun:
         order = ShutdownProcess(process_matcher=lambda action: action in self._started)
         return [actions.EmitEvent(event=order)]
 
-    def _conclude(self) -> list[Any]:
+    def _conclude(self, context: Any) -> list[Any]:
         for timer in self._timers:
             timer.cancel()
         status, line = self._supervision.result()
         if status:
-            return report_failure(status, line, self._is_whole_launch)
+            return report_failure(status, line, context, self._is_whole_launch)
         get_logger("oco").info(line)
         return []
 
 
-def report_failure(status: int, line: str, is_whole_launch: bool) -> list[Any]:
+def report_failure(status: int, line: str, context: Any, is_whole_launch: bool) -> list[Any]:
     """Log a failure. A larger launch goes on, and gets the status only if it runs out of work."""
     get_logger("oco").error(line)
     if is_whole_launch:
         _set_exit_status(status, line)
+    if is_whole_launch or context.is_shutdown:
         return []
 
     def shut_down(event: Any, context: Any) -> None:
         if event.reason == "idle":
             _set_exit_status(status, line)
 
-    return [actions.RegisterEventHandler(OnShutdown(on_shutdown=shut_down))]
+    return [actions.RegisterEventHandler(OnShutdown(on_shutdown=shut_down, handle_once=True))]
 
 
 def _set_exit_status(status: int, line: str) -> None:
     """`ros2 launch` has no way to be told a status, and does not pass on those of its children."""
-    if Path(sys.argv[0]).name != "ros2":
+    if not is_under_ros2():
         raise OcoError(line)  # LaunchService.run() then returns 1.
     atexit.register(_exit, status)
 

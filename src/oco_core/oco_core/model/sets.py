@@ -9,6 +9,8 @@ import numpy as np
 from oco_core.model.arrays import Array, apply, stack_rows
 from oco_core.model.errors import InputError
 
+FREE = {"bounds": (None, None), "method": "highs"}  # HiGHS is the default only from SciPy 1.9
+
 
 class Chart(NamedTuple):
     """A set in coordinates of size 1, for solvers: y = centre + D z, A z ≤ b, round·‖z‖² ≤ 1.
@@ -141,9 +143,9 @@ def _corners(A: Array, b: Array) -> Array:
     walls = block_diag(list(A))
     corners = []
     for direction in directions.transpose(1, 0, 2):
-        result = linprog(direction.ravel(), walls, b.ravel(), bounds=(None, None))
+        result = linprog(direction.ravel(), walls, b.ravel(), **FREE)
         if result.status != 0:
-            empty = linprog(np.zeros(n * p), walls, b.ravel(), bounds=(None, None)).status != 0
+            empty = linprog(np.zeros(n * p), walls, b.ravel(), **FREE).status != 0
             raise InputError(
                 "no output satisfies A y ≤ b; check the signs of the rows"
                 if empty

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
+from inspect import signature
 from types import FunctionType
 from typing import Any, NamedTuple
 
@@ -24,6 +25,10 @@ ON_ARRAYS = kinks.ON_ARRAYS | {
     for name in (*SMOOTH, "sqrt")
 }
 PRINTING = {"fully_qualified_modules": False, "allow_unknown_functions": True, "order": "none"}
+# Writing a docstring takes time. Before 1.12, SymPy cannot be told to leave it out.
+NO_DOCSTRING = (
+    {"docstring_limit": 0} if "docstring_limit" in signature(sympy.lambdify).parameters else {}
+)
 
 
 class Compiled(NamedTuple):
@@ -41,7 +46,7 @@ def _compile(symbols: Sequence[Expr], trees: Sequence[Expr]) -> Compiled:
         [kinks.ON_FLOATS, "math"],
         PythonCodePrinter(PRINTING),
         cse=lambda trees: tree_cse(trees, sympy.numbered_symbols(), order="none"),
-        docstring_limit=0,
+        **NO_DOCSTRING,
     )
     return Compiled(function, FunctionType(function.__code__, function.__globals__ | ON_ARRAYS))
 
