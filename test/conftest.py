@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import signal
 from importlib import util
 from itertools import cycle
 
@@ -15,6 +16,10 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Under nohup or in the background, these are ignored. A child inherits that, but not a handler.
+for number in (signal.SIGHUP, signal.SIGINT):
+    if signal.getsignal(number) == signal.SIG_IGN:
+        signal.signal(number, lambda *_: None)
 
 
 def marks(item):
