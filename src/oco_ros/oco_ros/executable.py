@@ -1,5 +1,6 @@
 """How each node's process starts."""
 
+import signal
 from collections.abc import Callable
 
 from oco_core.cli.exits import report_errors
@@ -17,6 +18,8 @@ def executable(program: str, function: str) -> Callable[[], int]:
     @report_errors(program)
     def main() -> int:
         with Interrupt(restore=False) as interrupt:
+            if hasattr(signal, "pthread_sigmask"):  # `oco run` has held it back until now.
+                signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
             end_with_parent()
             return load_main(function)(interrupt)
 

@@ -73,6 +73,11 @@ def command(process: Process) -> list[str]:
     return words
 
 
+def _hold_back_ctrl_c() -> None:
+    """While Python starts, SIGINT would print a traceback. A node lets it in once it is ready."""
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+
+
 class _Supervisor:
     def __init__(self, plan: Plan, environment: dict[str, str]) -> None:
         self.plan = plan
@@ -115,6 +120,7 @@ class _Supervisor:
             stdin=subprocess.DEVNULL,
             stderr=None if process.executable == "monitor" else subprocess.PIPE,
             start_new_session=True,
+            preexec_fn=None if process.command else _hold_back_ctrl_c,
         )
         self.children[process.label] = child
         if child.stderr:
