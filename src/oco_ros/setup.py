@@ -11,5 +11,5 @@ setup(
         ("share/ament_index/resource_index/packages", ["resource/oco_ros"]),
         ("share/oco_ros", ["package.xml"]),
     ],
-    package_data={"oco_ros": ["loopback.xml"]},
+    package_data={"oco_ros": ["*.xml"]},
 )

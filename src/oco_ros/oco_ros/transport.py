@@ -1,4 +1,7 @@
-"""The settings that keep Fast DDS off shared memory, whose locks outlive a killed process."""
+"""The settings that keep Fast DDS off shared memory, whose locks outlive a killed process.
+
+On a network, they also make it repair a lost message soon.
+"""
 
 import os
 from collections.abc import Mapping
@@ -27,17 +30,28 @@ def udp_only(environment: Mapping[str, str]) -> dict[str, str]:
     """The variables to set, unless the user has chosen a middleware, a profile or a transport."""
     if _has_own_choice(environment):
         return {}
+    version = _fast_dds_version(environment)
     if not is_local(environment):
-        return {TRANSPORTS: "UDPv4"}
+        repair = LOOPBACK.with_name(f"repair-{version}.xml")
+        return {TRANSPORTS: "UDPv4"} | (_profile(repair, version) if repair.is_file() else {})
     # Under LOCALHOST, ROS adds shared memory whatever else is set. Only a profile avoids that.
     if environment.get("ROS_STATIC_PEERS") or not LOOPBACK.is_file():
         return {}
-    # Fast DDS 3 has renamed its package and this variable, and warns of the old name.
+    return _profile(LOOPBACK, version) | {RANGE: "SYSTEM_DEFAULT", "ROS_LOCALHOST_ONLY": ""}
+
+
+def _fast_dds_version(environment: Mapping[str, str]) -> int | None:
+    """Fast DDS 3 has renamed its package, and some of the tags of a profile."""
     prefixes = environment.get("AMENT_PREFIX_PATH", "").split(os.pathsep)
     installed = {path.name for prefix in prefixes for path in Path(prefix).glob("share/fast*")}
-    names = PROFILES[:1] if "fastdds" in installed and "fastrtps" not in installed else PROFILES
-    profile = dict.fromkeys(names, str(LOOPBACK))
-    return profile | {RANGE: "SYSTEM_DEFAULT", "ROS_LOCALHOST_ONLY": ""}
+    if "fastrtps" in installed:
+        return None if "fastdds" in installed else 2
+    return 3 if "fastdds" in installed else None
+
+
+def _profile(path: Path, version: int | None) -> dict[str, str]:
+    """Fast DDS 3 warns of the variable's old name."""
+    return dict.fromkeys(PROFILES[:1] if version == 3 else PROFILES, str(path))
 
 
 def _has_own_choice(environment: Mapping[str, str]) -> bool:

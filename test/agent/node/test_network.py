@@ -1,13 +1,14 @@
 """Each generator of the dispatch on a host of its own, over a bad network."""
 
 import json
+import sys
 
 import pytest
 from pytest import approx
 
 from hosts import Hosts, missing_rights
 from oco_core import load_scenario
-from support import DISPATCH_COST, summary, totals
+from support import DISPATCH_COST, agent, summary, totals, write_scenario
 
 pytestmark = [pytest.mark.ros, pytest.mark.skipif(bool(why := missing_rights()), reason=str(why))]
 DISPATCH = load_scenario("dispatch_ieee30")
@@ -62,3 +63,29 @@ def test_a_partition_that_heals_and_a_clock_that_is_off(lab, hosts):
     assert "lost bus13" in agents[0].output and "bus13 is back" in agents[0].output
     offset = agents[1].output.partition("the clock of bus1 is ")[2].split()[0]
     assert float(offset) == approx(2, abs=0.2) and "chrony" in agents[1].output
+
+
+LISTENER = """
+import rclpy
+from oco_msgs.msg import AgentState
+
+rclpy.init()
+node = rclpy.create_node("listener")
+node.create_subscription(AgentState, "/a/state", lambda one: print(one.sequence, flush=True), 999)
+rclpy.spin(node)
+"""
+
+
+def test_a_lost_state_is_repaired_before_later_ones_push_it_out(lab, tmp_path):
+    """An agent keeps its last 100 states, which here last for two seconds."""
+    hosts = Hosts(lab, 3)
+    try:
+        listener = lab.start(*hosts.on(2), sys.executable, "-c", LISTENER)
+        lab.agent(write_scenario(tmp_path, rate=50, agents={"a": agent()}), "a", *hosts.on(1))
+        lab.until(lambda: listener.output.count("\n") > 10)
+        hosts.loss = 0.05
+        lab.until(lambda: listener.output.count("\n") > 400)
+    finally:
+        hosts.close()
+    sequence = [int(line) for line in listener.output.splitlines()[10:400]]
+    assert hosts.dropped > 5 and sequence == list(range(sequence[0], sequence[0] + 390))
