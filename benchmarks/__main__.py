@@ -5,8 +5,8 @@ import os
 import platform
 from importlib import import_module
 
-USUAL = ["startup", "simulator", "scale", "agent", "fleet", "peer"]
-LONG = ["laws", "budgets", "arrivals", "crowds", "kills", "starts", "soak"]
+USUAL = ["startup", "simulator", "scale", "schedules", "agent", "fleet", "peer"]
+LONG = ["laws", "budgets", "turns", "arrivals", "crowds", "kills", "starts", "soak"]
 
 
 def main() -> None:

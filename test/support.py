@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core import build_scenario
+from oco_core import build_scenario, load_scenario
 from oco_core.cli.main import main
 from oco_core.results.records import Sample
 from oco_core.simulation.simulator import run_offline
@@ -143,6 +143,18 @@ def assert_same_totals(found, expected):
         assert abs(found[key] - expected[key]) < 1e-3, key
     for name, figures in expected["agents"].items():
         assert found["agents"][name]["messages"] == figures["messages"]
+
+
+def assert_a_good_night(result, least_cost, tolerance, wear=1):
+    """The last plan of `overnight` costs about the least, charges each car, and fits the feeder."""
+    document = load_scenario("overnight").document
+    cars, data = document["agents"]["cars"]["table"], document["data"]
+    plan = np.array([figures["final_output"] for figures in result["agents"].values()])
+    cost = 0.5 * (plan @ data["price"]).sum() + wear * np.dot(cars["wear"], (plan**2).sum(axis=1))
+    load = plan.sum(axis=0) / (70 - np.array(data["house_load"]))
+    print(f"cost {cost / least_cost - 1:+.5%}, fullest slot {load.max() - 1:+.5%}")
+    assert abs(cost / least_cost - 1) <= tolerance and load.max() <= 1.001
+    np.testing.assert_allclose(0.5 * plan.sum(axis=1), cars["need"], rtol=1e-6)
 
 
 def install_example(folder, example):

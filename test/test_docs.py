@@ -6,6 +6,7 @@ import runpy
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import oco_core
@@ -123,6 +124,8 @@ def test_the_tutorial_leads_to_its_result(oco):
         assert words[0] == "run" or oco(*words).status == 0  # test_run.py has the live one
     final = [figures["final_output"][0] for figures in summary("first")["agents"].values()]
     assert final == pytest.approx([4, 6], abs=0.01)
+    plans = [figures["final_output"] for figures in summary("night")["agents"].values()]
+    assert np.sum(plans, axis=0) == pytest.approx([0, 0, 0, 8.5, 9, 9, 5.5, 0], abs=0.02)
 
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
@@ -139,6 +142,13 @@ def test_the_robot_guide_has_a_sound_scenario(tmp_path):
 def test_the_budget_guides_scenario_keeps_its_limit(tmp_path):
     (tmp_path / "team.yaml").write_text(blocks(DOCS / "budgets.md", "yaml")[0])
     assert oco_core.simulate(tmp_path / "team.yaml").summary["budgets"]["fuse"]["seconds_over"] == 0
+
+
+@pytest.mark.parametrize(("page", "total"), [("schedules", [0, 8, 9, 5]), ("plants", [12])])
+def test_a_guides_scenario_ends_at_its_optimum(tmp_path, page, total):
+    (tmp_path / "team.yaml").write_text(blocks(DOCS / f"{page}.md", "yaml")[0])
+    outputs = oco_core.simulate(tmp_path / "team.yaml").outputs
+    assert sum(outputs.values())[-1] == pytest.approx(total, abs=0.02)
 
 
 def test_the_team_guides_scenario_ends_with_its_last_members(tmp_path):

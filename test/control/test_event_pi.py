@@ -78,7 +78,7 @@ def assert_converges(agents, demand, least, graph):
 
 @pytest.mark.long
 @pytest.mark.parametrize("graph", ["ring", {"regular": 4}], ids=["ring", "regular"])
-@pytest.mark.parametrize("buses", ["14", "24", "57", "73", "118"])
+@pytest.mark.parametrize("buses", ["14", "24", "57", "73", "118", "300"])
 def test_pglibs_dispatch_cases_converge_with_no_gains(buses, graph):
     assert_converges(*dispatch(**json.loads((DATA / "pglib.json").read_text())[buses]), graph)
 

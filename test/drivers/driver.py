@@ -218,12 +218,13 @@ class Arm(Driver):
 
 
 class Linear(Driver):
-    """ẋ = A x + B u, from its first input on."""
+    """ẋ = A x + B u, from its first input on. It reports x, or C x if it is given a C."""
 
     period = 0.02
 
-    def __init__(self, node, A, B, x0):
+    def __init__(self, node, A, B, x0, C=None):
         super().__init__(node)
+        self.C = np.eye(len(A)) if C is None else np.array(C)
         self.A, self.B, self.x, self.u = np.array(A), np.array(B), np.array(x0, float), None
         self.connect(Float64MultiArray, "x", Float64MultiArray, "u")
 
@@ -235,7 +236,7 @@ class Linear(Driver):
             self.x += dt * (self.A @ self.x + self.B @ self.u)
 
     def reading(self, noise):
-        return Float64MultiArray(data=(self.x + noise).tolist())
+        return Float64MultiArray(data=(self.C @ self.x + noise).tolist())
 
 
 class Room(Driver):

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
-from oco_core import InputError, load_scenario
+from oco_core import load_scenario
 from oco_core.model.plant import Plant
 from oco_core.scenario.controllers import team_controller
 from support import samples, solo
@@ -57,12 +57,6 @@ def test_a_spare_input_keeps_a_hidden_state_bounded_for_300_s():
     assert largest < 10
     plant = scenario.agents[0].plant
     assert_allclose(C @ B @ plant.K_alpha, C @ A, atol=1e-12)
-
-
-@pytest.mark.parametrize("zero", [2, 0])
-def test_a_hidden_state_that_no_input_can_hold_is_refused(zero):
-    with pytest.raises(InputError, match="hidden state"):
-        solo(plant={"A": [[0, 1], [1, zero]], "B": [[1], [0]], "C": [[1, 0]]})
 
 
 def test_a_plant_does_not_change_the_outputs_path():

@@ -3,6 +3,7 @@
 import codecs
 
 import pytest
+from openpyxl import Workbook
 
 from oco_core import load_scenario
 
@@ -35,6 +36,10 @@ ENCODINGS = {
 }
 TABLES = {
     "semicolons and decimal commas": CSV.replace(",", ";").replace(".", ","),
+    "units in the header": CSV.replace("c2,p_min", "c2 [€/MW²],P min (MW)"),
+    "units under the header": CSV.replace("site\n", "site\n,[€/MW²],[MW],\n"),
+    "a totals row": CSV + "Total,2.001,-5.5,\n",
+    "a row of sums with no name": CSV + ",2.001,-5.5,\n",
     "tabs": CSV.replace(",", "\t"),
     "title": "Units of 2026,,,\n\n" + CSV,
     "empty rows": CSV.replace("\n", "\n,,,\n\n"),
@@ -74,6 +79,45 @@ def test_an_agent_may_be_called_like_a_yaml_word(tmp_path, name):
     assert meaning(tmp_path, yaml=text.encode())[0] == [name, "b"]
 
 
-def test_a_row_of_sums_is_not_taken_for_an_agent(tmp_path):
-    with pytest.raises(ValueError, match=r"units\.csv:4: name: 'Total' looks like a row of sums"):
-        meaning(tmp_path, csv=(CSV + "Total,2.001,-5.5,\n").encode())
+def test_a_workbook_gives_the_same(tmp_path):
+    book = Workbook()
+    book.active.append(["Notes on the units"])
+    sheet = book.create_sheet("Units")
+    for row in (
+        ["Name", "c2", "P min (MW)"],
+        ["bus1", 0.001, -2.5],
+        ["bus2", 2, -3],
+        ["Total", 2.001],
+    ):
+        sheet.append(row)
+    book.save(tmp_path / "units.xlsx")
+    assert meaning(tmp_path, yaml=YAML.replace(".csv", ".xlsx").encode()) == meaning(tmp_path)
+
+
+def test_a_damaged_workbook_is_refused(tmp_path):
+    (tmp_path / "units.xlsx").write_text(CSV)
+    with pytest.raises(ValueError, match=r"units\.xlsx: this is not a readable workbook"):
+        meaning(tmp_path, yaml=YAML.replace(".csv", ".xlsx").encode())
+
+
+def test_names_with_spaces_dashes_and_accents_become_ros_names(tmp_path):
+    table = "name,c2,p_min\nUnit 1,1,0\ncar-2,1,0\nGenève,1,0\n7,1,0\n"
+    yaml = YAML + "graph: {edges: [[Unit 1, car-2], [car_2, Genève], [Geneve, units_7]]}"
+    names = meaning(tmp_path, yaml.encode(), table.encode())[0]
+    assert names == ["Unit_1", "car_2", "Geneve", "units_7"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "keys"),
+    [
+        (["-1.242", "-41.310,5"], ""),
+        (["-1,242", "-41,310.5"], ""),
+        (["-1 242", "-41 310,5"], ""),
+        (["-1'242", "-41'310.5"], ""),
+        (["-1.242", "-41310,5"], ", decimal: ','"),
+    ],
+)
+def test_thousands_are_read_where_the_column_settles_them(tmp_path, cells, keys):
+    table = "name;c2;p_min\na;1;{}\nb;1;{}\n".format(*cells)
+    yaml = YAML.replace("units.csv", f"{{csv: units.csv{keys}}}")
+    assert meaning(tmp_path, yaml.encode(), table.encode())[3] == [[-1242], [-41310.5]]

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from oco_core import InputError, build_scenario, load_scenario, simulate
+from oco_core import build_scenario, load_scenario, simulate
 from support import agent, write_scenario
 
 
@@ -13,13 +13,6 @@ def test_a_signal_from_a_file_acts_only_from_its_time_on(tmp_path):
     result = simulate(write_scenario(tmp_path, duration=10, **keys))
     assert result.outputs["a"][[250, 500], 0] == approx([1, 2.5], abs=1e-4)
     assert result.summary["optimum"]["a"] == approx([1.75], abs=0.005)
-
-
-def test_times_that_fall_are_refused_with_their_line(tmp_path):
-    (tmp_path / "goal.csv").write_text("t,goal\n1,1\n0,2\n")
-    path = write_scenario(tmp_path, signals={"goal": {"csv": "goal.csv"}}, agents={"a": agent()})
-    with pytest.raises(InputError, match=r"goal.csv:3: t: the times must rise"):
-        load_scenario(path)
 
 
 def test_a_table_gives_each_robot_its_own_origin():

@@ -120,11 +120,13 @@ class ControlLoop:
         if is_driven and not (plant.guard and plant.guard.is_halting):
             plant.write(u)
         elif is_leaving and keeper and plant.simulated and not plant.motion:
-            plant.write(self.controller.plant.steer(x[None], keeper.rest)[0])
+            plant.write(self.controller.steering.input(x[None], keeper.rest)[0])
         elif is_leaving or self.status not in (wire.RUNNING, wire.PAUSED):
             plant.stop()
         else:
             plant.hold()
+        if not (is_driven or is_leaving):
+            self.controller.steering.rest()
         if plant.guard and not is_driven:
             plant.guard.rest()
 

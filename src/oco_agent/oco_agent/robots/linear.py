@@ -4,15 +4,17 @@ from std_msgs.msg import Float64MultiArray
 
 from oco_agent.robots.robot import Robot
 from oco_core.control.movers import RETURN_RATE
+from oco_core.control.steering import Steering
 from oco_core.model.arrays import Array
 from oco_ros.wire import Message
 
 
 class Linear(Robot):
-    """The state x comes in, and the input u goes out."""
+    """The state x comes in, or y if only that is measured, and the input u goes out."""
 
     def connect(self) -> None:
         self._held_at: Array | None = None
+        self._steering = Steering([self.model], self._dt)
         self.subscribe(Float64MultiArray, self.settings["state"], lambda message: message.data)
         self._input = self.advertise(Float64MultiArray, self.settings["input"])
 
@@ -33,6 +35,11 @@ class Linear(Robot):
                 self.stop()
             return
         model = self.model
-        self._held_at = model.C @ x if self._held_at is None else self._held_at
+        if self._held_at is None:
+            self._held_at = model.C @ x
+            self._steering.rest()
+        if model.is_tracked:
+            super().write(self._steering.input(x[None], self._held_at[None])[0])
+            return
         pull = min(RETURN_RATE, 0.5 / self._dt) * (self._held_at - model.C @ x)
         super().write(model.K_beta @ pull - model.K_alpha @ x)

@@ -17,6 +17,7 @@ from oco_agent.robots.guard import Guard, Limits, Stride, likely_cause
 from oco_agent.robots.watchdog import Watchdog
 from oco_core.model import chassis
 from oco_core.model.arrays import Array
+from oco_core.model.observer import Observer
 from oco_core.scenario.scenario import Agent
 from oco_ros.clock import RunClock
 from oco_ros.endpoints import mismatch
@@ -49,6 +50,8 @@ class Robot(Plant):
         self._measured_at = -math.inf
         self._estimated_at = -math.inf
         self._defect = ""
+        self._observer = Observer([agent.plant], dt) if agent.plant.is_observed else None
+        self._carried = 0  # ticks since the last measurement
         self._bounds = agent.alone().part.bounds
         if self.settings.get("guard") is not False:
             self.guard = Guard(agent.name, self._guard_limits(), self._explain)
@@ -83,7 +86,10 @@ class Robot(Plant):
     def subscribe(
         self, kind: type, topic: str, decode: Callable[[Message], npt.ArrayLike | None]
     ) -> None:
-        """Take the state from a topic. `decode` gives a message's x, or None to pass it over."""
+        """Take the state from a topic. `decode` gives a message's x, or None to pass it over.
+
+        Under `plant.measure: outputs` it gives y.
+        """
 
         def take(message: Message, age: float) -> None:
             if (x := decode(message)) is not None:
@@ -101,21 +107,34 @@ class Robot(Plant):
         now = self._clock.now() if self._clock.simulated else time.time()
         return Time(nanoseconds=round(1e9 * now)).to_msg()
 
-    def _measure(self, x: Array, age: float) -> None:
-        self._x = None
-        self._defect = "its last message was not finite"
-        if len(x) != len(self._Ad):
-            self._defect = f"its last message had {len(x)} value(s), not {len(self._Ad)}"
-        elif (np.abs(x) < 1e50).all():
-            self._x = x
-            self._defect = ""
-            self._estimated_at = self._clock.now()
-            self._measured_at = self._estimated_at - (0 if self._clock.simulated else age)
-            if self.guard:
-                self.guard.see(self._measured_at, self.model.C @ x)
+    def _measure(self, values: Array, age: float) -> None:
+        size = len(self.model.C) if self._observer else len(self._Ad)
+        self._defect = ""
+        if len(values) != size:
+            self._defect = f"its last message had {len(values)} value(s), not {size}"
+        elif not (np.abs(values) < 1e50).all():
+            self._defect = "its last message was not finite"
+        if self._defect:
+            self._x = None
+            return
+        self._x = self._estimate(self._observer, values) if self._observer else values
+        self._carried = 0
+        self._estimated_at = self._clock.now()
+        self._measured_at = self._estimated_at - (0 if self._clock.simulated else age)
+        if self.guard:
+            self.guard.see(self._measured_at, self.model.C @ self._x)
+
+    def _estimate(self, observer: Observer, y: Array) -> Array:
+        if (carried := self._carry_on()) is None:
+            return observer.start(y[None])[0]
+        return observer.correct(carried[None], y[None], self._carried)[0]
 
     def read(self) -> Array | None:
         self._inbox.poll()
+        return self._carry_on()
+
+    def _carry_on(self) -> Array | None:
+        """The state now, by the model from the last measurement, unless that is too old."""
         now = self._clock.now()
         if self._x is None or not 0 <= now - self._measured_at <= self.settings["timeout"]:
             self._x = None
@@ -124,6 +143,7 @@ class Robot(Plant):
         for _ in range(round((now - self._estimated_at) / self._dt)):
             self._x = self._Ad @ self._x + self._Bd @ self._u
             self._estimated_at += self._dt
+            self._carried += 1
         return self._x
 
     def write(self, u: Array) -> None:

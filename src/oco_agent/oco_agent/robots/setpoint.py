@@ -25,7 +25,8 @@ class Setpoint(Robot):
 
     def write(self, u: Array) -> None:
         assert self._x is not None
-        self.command(self._x + self._dt * u[:1])
+        # Rounding must not turn 6 into 5.999…, which a charger would take for 5, or 0 into 1e-16.
+        self.command(np.round(self._x + self._dt * u[:1], 11) + 0.0)
         if self.guard:
             self.guard.expect(np.zeros(1))
 

@@ -19,7 +19,7 @@ class SimulatedPlant(Plant):
         self.motion = self._machines.motion
 
     def read(self) -> Array:
-        return self._machines.x[0]
+        return self._machines.measured[0]
 
     def write(self, u: Array) -> None:
         self._machines.advance(u[None])

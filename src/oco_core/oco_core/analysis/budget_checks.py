@@ -12,29 +12,41 @@ from oco_core.scenario.scenario import Scenario
 
 def budget_findings(scenario: Scenario) -> Iterator[Finding]:
     """The conditions of each named budget."""
-    for column, budget in enumerate(scenario.budgets):
+    elements = list(scenario.budgets)
+    for budget, columns in scenario.budgets.vectors():
         if budget.named:
-            yield _reach(scenario, column, budget)
+            yield _first_failure([_reach(scenario, k, elements[k]) for k in columns])
         if budget.keep == "always":
-            yield _start(scenario, column, budget)
-            yield from _guests(scenario, column, budget)
+            yield _first_failure([_start(scenario, k, elements[k]) for k in columns])
+            if scenario.schedule.changes:
+                yield _first_failure([_guests(scenario, k, elements[k]) for k in columns])
             yield from _lag(scenario, budget)
     if scenario.budgets.is_always.any():
         yield from _surprises(scenario)
+
+
+def _first_failure(findings: list[Finding]) -> Finding:
+    """One finding for all the elements of a vector."""
+    return next((finding for finding in findings if not finding.holds), findings[0])
+
+
+def _limit_of(budget: Budget) -> str:
+    """The key of a limit, with the index of an element."""
+    return f"budgets.{budget.key}.limit{budget.name.removeprefix(budget.key)}"
 
 
 def _reach(scenario: Scenario, column: int, budget: Budget) -> Finding:
     reach = scenario.reach
     is_out = scenario.allotment.is_out_of_reach(reach.limits)[:, column]
     if not is_out.any():
-        return Finding("limit", True, f"the agents can meet the limit of {budget.name}")
+        return Finding("limit", True, f"the agents can meet the limit of {budget.key}")
     first = is_out.argmax()
     limit = reach.limits[first, column]
     nearest = np.clip(limit, scenario.allotment.lowest[column], scenario.allotment.highest[column])
     return Finding(
         "limit",
         False,
-        f"budgets.{budget.name}.limit is {limit:.6g} at t = {reach.times[first]:.4g} s, and the "
+        f"{_limit_of(budget)} is {limit:.6g} at t = {reach.times[first]:.4g} s, and the "
         f"nearest use that the agents are sure to reach is {nearest:.6g}",
         "they will go to that; change the limit, or widen their bounds",
     )
@@ -48,24 +60,22 @@ def _start(scenario: Scenario, column: int, budget: Budget) -> Finding:
         "first shares",
         fits,
         f"the agents start with a use of {use:.6g}, {'within' if fits else 'over'} "
-        f"budgets.{budget.name}.limit",
+        f"{_limit_of(budget)}",
         "start them lower with `y0`, or the limit is broken until they have moved",
     )
 
 
-def _guests(scenario: Scenario, column: int, budget: Budget) -> Iterator[Finding]:
+def _guests(scenario: Scenario, column: int, budget: Budget) -> Finding:
     schedule = scenario.schedule
-    if not schedule.changes:
-        return
     least = scenario.reach.use_at(scenario.allotment.rest)[:, column]
     first = np.where(schedule.is_founder, 0, scenario.reach.start_use[:, column])
     is_unsafe = schedule.is_guest & (np.maximum(least, first) > 1e-12)
     is_unsafe |= np.isfinite(schedule.ends) & (least < 0)
     unsafe = listing(scenario.names[row] for row in np.flatnonzero(is_unsafe))
-    yield Finding(
+    return Finding(
         "members",
         not unsafe,
-        f"{unsafe or 'no agent'} can break budgets.{budget.name}.limit by coming or going",
+        f"{unsafe or 'no agent'} can break {_limit_of(budget)} by coming or going",
         "an agent that comes or goes must start at a use of 0, and have 0 as its least use",
     )
 
@@ -77,6 +87,15 @@ def _lag(scenario: Scenario, budget: Budget) -> Iterator[Finding]:
             "margin",
             budget.margin > 0 or bool(scenario.team["simulate_robots"]),
             f"as real robots, {robots} may lag or overshoot; the margin is {budget.margin:g}",
+            f"set budgets.{budget.name}.margin to the most by which their use may do so in all",
+        )
+    if lagging := listing(
+        one.name for one in users if one.plant.is_tracked or one.plant.is_observed
+    ):
+        yield Finding(
+            "margin",
+            budget.margin > 0,
+            f"the plants of {lagging} may lag or overshoot; the margin is {budget.margin:g}",
             f"set budgets.{budget.name}.margin to the most by which their use may do so in all",
         )
 

@@ -40,9 +40,17 @@ def assumptions(scenario: Scenario) -> Iterator[Finding]:
     graph = scenario.graph
     K_f, K_g = survey(scenario).constants
     yield Finding("graph", True, f"connected: {graph.size} agent(s), {len(graph.edges)} edge(s)")
-    yield Finding("sets", True, f"convex and compact; K_f = {K_f:.3g}, K_g = {K_g:.3g}")
+    sets = "convex and compact"
+    if switching := listing(agent.name for agent in scenario.agents if agent.off_below.any()):
+        sets = (
+            f"not convex for {switching}, which switch off, so the result is good and not optimal"
+        )
+    yield Finding("sets", True, f"{sets}; K_f = {K_f:.3g}, K_g = {K_g:.3g}")
     yield _convexity(scenario)
-    yield Finding("rank", True, "rank(CB) = p for every plant, and hidden states are stable")
+    plants = "rank(CB) = p for every plant, and hidden states are stable"
+    if tracked := listing(agent.name for agent in scenario.agents if agent.plant.is_tracked):
+        plants = f"the law moves a reference for {tracked}, and the plant tracks it"
+    yield Finding("rank", True, plants)
     weak = listing(agent.name for agent in scenario.agents if not agent.plant.controllable)
     yield Finding(
         "controllability",
@@ -90,12 +98,16 @@ def _function_name(scenario: Scenario, index: int) -> str:
     if index == 0:
         return "the cost"
     budget = list(scenario.budgets)[index - 1]
-    return f"the use of {budget.name}" if budget.named else f"constraint {index}"
+    return (
+        f"the use of {budget.name}"
+        if budget.named
+        else budget.name.replace("constraint", "constraint ")
+    )
 
 
 def _point(scenario: Scenario, row: int, t: float, y: Array) -> str:
     pairs = zip(("t", *scenario.agents[row].outputs), (t, *y), strict=False)
-    return ", ".join(f"{name} = {value:.4g}" for name, value in pairs)
+    return listing((f"{name} = {value:.4g}" for name, value in pairs), most=12)
 
 
 def _feasibility(scenario: Scenario) -> Finding:

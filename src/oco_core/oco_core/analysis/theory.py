@@ -60,6 +60,10 @@ def _unmet_conditions(scenario: Scenario, optimum: Array | None, live: bool) -> 
         reasons.append("the theorems do not cover controller.predict")
     if any(agent.chassis for agent in scenario.agents):
         reasons.append("a mobile robot has speed limits and a lag")
+    if any(agent.plant.is_tracked or agent.plant.is_observed for agent in scenario.agents):
+        reasons.append("an output lags its reference, or a state is estimated")
+    if any(agent.off_below.any() for agent in scenario.agents):
+        reasons.append("a set with off_below is not convex")
     if optimum is None:
         reasons.append("no fixed output is feasible at every instant")
     if live:

@@ -19,15 +19,17 @@ from oco_core.control.movers import DirectMover, Move, WishMover
 from oco_core.control.pilot import Pilot
 from oco_core.control.presence import Presence
 from oco_core.control.shares import Shares
+from oco_core.control.steering import Steering
 from oco_core.control.steps import Steps
 from oco_core.control.tally import Tally
 from oco_core.control.tuning import Tuning
+from oco_core.control.turns import Turns
 from oco_core.model.agent import AgentModel, first_outputs, parts_of
 from oco_core.model.arrays import Array
 from oco_core.model.budgets import Budgets
-from oco_core.model.plant import TeamPlant
-from oco_core.model.problem import Problem, Values
+from oco_core.model.problem import Problem
 from oco_core.model.timeline import Timeline
+from oco_core.model.values import Values
 
 LONGEST_STEP = 0.1  # s: a longer gap between steps must not wind up the multiplier
 TUNING_PERIOD = 0.2  # s between two looks at whether the steps still suit the price
@@ -62,11 +64,11 @@ class Controller:
     """
 
     def __init__(self, agents: Sequence[AgentModel], links: Links, setup: Setup) -> None:
-        parts = parts_of(agents)
         self.names = [agent.name for agent in agents]
         self.dt = setup.dt
-        self.problem = Problem(parts, setup.budgets.q)
-        self.plant = TeamPlant([agent.plant for agent in agents], setup.dt)
+        self.problem = Problem(parts_of(agents), setup.budgets.q)
+        self.steering = Steering([agent.plant for agent in agents], setup.dt)
+        self.plant = self.steering.plant
         self.tally = Tally(len(agents), setup.budgets.q)
         self.y = first_outputs(agents)
         self.use = np.zeros((len(agents), setup.budgets.q))  # at the last outputs
@@ -78,7 +80,7 @@ class Controller:
         steps = setup.steps
         if steps is None:
             self._tuning = Tuning(
-                parts, setup.budgets.q, setup.timeline, setup.horizon, setup.dt, setup.settings
+                agents, setup.budgets.q, setup.timeline, setup.horizon, setup.dt, setup.settings
             )
             steps = self._tuning.steps
         self.law = setup.law(
@@ -115,13 +117,19 @@ class Controller:
         self.pilot: Pilot | None = None
         if any(agent.chassis and (agent.chassis.radius or self.keeper) for agent in agents):
             self.pilot = Pilot(agents, self.problem.sets, setup.floor, self.dt)
+        self._turns: Turns | None = None
+        if any(agent.off_below.any() for agent in agents):
+            self._turns = Turns(agents, self.problem, self.dt, self.keeper is not None)
+        is_tracked = np.array([[agent.plant.is_tracked] for agent in agents])
         basics = self.problem, self._descent, self.law, self.dt, setup.settings["predict"]
         self._mover: DirectMover | WishMover = DirectMover(*basics)
-        if self.keeper or self._devices or self.pilot:
+        if self.keeper or self._devices or self.pilot or self._turns or is_tracked.any():
             self._mover = WishMover(*basics)
             self._mover.keeper = self.keeper
             self._mover.devices = self._devices
             self._mover.pilot = self.pilot
+            self._mover.turns = self._turns
+            self._mover.is_tracked = is_tracked if is_tracked.any() else None
 
     def step(self, t: float, x: Array, signals: Array, hold: bool = False) -> Step:
         """One tick, at time t and measured state x. With `hold`, outputs and μ stay as they are."""
@@ -136,7 +144,7 @@ class Controller:
 
         self.y = self.plant.output(x)
         target, values, use = self._move(t, signals, hold)
-        u = self.plant.steer(x, target)
+        u = self.steering.input(x, target)
         self._health.check(t, x, u, self.law.mu, values)
         self.use = values.g
         self._weigh(values, use)
@@ -165,7 +173,7 @@ class Controller:
 
     def _weigh(self, values: Values, use: Array) -> None:
         """Turn uses into the constraints g that the law and the tally see."""
-        rates = values.table[..., 0]
+        rates = values.rates
         if self.presence:
             rates = self.presence.of_members(rates)
             use = self.presence.of_members(use)
@@ -216,3 +224,5 @@ class Controller:
             self.shares.escrow.restart(t)
         if self._devices:
             self._devices.restart(t)
+        if self._turns and has_old_edges:
+            self._turns.restart(t)

@@ -7,7 +7,7 @@ import numpy as np
 
 from oco_core.model.arrays import Array
 from oco_core.model.errors import OcoError
-from oco_core.model.problem import Values
+from oco_core.model.values import Values
 
 RUNAWAY = 1e9  # a multiplier this many times its typical size has diverged
 THOROUGH = 64  # ticks between two checks for values that are large but finite
@@ -25,13 +25,13 @@ class Health:
     def check(self, t: float, x: Array, u: Array, mu: Array, values: Values) -> None:
         """Check one tick."""
         self._ticks += 1
-        table = values.table.T
+        table = values.at_hand.T
         if self._ticks % THOROUGH and math.isfinite(np.vdot(u, u) + np.vdot(table, table)):
             return
         for healthy, what in (
             (np.abs(x) < 1e100, "its state diverged; check its plant"),
             (np.abs(mu) < self._largest_mu, "its multiplier diverged; lower the gains or delay"),
-            (np.isfinite(values.table), "its cost or a constraint is not finite; check both"),
+            (np.isfinite(values.at_hand), "its cost or a constraint is not finite; check both"),
             (np.isfinite(u), "its input is not finite; check its plant and gains"),
         ):
             if not healthy.all():

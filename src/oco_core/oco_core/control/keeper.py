@@ -48,6 +48,7 @@ class Keeper:
         self._owed = np.zeros_like(self._aim)
         self._next_use = self._floor.copy()
         self.cushion = np.zeros_like(self._floor)  # of its allowance, what an agent leaves unused
+        self.reserve: Array | None = None  # (n, q): a use that it keeps a share for, though it owes
 
     @property
     def allowance(self) -> Array:
@@ -81,6 +82,10 @@ class Keeper:
         next_limit = self._budgets.limit(then, signals) if self._budgets.varies else limit
         self._room = np.maximum(np.minimum(limit, next_limit) - self._reserved, 0)
         allowance = self._floor + self._share_to_keep(transfers) * self._room - self.cushion
+        if self.reserve is not None:
+            allowance = np.maximum(
+                allowance, np.minimum(self.reserve, self.allowance - self.cushion)
+            )
         target, next_use = self._restraint.nearest(
             then, target, signals, allowance[:, self._columns]
         )
@@ -103,6 +108,8 @@ class Keeper:
     def give(self, uses: list[Array], presence: Presence | None) -> None:
         """Give what is owed. `uses` (n, q) are those now, and any that may yet come."""
         most = np.maximum.reduce([self._next_use, *uses]) + self.cushion
+        if self.reserve is not None:
+            most = np.maximum(most, self.reserve)
         if presence:
             most = np.where(presence.is_member[:, None], most, self._floor)
         self._escrow.give(self._owed, self._as_share(most - self._floor))

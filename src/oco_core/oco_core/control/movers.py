@@ -13,8 +13,10 @@ from oco_core.control.law import Law
 from oco_core.control.pilot import Pilot
 from oco_core.control.presence import Presence
 from oco_core.control.steps import PRIMAL_SPEED
+from oco_core.control.turns import Turns
 from oco_core.model.arrays import Array, apply
-from oco_core.model.problem import Problem, Values
+from oco_core.model.problem import Problem
+from oco_core.model.values import Values
 
 RETURN_RATE = 5.0  # 1/s: how fast an output returns to its set, or to its wish
 
@@ -49,11 +51,6 @@ class Mover:
         return self._descent.target(y, gradient, shift)
 
 
-def _where_defined(values: Values, fallback: Values, rows: Array | bool = True) -> Values:
-    """The values at an output outside its set, as far as its functions are defined there."""
-    return Values(np.where(np.isfinite(values.table) & rows, values.table, fallback.table))
-
-
 class DirectMover(Mover):
     """ẏ = Π[y, −ε ∇L], as in the paper."""
 
@@ -74,7 +71,7 @@ class DirectMover(Mover):
         if np.vdot(outside, outside) > self._least_rounding**2:
             rows = (np.abs(outside) > self._rounding).any(axis=1)
             here = self._problem.evaluate(t, y, signals)
-            values = _where_defined(here, values, rows[:, None, None])
+            values = here.where_defined(values, rows[:, None, None])
             if not hold:
                 target[rows] += outside[rows] * self._gap_left
         if not isinstance(reach, np.ndarray) and reach >= 1:
@@ -88,12 +85,14 @@ class WishMover(Mover):
     """A wish descends, and the output follows it as far as its shares and the traffic allow.
 
     The law sees the wish. So neither a share that is still on its way nor a machine that lags winds
-    it up. Set those of `keeper`, `devices` and `pilot` that the agents need.
+    it up. Set those of the attributes below that the agents need.
     """
 
     keeper: Keeper | None = None
     devices: Devices | None = None
     pilot: Pilot | None = None
+    turns: Turns | None = None
+    is_tracked: Array | None = None  # (n, 1): for these, the target is a reference
     _wish: Array | None = None
 
     def move(
@@ -108,24 +107,26 @@ class WishMover(Mover):
         """One tick."""
         wish = self._problem.sets.project(y) if self._wish is None else self._wish
         wished = self._problem.evaluate(t, wish, signals)
-        values = _where_defined(self._problem.evaluate(t, y, signals), wished)
+        values = self._problem.evaluate(t, y, signals).where_defined(wished)
         self._wish = wish
+        law_use = wished.g
+        if self.turns:
+            law_use = self._problem.evaluate(t, self.turns.claim(wish), signals).g
         if self.pilot:
             self.pilot.look(t)
         if hold:
-            return Move(y, values, wished.g)
-        self._wish = self._descend(t, wish, signals, wished)
-        if presence:
-            self._wish = np.where((presence.is_member & presence.runs)[:, None], self._wish, wish)
-        target = self._wish + (y - wish) * self._gap_left
-        if self.devices:
-            self._wish = self.devices.capped(self._wish)
-            target = np.where(self.devices.is_device[:, None], self._wish, target)
-        if self.pilot:
-            target = self.pilot.guide(y, target, self._wish)
+            return Move(y, values, law_use)
+        moves = (presence.is_member & presence.runs)[:, None] if presence else True
+        self._wish = self._next_wish(t, wish, signals, wished, moves)
+        target = self._follow(y, wish, self._wish)
+        if self.turns:
+            self.turns.bid(t, self._wish, signals, self._law.price(), moves)
+            target = self.turns.wanted(target, self._wish)
         ahead: list[Array] = []  # what a machine may yet reach, whatever it is told from now on
         if self.keeper:
             target, ahead = self._restrain(self.keeper, t, y, target, signals, limit, values)
+        if self.turns:
+            target = self.turns.settle(t, target)
         if self.pilot:
             target = self.pilot.brake(y, target)
         if self.devices:
@@ -134,7 +135,26 @@ class WishMover(Mover):
         if self.keeper:
             uses = [self._problem.evaluate(t, one, signals).g for one in ahead]
             self.keeper.give([values.g, *uses], presence)
-        return Move(target, values, wished.g)
+        return Move(target, values, law_use)
+
+    def _next_wish(
+        self, t: float, wish: Array, signals: Array, wished: Values, moves: Array | bool
+    ) -> Array:
+        descended = self._descend(t, wish, signals, wished)
+        if moves is not True:
+            descended = np.where(moves, descended, wish)
+        if self.turns:
+            descended = self.turns.at_least_the_level(descended)
+        return self.devices.capped(descended) if self.devices else descended
+
+    def _follow(self, y: Array, wish: Array, next_wish: Array) -> Array:
+        """The targets. A machine that follows by itself is given its wish."""
+        target = next_wish + (y - wish) * self._gap_left
+        if self.devices:
+            target = np.where(self.devices.is_device[:, None], next_wish, target)
+        if self.is_tracked is not None:
+            target = np.where(self.is_tracked, next_wish, target)
+        return self.pilot.guide(y, target, next_wish) if self.pilot else target
 
     def _restrain(
         self,
@@ -148,6 +168,8 @@ class WishMover(Mover):
     ) -> tuple[Array, list[Array]]:
         """For a robot, it is the point where it would come to rest that stays within its share."""
         transfers = self._law.transfers()
+        if self.turns:
+            keeper.reserve = self._problem.evaluate(t, self.turns.held(keeper.rest), signals).g
         if not self.pilot:
             return keeper.restrain(t, target, signals, limit, transfers), []
         coast = self.pilot.coast(y)

@@ -28,26 +28,29 @@ class Restraint:
         """Outputs (n, P) near y that are within the allowances (n, a) at t, and their uses."""
         if self._problem.uses_vary:
             self.rest.follow(t, signals)
-            self._rest_use, _ = self._uses(t, self.rest.y, signals)
+            self._rest_use = self._uses(t, self.rest.y, signals)
         allowance = np.maximum(allowance, self._rest_use)
         rounding = 1e-13 * (np.abs(allowance) + np.abs(self._rest_use))
         for attempt in range(ROUNDS + 1):
-            use, slope = self._uses(t, y, signals)
+            values = self._problem.evaluate(t, y, signals)
+            use = values.g[:, self._columns]
             excess = np.where(use - allowance > rounding, use - allowance, 0)
             if not np.count_nonzero(excess):
                 return y, use
             if attempt < ROUNDS:
-                y = self._newton_step(y, excess, slope)
+                y = self._newton_step(y, excess, values.dg[:, self._columns])
         part = excess / np.where(excess > 0, use - self._rest_use, 1)
         y = y + part.max(axis=1, keepdims=True) * (self.rest.y - y)
-        return y, self._uses(t, y, signals)[0]
+        return y, self._uses(t, y, signals)
 
-    def _uses(self, t: float, y: Array, signals: Array) -> tuple[Array, Array]:
-        values = self._problem.evaluate(t, y, signals)
-        return values.g[:, self._columns], values.dg[:, self._columns]
+    def _uses(self, t: float, y: Array, signals: Array) -> Array:
+        return self._problem.evaluate(t, y, signals).g[:, self._columns]
 
     def _newton_step(self, y: Array, excess: Array, slope: Array) -> Array:
-        """Step onto the tangent of the allowance that is farthest off."""
+        """Step onto the tangent of the allowance that is farthest off.
+
+        With vectors, step onto all of them at once where no output is in two.
+        """
         sets = self._problem.sets
         is_blocked = np.where(slope > 0, (y <= sets.lower)[:, None], (y >= sets.upper)[:, None])
         slope = np.where(is_blocked, 0, slope)
@@ -55,4 +58,8 @@ class Restraint:
         length = excess / np.where(squares > 0, squares, np.inf)
         worst = (length * excess).argmax(axis=1)
         step = length[self._rows, worst, None] * slope[self._rows, worst]
+        if self._problem.has_vectors:
+            steps = length[..., None] * slope
+            are_apart = (np.count_nonzero(steps, axis=1) <= 1).all(axis=1, keepdims=True)
+            step = np.where(are_apart, steps.sum(axis=1), step)
         return np.where(excess.any(axis=1, keepdims=True), sets.project(y - step), y)

@@ -1,7 +1,5 @@
 """An agent's part of each named budget, as the law weighs it."""
 
-import math
-
 import numpy as np
 
 from oco_core.control.allotment import Allotment
@@ -30,9 +28,9 @@ class Shares:
     def update(self, t: float, signals: Array) -> None:
         """Take the limits at the time t, and what the neighbours have said."""
         self.limit = self._budgets.limit(t, signals)
-        for budget, limit in zip(self._budgets, self.limit.tolist(), strict=True):
-            if not math.isfinite(limit):
-                raise OcoError(f"at t = {t:g} s the limit of {budget.name} is not finite; mend it")
+        if not np.isfinite(self.limit).all():
+            budget = list(self._budgets)[np.isfinite(self.limit).argmin()]
+            raise OcoError(f"at t = {t:g} s the limit of {budget.name} is not finite; mend it")
         self.escrow.update()
         self.owned = self.escrow.own_share
         if not self._links.up.all():

@@ -12,6 +12,7 @@ PRIMAL_SPEED = 3.0  # 1/s: how fast an output approaches its best response
 DUAL_SPEED = 2.5  # 1/s: how fast μ approaches its optimum, when no output is at a bound
 LEAST_CURVATURE = 0.3  # × marginal cost / range: a flatter cost is damped up to this curvature
 FLAT_RESPONSE = 0.3  # the part of its response that counts for a flat cost, mostly at a bound
+EVENNESS = 1.0  # the part of its step's curvature up to which any direction of a vector is damped
 KINK_SPEED = 0.2  # ranges a second at which an output still moves along a kink
 
 
@@ -77,6 +78,11 @@ def derive_steps(sizes: Survey, price: Array, dt: float) -> tuple[Steps, Array]:
     stiffest = np.where(is_free, curvature, 0).max(axis=1, keepdims=True)
     share_a_step = ~sizes.problem.sets.is_box[:, None] & (stiffest > 0)
     curvature = np.where(share_a_step, stiffest, curvature)
+
+    # A vector's cost may be steep along one direction and flat along another, which would swing.
+    if sizes.problem.has_vectors:
+        lacking = np.maximum(EVENNESS - sizes.least_curvature(curvature), 0)[:, None]
+        damping = np.where(is_free, np.maximum(damping, lacking * curvature), 0)
 
     speed = primal_speed(dt)
     at_kinks = np.minimum(KINK_SPEED * width * curvature / speed / marginal, 1)

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from oco_core.control.steps import Steps, derive_steps
+from oco_core.model.agent import AgentModel, parts_of
 from oco_core.model.arrays import Array
-from oco_core.model.problem import Part, Problem
-from oco_core.model.survey import Survey
+from oco_core.model.problem import Problem
+from oco_core.model.survey import Survey, survey_of
 from oco_core.model.timeline import Timeline
 
 TOLERANCE = 2.0  # the factor by which the price may differ from the one that the steps suit
 PEAK_KEPT = 0.996  # of a peak of the price, at each look: half of it after 35 s
 PREDICTING_HASTE = 2.0  # of the multipliers, which can be faster as the outputs do not lag them
+SWITCHING_HASTE = 1.5  # the same where outputs switch off, and then do not answer to a price
 
 
 class Tuning:
@@ -25,19 +27,23 @@ class Tuning:
 
     def __init__(
         self,
-        parts: Sequence[Part],
+        agents: Sequence[AgentModel],
         q: int,
         timeline: Timeline,
         horizon: float,
         dt: float,
         settings: Mapping[str, Any],
     ) -> None:
+        parts = parts_of(agents)
         # Each part is sampled apart, so that an agent's samples do not depend on another's set.
-        self._surveys = [Survey(Problem([part], q), timeline, horizon) for part in parts]
+        self._surveys = [survey_of(Problem([part], q), timeline, horizon) for part in parts]
         self._starts = np.cumsum([part.size for part in parts])[:-1]
         self._dt = dt
         self._epsilon = settings.get("epsilon")
-        self._haste = PREDICTING_HASTE if settings["predict"] else 1.0
+        self._haste = np.array(
+            [[SWITCHING_HASTE if one.off_below.any() else 1.0] for one in agents]
+        )
+        self._haste *= PREDICTING_HASTE if settings["predict"] else 1.0
         self._own_price = np.concatenate([survey.own_price for survey in self._surveys])
         self._tuned_for = np.where(self._own_price > 0, self._own_price, 1.0)
         self._peak = np.zeros_like(self._own_price)
@@ -49,11 +55,12 @@ class Tuning:
 
     def _derive(self, survey: Survey, price: Array) -> Steps:
         steps, _ = derive_steps(survey, price, self._dt)
-        steps = replace(steps, dual=self._haste * steps.dual)
         return steps if self._epsilon is None else steps.with_epsilon(self._epsilon)
 
     def _joined(self) -> Steps:
-        return replace(Steps.stack(self._blocks), price=self._own_price)
+        steps = Steps.stack(self._blocks)
+        haste = self._haste if self._epsilon is None else 1.0
+        return replace(steps, dual=haste * steps.dual, price=self._own_price)
 
     def follow(self, price: Array) -> bool:
         """Take the prices (n, q), or 0 where unknown, and say whether any step has changed.

@@ -26,6 +26,8 @@ class AgentModel:
     row: int
     response: float  # s in which a setpoint device follows; 0 for any other plant
     chassis: Chassis | None  # for a mobile robot
+    off_below: Array  # (p,): each output is 0 or at least this
+    dwell: float  # s for which such an output stays on, or off
 
     def alone(self) -> "AgentModel":
         """The same agent, with nothing of its table's other rows."""

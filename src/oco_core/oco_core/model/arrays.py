@@ -4,7 +4,7 @@ Team arrays have one row an agent: outputs are (N, P), multipliers (N, q). An ag
 than P outputs is padded with zeros, so that agents of different sizes step together.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from operator import methodcaller
 from typing import Any
@@ -33,18 +33,36 @@ def apply(matrices: Array, vectors: Array) -> Array:
     return (matrices @ vectors[..., None])[..., 0]
 
 
-def product(matrices: Array) -> Callable[[Array], Array]:
-    """`apply` for fixed matrices, as a single call of NumPy where their shape allows."""
-    if matrices.shape[1:] == (1, 1) and (matrices == 1).all():
+def product(distinct: Array, rows: Sequence[int]) -> Callable[[Array], Array]:
+    """`apply` for the matrices distinct[rows], as one call of NumPy where their form allows."""
+    _, height, width = distinct.shape
+    if (height, width) == (1, 1) and (distinct == 1).all():
         return np.asarray
-    if matrices.shape[-1] == 1:
-        return partial(np.multiply, matrices[..., 0])
-    if (matrices == matrices[0]).all():
-        return methodcaller("dot", matrices[0].T.copy())
-    return partial(apply, matrices)
+    if width == 1:
+        return partial(np.multiply, distinct[rows, :, 0])
+    diagonals = np.diagonal(distinct, axis1=1, axis2=2)
+    if height == width and np.count_nonzero(diagonals) == np.count_nonzero(distinct):
+        return partial(np.multiply, diagonals[list(rows)])
+    if (distinct == distinct[0]).all():
+        return methodcaller("dot", distinct[0].T.copy())
+    return partial(apply, distinct[list(rows)])
 
 
 def spread(count: int) -> Array:
     """One point in each of `count` equal parts of [0, 1], placed so that no period aliases."""
     k = np.arange(count)
     return (k + (0.5 + k * (5**0.5 - 1) / 2) % 1) / count
+
+
+def element_names(name: str, size: int) -> list[str]:
+    """p[0], p[1], … for a vector, and the name itself for a single number."""
+    return [f"{name}[{k}]" for k in range(size)] if size > 1 else [name]
+
+
+def by_vector(names: Iterable[str]) -> dict[str, range]:
+    """Where each vector, and each single number, stands among the names of their elements."""
+    places: dict[str, range] = {}
+    for index, name in enumerate(names):
+        whole = name.partition("[")[0]
+        places[whole] = range(places[whole].start if whole in places else index, index + 1)
+    return places

@@ -1,12 +1,12 @@
 """What a team shares: Σᵢ useᵢ ≤ limit for each budget, or = for one that is kept exactly."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.model.arrays import Array, by_vector
 from oco_core.model.functions import Functions
 
 Keep = Literal["on_average", "always", "exactly"]
@@ -21,6 +21,11 @@ class Budget:
     keep: Keep = "on_average"
     margin: float = 0.0  # what the agents leave unused
     named: bool = True
+
+    @property
+    def key(self) -> str:
+        """Its name in the scenario: feeder, for the element feeder[3] of a vector."""
+        return self.name.partition("[")[0]
 
 
 class Budgets:
@@ -39,11 +44,17 @@ class Budgets:
         self.is_equality = np.array([budget.keep == "exactly" for budget in columns])
         self.margin = np.array([budget.margin for budget in columns], dtype=float)
         self.any_named = bool(self.is_named.any())
+        self.has_vectors = any(budget.name != budget.key for budget in columns)
         self.signals = limits.signals
         self.varies = limits.varies
 
     def __iter__(self) -> Iterator[Budget]:
         return iter(self._budgets)
+
+    def vectors(self) -> Iterator[tuple[Budget, range]]:
+        """Each budget as the scenario has it, with its columns. A vector has several."""
+        for key, columns in by_vector(budget.name for budget in self._budgets).items():
+            yield replace(self._budgets[columns.start], name=key), columns
 
     def limit(self, t: float, signals: Array) -> Array:
         """The limits (q,) at one instant."""

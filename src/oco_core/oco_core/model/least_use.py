@@ -3,7 +3,8 @@
 import numpy as np
 
 from oco_core.model.arrays import Array
-from oco_core.model.problem import Problem, Values
+from oco_core.model.problem import Problem
+from oco_core.model.values import Values
 
 ROUNDS = 100
 

@@ -10,3 +10,6 @@ EXPRESSION_CHARACTERS = 10_000
 EXPRESSION_PARTS = 2_000
 FACTORS = 40
 EXPONENT = 100
+VECTOR = 500  # elements of an agent's outputs, of all budgets, and of an agent's conditions
+DATA = 10_000  # elements of one list under `data`
+TEAM_ENTRIES = 5_000_000  # with vectors: agents × outputs × the most of outputs, budgets and rows

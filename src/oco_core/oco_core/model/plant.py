@@ -1,16 +1,17 @@
 """Linear plants ẋ = A x + B u, y = C x: their feedback gains and their exact sampling."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from oco_core.model import tracking
 from oco_core.model.arrays import Array, product, stack_rows
+from oco_core.model.dynamics import held, lasting, unreachable_modes
 from oco_core.model.errors import InputError
-
-MARGIN = 1e-7  # a mode counts as stable if it decays faster than this, relative to ‖A‖
 
 
 def _null_space(M: Array) -> Array:
@@ -18,30 +19,11 @@ def _null_space(M: Array) -> Array:
     return np.linalg.svd(M)[2][len(M) :].T
 
 
-def _exponential(M: Array) -> Array:
-    """e^M by scaling and squaring. Importing scipy for this would cost each node 25 MB."""
-    halvings = max(0, int(np.frexp(np.linalg.norm(M, 1))[1]) + 1)
-    identity = np.eye(len(M))
-    result = identity
-    for k in range(16, 0, -1):
-        result = identity + M @ result / (k * 2.0**halvings)
-    return np.linalg.matrix_power(result, 2**halvings)
-
-
-def _unreachable_modes(A: Array, B: Array) -> list[complex]:
-    """The eigenvalues that fail the Hautus test."""
-    size = np.linalg.norm(A) or 1.0
-    inputs = B * size / (np.linalg.norm(B) or 1.0)
-    return [
-        mode
-        for mode in np.linalg.eigvals(A)
-        if np.linalg.matrix_rank(np.hstack([A - mode * np.eye(len(A)), inputs]), 1e-8 * size)
-        < len(A)
-    ]
-
-
 class Sampled(NamedTuple):
-    """Under a held input x⁺ = Ad x + Bd u, and u = G y⁺ − F x lands the output on y⁺."""
+    """Under a held input x⁺ = Ad x + Bd u.
+
+    u = G r − F x lands the output on r in one tick, or in time for a plant that is tracked.
+    """
 
     Ad: Array
     Bd: Array
@@ -57,6 +39,10 @@ class Plant:
     A: Array
     B: Array
     C: Array
+    input_limit: Array | None = None  # (m,): the largest size of each input
+    output_range: Array | None = None  # (p,), with a limit: how far the outputs may have to move
+    is_observed: bool = False  # whether only y is measured, so that x must be estimated
+    _sampled: dict[float, Sampled] = field(default_factory=dict, repr=False)
 
     @classmethod
     def integrator(cls, p: int) -> "Plant":
@@ -66,87 +52,108 @@ class Plant:
     @cached_property
     def controllable(self) -> bool:
         """Whether (A, B) is controllable."""
-        return not _unreachable_modes(self.A, self.B)
+        return not unreachable_modes(self.A, self.B)
+
+    @cached_property
+    def is_tracked(self) -> bool:
+        """Whether the output follows a reference, since no input can land it on a target."""
+        if self.input_limit is not None or np.linalg.matrix_rank(self.C @ self.B) < len(self.C):
+            return True
+        _, A, B = self._behind_the_output
+        return bool(len(A) and lasting(unreachable_modes(A, B), self.A))
 
     @cached_property
     def K_beta(self) -> Array:
-        """A solution of C B K_β = I."""
-        rank = np.linalg.matrix_rank(self.C @ self.B)
-        p = len(self.C)
-        if rank < p:
-            raise InputError(
-                f"rank(CB) is {rank} but there are {p} output(s), so the input cannot steer each "
-                "output directly; add inputs, drop an output, or choose one that the input acts "
-                "on (for a mass: position + τ·velocity, or a velocity command to an inner loop)"
-            )
+        """A solution of C B K_β = I, for a plant that is not tracked."""
         return np.linalg.pinv(self.C @ self.B)
+
+    @cached_property
+    def _behind_the_output(self) -> tuple[Array, Array, Array]:
+        """The states that a held output hides, and their A and B under the spare inputs."""
+        hidden = _null_space(self.C)
+        A = hidden.T @ (self.A - self.B @ (self.K_beta @ self.C @ self.A)) @ hidden
+        B = hidden.T @ self.B @ _null_space(self.C @ self.B)
+        if np.linalg.norm(B) < 1e-10 * np.linalg.norm(self.B):
+            B = np.zeros_like(B)
+        return hidden, A, B
 
     @cached_property
     def K_alpha(self) -> Array:
         """A solution of C B K_α = C A that also keeps the states behind the output stable."""
         K = self.K_beta @ self.C @ self.A
-        hidden = _null_space(self.C)
-        spare = _null_space(self.C @ self.B)
-        A = hidden.T @ (self.A - self.B @ K) @ hidden
-        B = hidden.T @ self.B @ spare
-        slowest = -MARGIN * (np.linalg.norm(self.A) or 1.0)
-        if (np.linalg.eigvals(A).real < slowest).all():
+        hidden, A, B = self._behind_the_output
+        if not lasting(np.linalg.eigvals(A), self.A):
             return K
-        if np.linalg.norm(B) < 1e-10 * np.linalg.norm(self.B):
-            B = np.zeros_like(B)
-        for mode in _unreachable_modes(A, B):
-            if mode.real >= slowest:
-                raise InputError(
-                    f"holding the output leaves a hidden state that does not decay (a zero at "
-                    f"{mode.real:.3g}), and no spare input reaches it; add an input that acts on "
-                    "that state, or make it an output"
-                )
         from scipy.linalg import solve_continuous_are
 
         gain = np.linalg.norm(B, 2)
         cost = solve_continuous_are(A, B / gain, np.eye(len(A)), np.eye(B.shape[1]))
-        return K + spare @ B.T @ cost @ hidden.T / gain**2
+        return K + _null_space(self.C @ self.B) @ B.T @ cost @ hidden.T / gain**2
+
+    def scaled(self, omega: float = tracking.BANDWIDTH) -> tracking.Scaled:
+        """The plant in the units that suit a bandwidth."""
+        return tracking.scaled(self.A, self.B, self.C, omega)
 
     def hold(self, dt: float) -> tuple[Array, Array]:
         """Ad and Bd: the exact effect of an input held for dt."""
-        n, m = self.B.shape
-        both = _exponential(np.block([[self.A, self.B], [np.zeros((m, n + m))]]) * dt)
-        return both[:n, :n], both[:n, n:]
+        return held(self.A, self.B, dt)
 
     def sample(self, dt: float) -> Sampled:
-        """The plant and its gains at one tick. As dt → 0, G dt → K_β and F − G C → K_α."""
-        K = self.K_alpha
-        with np.errstate(all="ignore"):
+        """The plant and its gains at one tick. A plant that cannot be steered is refused."""
+        if dt not in self._sampled:
+            if self.is_tracked:
+                tracking.refuse_untrackable(self.scaled())
+            if self.is_observed:
+                tracking.refuse_unobservable(self.scaled())
+            self._sampled[dt] = self._stable_loop(dt)
+        return self._sampled[dt]
+
+    def _stable_loop(self, dt: float) -> Sampled:
+        with np.errstate(all="ignore"), suppress(ValueError, np.linalg.LinAlgError):
             Ad, Bd = self.hold(dt)
-        if np.abs(Ad).max() < 1e8 and np.linalg.matrix_rank(self.C @ Bd) == len(self.C):
-            G = np.linalg.pinv(self.C @ Bd)
-            F = K + G @ self.C @ (Ad - Bd @ K)
-            if np.abs(np.linalg.eigvals(Ad - Bd @ F)).max() < 1:
-                return Sampled(Ad, Bd, self.C, F, G)
+            if np.abs(Ad).max() < 1e8:
+                F, G = self._tracking_gains(dt) if self.is_tracked else self._direct_gains(Ad, Bd)
+                if np.abs(np.linalg.eigvals(Ad - Bd @ F)).max() < 1:
+                    return Sampled(Ad, Bd, self.C, F, G)
         raise InputError(f"this plant is too fast for {1 / dt:g} ticks a second; raise `rate`")
+
+    def _direct_gains(self, Ad: Array, Bd: Array) -> tuple[Array, Array]:
+        """As dt → 0, G dt → K_β and F − G C → K_α."""
+        if np.linalg.matrix_rank(self.C @ Bd) < len(self.C):
+            raise np.linalg.LinAlgError
+        G = np.linalg.pinv(self.C @ Bd)
+        return self.K_alpha + G @ self.C @ (Ad - Bd @ self.K_alpha), G
+
+    def _tracking_gains(self, dt: float) -> tuple[Array, Array]:
+        swing = None
+        if self.input_limit is not None and self.output_range is not None:
+            swing = self.input_limit / np.maximum(self.output_range, 1e-12)[:, None]
+        omega = tracking.bandwidth(self.A, self.B, self.C, dt, swing)
+        return tracking.tracker_gains(self.scaled(omega), omega, dt)
+
+
+def products(
+    plants: Sequence[Plant], matrices: Callable[[Plant], Sequence[Array]]
+) -> list[Callable[[Array], Array]]:
+    """For each of some matrices of a plant, a function that applies each agent's to its vector."""
+    distinct = {plant: row for row, plant in enumerate(dict.fromkeys(plants))}
+    rows = [distinct[plant] for plant in plants]
+    by_kind = zip(*map(matrices, distinct), strict=True)
+    return [product(stack_rows([matrix[None] for matrix in kind]), rows) for kind in by_kind]
 
 
 class TeamPlant:
     """The sampled plants of several agents, on padded arrays."""
 
     def __init__(self, plants: Sequence[Plant], dt: float) -> None:
-        distinct = {plant: row for row, plant in enumerate(dict.fromkeys(plants))}
-        sampled = [plant.sample(dt) for plant in distinct]
-        rows = [distinct[plant] for plant in plants]
-        self.Ad, self.Bd, self.C, self.F, self.G = (
-            stack_rows([matrix[None] for matrix in matrices])[rows]
-            for matrices in zip(*sampled, strict=True)
-        )
-        self._Ad, self._Bd, self._C, self._F, self._G = map(
-            product, (self.Ad, self.Bd, self.C, self.F, self.G)
-        )
+        self._Ad, self._Bd, self._C, self._F, self._G = products(plants, lambda one: one.sample(dt))
 
     def output(self, x: Array) -> Array:
         """y = C x"""
         return self._C(x)
 
     def steer(self, x: Array, target: Array) -> Array:
-        """The input that, held for one tick, lands the output on the target."""
+        """The input that takes the output to the target, with no regard for its limit."""
         return self._G(target) - self._F(x)
 
     def advance(self, x: Array, u: Array) -> Array:

@@ -9,43 +9,10 @@ import numpy as np
 
 from oco_core.model.arrays import Array
 from oco_core.model.budgets import Budgets
+from oco_core.model.expression.vector_formulas import VectorFormulas
 from oco_core.model.functions import Functions
 from oco_core.model.sets import OutputSet, TeamSet
-
-
-class Values:
-    """The costs f, the constraints g and their gradients, as views of one array."""
-
-    __slots__ = ("table",)
-
-    def __init__(self, table: Array) -> None:
-        self.table = table
-
-    @property
-    def f(self) -> Array:
-        """(…, N)"""
-        return self.table[..., 0, 0]
-
-    @property
-    def g(self) -> Array:
-        """(…, N, q)"""
-        return self.table[..., 1:, 0]
-
-    @property
-    def df(self) -> Array:
-        """(…, N, P)"""
-        return self.table[..., 0, 1:]
-
-    @property
-    def dg(self) -> Array:
-        """(…, N, q, P)"""
-        return self.table[..., 1:, 1:]
-
-    def lagrangian_gradient(self, mu: Array) -> Array:
-        """∂fᵢ + μᵢᵀ ∂gᵢ"""
-        if mu.shape[-1] == 1:
-            return self.table[..., 0, 1:] + mu * self.table[..., 1, 1:]
-        return self.df + (mu[..., None, :] @ self.dg)[..., 0, :]
+from oco_core.model.values import TapedValues, Values
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +21,7 @@ class Part:
 
     functions: Functions
     bounds: OutputSet
+    has_vectors: bool = False  # among its outputs, or among the team's budgets
 
     @property
     def size(self) -> int:
@@ -62,7 +30,7 @@ class Part:
 
     def row(self, index: int) -> "Part":
         """The problem of one of its agents."""
-        return Part(self.functions.row(index), self.bounds.row(index))
+        return Part(self.functions.row(index), self.bounds.row(index), self.has_vectors)
 
 
 class _Block(NamedTuple):
@@ -90,6 +58,18 @@ class Problem:
         self.varies = any(part.functions.varies for part in parts)
         self.uses_vary = any(part.functions.uses_vary for part in parts)
         self.smooth = all(part.functions.smooth for part in parts)
+        self.has_vectors = any(part.has_vectors for part in parts)
+        self._is_taped = all(isinstance(part.functions, VectorFormulas) for part in parts)
+
+    @cached_property
+    def uses_are_linear(self) -> bool:
+        """Whether that is known from their form, which only functions with vectors tell."""
+        return all(getattr(block.functions, "uses_are_linear", False) for block in self._blocks)
+
+    @cached_property
+    def size_of_values(self) -> int:
+        """As `size`, for an evaluation whose gradients nobody asks for."""
+        return int(self.N * (1 + self.q + self.P)) if self._is_taped else self.size
 
     @cached_property
     def size(self) -> int:
@@ -98,6 +78,8 @@ class Problem:
 
     def evaluate(self, t: float, y: Array, signals: Array) -> Values:
         """Everything at one instant, for outputs y (N, P)."""
+        if self._is_taped:
+            return self._record(np.zeros((self.N, 1 + self.q)), t, y, signals, np.zeros(self.N))
         table = np.zeros((self.N, 1 + self.q, 1 + self.P), order="F")  # agents side by side
         if len(self._blocks) == 1:
             self._blocks[0].functions.fill(table, t, y, signals, 0.0)
@@ -113,13 +95,26 @@ class Problem:
 
         `rounding` (B,) rounds the kinks, over that fraction of each agent's range.
         """
-        table = np.zeros((len(t), self.N, 1 + self.q, 1 + self.P))
         y = y.reshape(-1, self.N, self.P)
+        if self._is_taped:
+            width = self.sets.diameter * (0.0 if rounding is None else rounding[:, None])
+            rates = np.zeros((len(t), self.N, 1 + self.q))
+            with np.errstate(all="ignore"):
+                return self._record(rates, t[:, None], y, signals, width)
+        table = np.zeros((len(t), self.N, 1 + self.q, 1 + self.P))
         for rows, p, functions in self._blocks:
             w = 0.0 if rounding is None else rounding[:, None] * self.sets.diameter[rows]
             with np.errstate(all="ignore"):  # callers look for what is not finite
                 functions.fill(table[:, rows, :, : 1 + p], t[:, None], y[:, rows, :p], signals, w)
         return Values(table)
+
+    def _record(self, rates: Array, t: Array | float, y: Array, signals: Array, w: Array) -> Values:
+        tapes = []
+        for rows, p, functions in self._blocks:
+            assert isinstance(functions, VectorFormulas)
+            tape = functions.record(rates[..., rows, :], t, y[..., rows, :p], signals, w[..., rows])
+            tapes.append((rows, p, tape))
+        return TapedValues(rates, tapes, self.P)
 
 
 class TeamProblem(Problem):

@@ -8,6 +8,7 @@ import numpy as np
 
 from oco_core.model.arrays import Array, apply, stack_rows
 from oco_core.model.errors import InputError
+from oco_core.model.projection import least_distance
 
 FREE = {"bounds": (None, None), "method": "highs"}  # HiGHS is the default only from SciPy 1.9
 
@@ -103,12 +104,11 @@ class Polytope(Box):
         nearest = y - np.maximum(worst, 0)[:, None] * face
         slack = 1e-12 * np.abs(self.corners).max(axis=(1, 2))
         for i in np.flatnonzero((apply(self.A, nearest) - self.b).max(axis=1) > slack):
-            nearest[i] = y[i] + _least_distance(self.A[i], excess[i] - slack[i] / 2)
+            nearest[i] = y[i] + least_distance(self.A[i], excess[i] - slack[i] / 2)[0]
         return nearest
 
     def extremes(self, directions: Array) -> Array:
-        best = (self.corners @ directions.T).argmax(axis=1)
-        return self.corners[np.arange(len(best)), best.T]
+        return farthest(self.corners, directions)
 
     def chart(self) -> Chart:
         centre = self.corners.mean(axis=1)
@@ -121,15 +121,10 @@ class Polytope(Box):
         return Chart(centre, D, A, np.ones_like(room), np.zeros((len(A), 1)))
 
 
-def _least_distance(A: Array, excess: Array) -> Array:
-    """The shortest d with A d + excess ≤ 0, by Lawson and Hanson's reduction to NNLS."""
-    from scipy.optimize import nnls
-
-    scale = excess.max()
-    E = np.vstack([-A.T, excess / scale])
-    target = np.eye(len(E))[-1]
-    residual = E @ nnls(E, target, maxiter=100 * len(A))[0] - target
-    return -scale * residual[:-1] / residual[-1]
+def farthest(points: Array, directions: Array) -> Array:
+    """Of each agent's points (n, ·, p), the farthest (K, n, p) in the directions (K, p)."""
+    best = (points @ directions.T).argmax(axis=1)
+    return points[np.arange(len(best)), best.T]
 
 
 def _corners(A: Array, b: Array) -> Array:

@@ -1,15 +1,18 @@
 """The sizes of a problem, found by sampling it: the theorems' constants and typical slopes."""
 
 import warnings
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from oco_core.model.arrays import Array, spread
-from oco_core.model.problem import Problem, Values
+from oco_core.model.arrays import Array, apply, spread
+from oco_core.model.problem import Problem
 from oco_core.model.timeline import Timeline
+from oco_core.model.values import Values
 
 BATCH = 400_000  # entries evaluated at once
+CROWD = 4  # outputs that may bend one way before their steps must shrink
 
 
 def batches(count: int, size: int) -> list[slice]:
@@ -31,12 +34,14 @@ def _typical(samples: Array, quantile: float = 0.5) -> Array:
 class Survey:
     """Samples of a problem over its sets and over [0, horizon]."""
 
+    samples = 16
+
     def __init__(self, problem: Problem, timeline: Timeline, horizon: float) -> None:
         self.problem = problem
         self.timeline = timeline
         self.horizon = horizon
         self.range = problem.sets.upper - problem.sets.lower
-        self._points = problem.sets.samples(16)
+        self._points = problem.sets.samples(self.samples)
 
     def _at(self, y: Array) -> Values:
         t = spread(len(y)) * self.horizon
@@ -50,8 +55,8 @@ class Survey:
 
     @cached_property
     def _spans(self) -> tuple[Array, Array]:
-        """How much each agent's cost (N,) and constraints (N, q) change across its set."""
-        cost = (self.slopes.df * self.range).sum(axis=1)
+        """How much each agent's cost (N, ·) and constraints (N, q) change across its set."""
+        cost = (self.slopes.df * self.range).sum(axis=1, keepdims=True)
         use = (self.slopes.dg * self.range[:, None]).sum(axis=2)
         return cost, use
 
@@ -59,7 +64,7 @@ class Survey:
     def price(self) -> Array:
         """(q,): the typical multiplier, which is cost per unit of each constraint."""
         own_cost, use = self._spans
-        cost = own_cost @ (use > 0)
+        cost = np.where(use > 0, own_cost, 0).sum(axis=0)
         known = (cost > 0) & use.any(axis=0)
         return np.where(known, cost / np.where(known, use.sum(axis=0), 1), 1.0)
 
@@ -67,20 +72,24 @@ class Survey:
     def own_price(self) -> Array:
         """(N, q): the same for each agent alone. It is 0 for no cost, or for no use."""
         cost, use = self._spans
-        return cost[:, None] / np.where(use > 0, use, np.inf)
+        return cost / np.where(use > 0, use, np.inf)
 
-    @cached_property
-    def _hessians(self) -> Array:
-        """(samples, N, 1+q, P, P), by differences of the gradients."""
+    def _derivatives(self, gradients: Callable[[Values], Array]) -> Array:
+        """(samples, N, ·, P, P): the Hessians, by differences of gradients (samples, N, ·, P)."""
         middle = self._points.mean(axis=0)
         points = middle + 0.99 * (self._points - middle)
-        gradients = self._at(points).table[..., 1:]
+        here = gradients(self._at(points))
         columns = []
         for k, axis in enumerate(np.eye(self.problem.P)):
             h = 1e-5 * self.range[:, k, None]
-            change = self._at(points + h * axis).table[..., 1:] - gradients
+            change = gradients(self._at(points + h * axis)) - here
             columns.append(change / np.where(h > 0, h, np.inf)[..., None])
         return np.stack(columns, axis=-1)
+
+    @cached_property
+    def _hessians(self) -> Array:
+        """Those of the cost, and then of each constraint."""
+        return self._derivatives(lambda values: values.table[..., 1:])
 
     def curvature(self, price: Array) -> Array:
         """(N, P): the Lagrangian's typical second derivative along each output, at some prices."""
@@ -120,3 +129,48 @@ class Survey:
             both = np.stack([np.abs(values.f), np.hypot.reduce(values.g, axis=-1, initial=0)], -1)
             sizes.append(np.fmax.reduce(both, axis=1, initial=0))
         return np.concatenate(sizes)
+
+
+class VectorSurvey(Survey):
+    """The same for a problem with vectors, where a Hessian for each constraint is too much."""
+
+    samples = 4
+
+    @cached_property
+    def _spans(self) -> tuple[Array, Array]:
+        """A budget's price is set against the cost of only those outputs that use it."""
+        cost = apply(np.sign(self.slopes.dg), self.slopes.df * self.range)
+        return cost, apply(self.slopes.dg, self.range)
+
+    @cached_property
+    def _hessians(self) -> Array:
+        """Those of the cost alone."""
+        return self._derivatives(lambda values: values.df[:, :, None])
+
+    def curvature(self, price: Array) -> Array:
+        if self.problem.uses_are_linear:
+            return self._cost_curvature
+        return _with_crowding(
+            self._derivatives(lambda values: values.lagrangian_gradient(price / 2)[:, :, None])
+        )
+
+    @cached_property
+    def _cost_curvature(self) -> Array:
+        return _with_crowding(self._hessians)
+
+
+def _with_crowding(hessians: Array) -> Array:
+    """(N, P): typical diagonals, raised where many outputs bend one way, as in sum(p)^2.
+
+    Such outputs all step at once, so steps that suit each of them alone would diverge.
+    """
+    sizes = np.abs(np.nan_to_num(hessians[:, :, 0], posinf=0, neginf=0))
+    diagonals = np.diagonal(sizes, axis1=-2, axis2=-1)
+    scale = np.where(diagonals > 0, diagonals, np.inf) ** -0.5
+    crowd = scale * apply(sizes, scale)
+    return _typical(diagonals * np.maximum(crowd / CROWD, 1))
+
+
+def survey_of(problem: Problem, timeline: Timeline, horizon: float) -> Survey:
+    """The survey that suits a problem."""
+    return (VectorSurvey if problem.has_vectors else Survey)(problem, timeline, horizon)

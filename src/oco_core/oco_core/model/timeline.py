@@ -12,9 +12,12 @@ CAPACITY = 100_000
 
 
 class Series:
-    """A value that holds from each of its times to the next."""
+    """A value that holds from each of its times to the next, or `interpolates` between them."""
 
-    def __init__(self, times: Iterable[float], values: Iterable[float]) -> None:
+    def __init__(
+        self, times: Iterable[float], values: Iterable[float], interpolates: bool = False
+    ) -> None:
+        self.interpolates = interpolates
         self.times = array("d", times)
         self.values = array("d", values)
         self._capacity = max(CAPACITY, 2 * len(self.times))
@@ -32,6 +35,8 @@ class Series:
 
     def at(self, t: Array | float) -> Array:
         """The values at some times. Before its first time, a series has its first value."""
+        if self.interpolates:
+            return np.asarray(np.interp(t, np.frombuffer(self.times), np.frombuffer(self.values)))
         index = np.searchsorted(np.frombuffer(self.times), t + 1e-9, side="right") - 1
         return np.frombuffer(self.values)[np.maximum(index, 0)]
 
@@ -45,7 +50,7 @@ class Timeline:
         absences: Iterable[tuple[int, float, float]] = (),
         schedule: Schedule | None = None,
     ) -> None:
-        self.series = [Series(one.times, one.values) for one in series]
+        self.series = [Series(one.times, one.values, one.interpolates) for one in series]
         self.absences = list(absences)
         self.schedule = schedule if schedule and schedule.changes else None
 

@@ -30,7 +30,7 @@ class BudgetLog:
         budgets = scenario.budgets
         self._budgets = budgets
         size = np.abs(scenario.reach.limits).max(axis=0)
-        size = np.where(size > 0, size, scenario.reach.span())
+        size = np.where(size > 0, size, scenario.reach.span)
         self.tolerance = size * np.where(budgets.is_equality, NEAR, ROUNDING)
         self.worst_excess = np.full(budgets.q, -np.inf)
         self.seconds_over = np.zeros(budgets.q)
@@ -39,7 +39,7 @@ class BudgetLog:
         self.is_out_of_reach = np.zeros(budgets.q, dtype=bool)
         self.last: Readings | None = None
         self._waiting: list[Sample] = []
-        self._batch = min(max(BATCH // scenario.problem.size, 1), 256)
+        self._batch = min(max(BATCH // scenario.problem.size_of_values, 1), 256)
         self._last_use = np.zeros((scenario.problem.N, budgets.q))
         self._last_heard = np.full(scenario.problem.N, -np.inf)
         self._outline = np.zeros((0, 3, budgets.q))  # of time, use and limit
@@ -126,10 +126,14 @@ class BudgetLog:
         self.update()
         is_heard = np.isfinite(last.mu[:, 0])
         price = last.mu[is_heard].mean(axis=0) if is_heard.any() else last.mu[0]
+        last_excess = np.full(self._budgets.q, np.nan)
+        if self.last:
+            last_excess = self._budgets.excess(self.last.use[-1] - self.last.limit[-1])
         return {
             budget.name: {
                 "keep": budget.keep,
                 "worst_excess": self.worst_excess[column],
+                "last_excess": last_excess[column],
                 "seconds_over": self.seconds_over[column],
                 "integral": last.constraint_integral[column],
                 "price": price[column],

@@ -9,6 +9,7 @@ import numpy as np
 from oco_core.analysis.optimum.fixed import FixedOptimum, Hindsight
 from oco_core.analysis.optimum.moving import MovingOptimum
 from oco_core.analysis.theory import Bounds, theorem_bounds
+from oco_core.model.arrays import by_vector
 from oco_core.model.errors import listing
 from oco_core.results.budget_log import BudgetLog
 from oco_core.results.clearance import Clearance
@@ -84,6 +85,8 @@ def summarize(
     stays = np.minimum(schedule.ends, T) - schedule.joins
     if schedule.changes:
         notes.append("the members change, so each optimum is that of the members of its moment")
+    if any(agent.off_below.any() for agent in scenario.agents):
+        notes.append("the optima ignore off_below, so no run can cost quite as little")
     beacons = clearance.beacons(last)
     agents = {
         name: {
@@ -148,6 +151,35 @@ def describe_budget(name: str, figures: dict[str, Any]) -> str:
     return f"{name} (keep: {figures['keep']}): {worst}; last price {figure(figures['price'])}"
 
 
+def describe_budgets(budgets: dict[str, dict[str, Any]]) -> list[str]:
+    """A line for each budget. The elements of a vector share one."""
+    lines = []
+    names = list(budgets)
+    for key, columns in by_vector(names).items():
+        elements = {names[column]: budgets[names[column]] for column in columns}
+        if key in elements:
+            lines.append(describe_budget(key, elements[key]))
+            continue
+        lines.append(_describe_vector(key, elements))
+    return lines
+
+
+def _describe_vector(key: str, elements: dict[str, dict[str, Any]]) -> str:
+    measured = {name: one for name, one in elements.items() if one["last_excess"] is not None}
+    if not measured:
+        return f"{key}: nothing was measured"
+    fullest = max(measured, key=lambda name: measured[name]["last_excess"])
+    keep = measured[fullest]["keep"]
+    side = "off" if keep == "exactly" else "over"
+    title = f"{key} (keep: {keep}, {len(elements)} elements)"
+    if all(one["kept_at_every_sample"] for one in measured.values()):
+        return f"{title}: never {side} its limit"
+    worst = max(one["worst_excess"] for one in measured.values())
+    last = measured[fullest]["last_excess"]
+    ending = f"{fullest} is {side} by {last:.2g}" if last > 0 else "all are within it"
+    return f"{title}: {side} its limit by up to {worst:.4g} on the way; at the end, {ending}"
+
+
 def main_figures(summary: Summary) -> list[tuple[str, str]]:
     """Each with its label."""
     bounds = summary["bounds"]
@@ -157,7 +189,7 @@ def main_figures(summary: Summary) -> list[tuple[str, str]]:
         ("regret", f"{figure(summary['regret'])} against the best fixed output"),
         ("dynamic regret", f"{figure(summary['dynamic_regret'])} against each instant's optimum"),
         ("fit", figure(summary["fit"])),
-        *(("budget", describe_budget(*pair)) for pair in summary["budgets"].items()),
+        *(("budget", line) for line in describe_budgets(summary["budgets"])),
         ("broadcasts", f"{message_rate(summary):.3g} a second an agent"),
         *_robot_figures(summary),
         ("bounds", limits if bounds["apply"] else f"do not apply: {bounds['reason']}"),

@@ -4,6 +4,7 @@ import numpy as np
 
 from oco_core.control.allotment import Allotment
 from oco_core.model.arrays import Array
+from oco_core.model.budgets import Budget
 from oco_core.model.errors import InputError
 from oco_core.model.schedule import Schedule
 from oco_core.scenario.reach import Reach
@@ -32,7 +33,7 @@ def allot(
             continue
         least = reach.extreme(column, 1)
         most = reach.extreme(column, -1) if budget.keep == "exactly" else np.array([np.inf])
-        _refuse_out_of_reach(reach, column, budget.name, least.min(), most.max(), is_foreseen)
+        _refuse_out_of_reach(reach, column, budget, least.min(), most.max(), is_foreseen)
         if not reach.uses.uses_vary:
             lowest[column] = least[0]
             highest[column] = most[0]
@@ -51,24 +52,25 @@ def allot(
 
 
 def _refuse_out_of_reach(
-    reach: Reach, column: int, name: str, least: float, most: float, is_foreseen: bool
+    reach: Reach, column: int, budget: Budget, least: float, most: float, is_foreseen: bool
 ) -> None:
     """Refuse a limit that can be met at no time. `oco check` warns of one that fails at times."""
-    key = "budgets", name, "limit"
+    key = "budgets", budget.key, "limit"
+    what = "this limit" if budget.name == budget.key else f"the limit of {budget.name}"
     limits = reach.limits[:, column] - reach.budgets.margin[column]
     if not np.isfinite(limits).all():
         t = reach.times[~np.isfinite(limits)][0]
         raise InputError(f"this is not a finite number at t = {t:.4g} s; mend it", key)
-    slack = 1e-6 * reach.span()[column]
+    slack = 1e-6 * reach.span[column]
     if is_foreseen and limits.max() < least - slack:
         raise InputError(
-            f"this limit cannot be met: the agents use at least {least:.6g} together; raise the "
+            f"{what} cannot be met: the agents use at least {least:.6g} together; raise the "
             "limit to that, or widen their bounds",
             key,
         )
     if is_foreseen and limits.min() > most + slack:
         raise InputError(
-            f"this limit cannot be met exactly: the agents use at most {most:.6g} together; lower "
+            f"{what} cannot be met exactly: the agents use at most {most:.6g} together; lower "
             "the limit to that, or widen their bounds",
             key,
         )
@@ -81,7 +83,7 @@ def _rest(reach: Reach) -> tuple[Array, Array, Array]:
     one that is broken grows, and the rest outputs are the mean of those found on the way.
     """
     is_always = reach.budgets.is_always
-    span = reach.span()
+    span = reach.span
     tightest = reach.limits.min(axis=0) - reach.budgets.margin
     weights = np.where(is_always, 1 / span, 0)
     rest, uses = reach.least(weights)

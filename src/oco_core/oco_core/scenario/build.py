@@ -7,6 +7,7 @@ import numpy as np
 
 from oco_core.model import limits
 from oco_core.model.agent import first_outputs, parts_of
+from oco_core.model.arrays import stack_rows
 from oco_core.model.budgets import Budgets
 from oco_core.model.errors import InputError, listing, quote, suggest, under
 from oco_core.model.graph import Graph, named_graph, regular_graph
@@ -15,7 +16,10 @@ from oco_core.model.schedule import Schedule
 from oco_core.model.timeline import Timeline
 from oco_core.scenario.allot import allot
 from oco_core.scenario.budgets import build_budgets
+from oco_core.scenario.capacity import check_entries, check_outputs
 from oco_core.scenario.entry import Entry
+from oco_core.scenario.entry_numbers import output_sizes
+from oco_core.scenario.names import check_symbol, ros_name
 from oco_core.scenario.privacy import check_private
 from oco_core.scenario.reach import Reach
 from oco_core.scenario.scenario import ENDLESS_HORIZON, Agent, Scenario, Ticks
@@ -33,16 +37,16 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
         if entry.get("private"):
             check_private(entry_name, entry)
     signals = build_signals(keys.get("signals", {}))
-    size = team_size(keys["agents"])
-    budgets = build_budgets(keys, size)
-    agents = _agents(keys, size, budgets)
+    budgets, entries = budgets_and_entries(document)
+    agents = _agents(keys, entries, budgets)
     team = defaults("team") | keys.get("team", {})
     schedule = build_schedule(agents, team["open"])
     uses = Problem(parts_of(agents), budgets.q)
     horizon = keys.get("duration") or ENDLESS_HORIZON
     reach = Reach(uses, budgets, Timeline(signals.values()), horizon, first_outputs(agents))
     _check_equalities(agents, reach)
-    is_user = [[budget.name in agent.budgets for budget in budgets] or [False] for agent in agents]
+    _check_switching(agents, reach)
+    is_user = [[budget.key in agent.budgets for budget in budgets] or [False] for agent in agents]
     is_foreseen = not any("topic" in signal for signal in keys.get("signals", {}).values())
     allotment = allot(reach, np.array(is_user), schedule, is_foreseen, team["open"])
     with under("graph"):
@@ -71,11 +75,38 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     )
 
 
+def budgets_and_entries(document: Mapping[str, Any]) -> tuple[Budgets, list[Entry]]:
+    """A valid document's budgets, and the entries whose uses give those their sizes."""
+    size = team_size(document["agents"])
+    outputs = check_outputs(document, size)
+    signals = list(document.get("signals", ()))
+    data = document.get("data", {})
+    for name in data:
+        with under("data", name):
+            check_symbol(name)
+            if name in signals:
+                raise InputError(f"'{name}' is also a signal; rename one of them")
+    entries = []
+    for name, keys in document["agents"].items():
+        with under("agents", name):
+            entries.append(Entry(name, keys, size, signals, data))
+    budgets = build_budgets(dict(document), entries, size)
+    if budgets.has_vectors:
+        with under("budgets"):
+            check_entries(size, outputs, budgets.q)
+    return budgets, entries
+
+
 def build_ticks(document: Mapping[str, Any]) -> Ticks:
     """The instants of a valid document's run."""
     keys = defaults() | dict(document)
-    telemetry_rate = keys.get("telemetry_rate", min(50, 50_000 / team_size(keys["agents"])))
+    telemetry_rate = keys.get("telemetry_rate", min(50, 50_000 / _elements(keys["agents"])))
     return Ticks(keys["rate"], keys.get("duration"), min(telemetry_rate, keys["rate"]))
+
+
+def _elements(entries: dict[str, Any]) -> int:
+    """The number of agents, where one with vectors counts once for each element of its longest."""
+    return sum(team_size({"": one}) * max(output_sizes(one).values()) for one in entries.values())
 
 
 def team_size(entries: dict[str, Any]) -> int:
@@ -96,21 +127,31 @@ def _check_equalities(agents: list[Agent], reach: Reach) -> None:
             entry = agents[is_curved[:, column].argmax()].entry
             raise InputError(
                 "a budget that is kept exactly needs uses that are linear in the outputs; make "
-                f"this one linear, or set budgets.{budget.name}.keep to always or on_average",
-                ("agents", entry, "uses", budget.name),
+                f"this one linear, or set budgets.{budget.key}.keep to always or on_average",
+                ("agents", entry, "uses", budget.key),
             )
 
 
-def _agents(keys: dict[str, Any], size: int, budgets: Budgets) -> list[Agent]:
-    entries = keys["agents"]
+def _check_switching(agents: list[Agent], reach: Reach) -> None:
+    """An output is switched off to keep a limit, so that must never raise its use."""
+    levels = stack_rows([agent.off_below[None] for agent in agents])
+    if not (levels.any() and reach.budgets.is_always.any()):
+        return
+    is_unsafe = reach.can_fall() & (levels > 0)[:, None] & reach.budgets.is_always[:, None]
+    for row, column, _ in np.argwhere(is_unsafe):
+        raise InputError(
+            "this use can rise as the output falls, so switching off could break the limit; "
+            "remove `bounds.off_below`, or keep this budget on_average",
+            ("agents", agents[row].entry, "uses", list(reach.budgets)[column].key),
+        )
+
+
+def _agents(keys: dict[str, Any], entries: list[Entry], budgets: Budgets) -> list[Agent]:
     rng = np.random.default_rng(keys["seed"])
     agents: dict[str, Agent] = {}
-    for name, entry in entries.items():
-        with under("agents", name):
-            members = Entry(name, entry, size).agents(
-                budgets, list(keys.get("signals", ())), keys["rate"], rng
-            )
-            for agent in members:
+    for entry in entries:
+        with under("agents", entry.name):
+            for agent in entry.agents(budgets, keys["rate"], rng):
                 if agents.setdefault(agent.name, agent) is not agent:
                     raise InputError(f"two agents are called '{agent.name}'; rename one of them")
     return list(agents.values())
@@ -162,13 +203,14 @@ def _graph(keys: str | dict[str, Any], names: list[str], seed: int) -> Graph:
 def _listed_graph(edges: list[list[Any]], names: list[str]) -> Graph:
     index = {name: row for row, name in enumerate(names)}
     weights: dict[tuple[int, ...], float] = {}
-    for position, (a, b, *rest) in enumerate(edges):
+    for position, edge in enumerate(edges):
+        a, b = (ros_name(end) if ros_name(end) in index else end for end in edge[:2])
         with under("edges", position):
             for end in (a, b):
                 if end not in index:
                     raise InputError(f"there is no agent {quote(end)}; {suggest(str(end), names)}")
             pair = tuple(sorted((index[a], index[b])))
-            weight = rest[0] if rest else 1
+            weight = edge[2] if edge[2:] else 1
             if a == b or pair in weights:
                 raise InputError("an edge joins two agents both ways, once; remove this one")
             if isinstance(weight, str) or weight <= 0:

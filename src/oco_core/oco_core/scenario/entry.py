@@ -1,6 +1,6 @@
 """One entry under `agents`: a single agent, or a table of them."""
 
-from itertools import zip_longest
+from itertools import accumulate, pairwise, zip_longest
 from typing import Any
 
 import numpy as np
@@ -9,201 +9,159 @@ from oco_core.model.arrays import Array
 from oco_core.model.budgets import Budgets
 from oco_core.model.errors import InputError, Key, under
 from oco_core.model.expression.callables import Callables, Function
-from oco_core.model.expression.compiled import Formulas, Vocabulary, constant
+from oco_core.model.expression.vector_formulas import formulas_of
+from oco_core.model.expression.vectors import Term, shape
+from oco_core.model.expression.vocabulary import Data
 from oco_core.model.functions import Functions
 from oco_core.model.plant import Plant
 from oco_core.model.problem import Part
-from oco_core.model.sets import Ball, Box, OutputSet, Polytope
-from oco_core.scenario.names import check_name, check_symbol
-from oco_core.scenario.robot import chassis_of, resting_output, robot_settings
+from oco_core.model.sets import OutputSet
+from oco_core.scenario.entry_numbers import Numbers
+from oco_core.scenario.entry_plants import first_states, holding_inputs, plants_of, states_for
+from oco_core.scenario.entry_sets import bounds_of, conditions, holdable, off_below, with_rows
+from oco_core.scenario.names import check_symbol
+from oco_core.scenario.robot import MOBILE, Settings, chassis_of, resting_output, robot_settings
 from oco_core.scenario.scenario import Agent
+from oco_core.scenario.schema import defaults
+
+COST = ("cost",)
 
 
 class Entry:
-    """Turns an entry's keys into arrays with one row an agent, checking their shapes."""
+    """Its expressions are read first, since the sizes of the team's budgets follow from them."""
 
-    def __init__(self, name: str, keys: dict[str, Any], team_size: int) -> None:
+    def __init__(
+        self, name: str, keys: dict[str, Any], team_size: int, signals: list[str], data: Data
+    ) -> None:
         self.name = name
         self.keys = keys
-        self.team_size = team_size
-        table = keys.get("table", {"name": [name]})
-        self.names: list[str] = table["name"]
-        for member in self.names:
-            check_name(member)
-        self.columns = {key: self._column(key, table[key]) for key in table if key != "name"}
-        self.outputs = tuple(keys["outputs"])
-        self.p = len(self.outputs)
-
-    def _column(self, key: str, values: list[Any]) -> Array:
-        are_numbers = all(isinstance(value, int | float) for value in values)
-        if len(values) != len(self.names) or not are_numbers:
-            raise InputError("give one number for each name", ("table", key))
-        return np.array(values, dtype=float)
-
-    def agents(
-        self, budgets: Budgets, signals: list[str], rate: float, rng: np.random.Generator
-    ) -> list[Agent]:
-        """The entry's agents, in a team with these budgets."""
+        self._numbers = Numbers(name, keys, team_size, data)
         with under("outputs"):
-            for output in self.outputs:
+            for output in self._numbers.sizes:
                 check_symbol(output)
-                if output in signals:
-                    raise InputError(f"'{output}' is also a signal; rename one of them")
-        with under("bounds"):
-            bounds = self._bounds(self.keys["bounds"])
-        part = Part(self._functions(budgets, signals), bounds)
-        with under("plant"):
-            plants = self._plants(rate)
-        robots = robot_settings(self.keys, self._values) if "robot" in self.keys else []
-        if robots and not self.keys.keys() & {"x0", "y0"}:  # a start, for simulations of it
-            y0 = bounds.project(np.array([resting_output(robot, self.p) for robot in robots]))
-            x0 = self._states(plants, y0)
-        else:
-            x0 = self._start(plants, rng)
+                if output in (*signals, *data):
+                    other = "a signal" if output in signals else "under `data`"
+                    raise InputError(f"'{output}' is also {other}; rename one of them")
+        self._words = self._numbers.vocabulary(signals)
+        self._given: dict[Key, Any] = {COST: keys["cost"]}
+        self._given |= {
+            ("constraints", k): one for k, one in enumerate(keys.get("constraints", ()))
+        }
+        self._given |= {("uses", budget): use for budget, use in keys.get("uses", {}).items()}
+        self.terms: dict[Key, Term] = {}
+        for key, text in self._given.items():
+            with under(*key):
+                self.terms[key] = self._words.parse(0 if isinstance(text, Function) else text)
+        if (size := self.terms[COST].size) > 1:
+            problem = f"this is {shape(size)}, and a cost is a single number; put it in sum(…)"
+            raise InputError(problem, COST)
+
+    def agents(self, budgets: Budgets, rate: float, rng: np.random.Generator) -> list[Agent]:
+        """The entry's agents, in a team with these budgets."""
+        numbers = self._numbers
+        plants, bounds = self._plants_and_bounds(rate)
+        levels = self._levels(bounds)
+        has_vectors = numbers.p > len(numbers.sizes) or budgets.has_vectors
+        part = Part(self._functions(budgets), bounds, has_vectors)
+        robots = []
+        if "robot" in self.keys:
+            robots = robot_settings(self.keys | {"outputs": list(numbers.outputs)}, numbers.values)
+        x0 = self._start(plants, bounds, robots, rng)
         stays = self._stays()
-        used = tuple(self.keys.get("uses", ()))
+        dwell = (defaults("agents", "", "bounds") | self.keys["bounds"])["dwell"]
         return [
             Agent(
                 name=name,
-                outputs=self.outputs,
+                outputs=numbers.outputs,
                 plant=plants[row],
                 x0=x0[row],
                 part=part,
                 row=row,
                 response=robot["response"] if robot and robot["type"] == "setpoint" else 0.0,
                 chassis=chassis_of(robot) if robot else None,
+                off_below=levels[row],
+                dwell=dwell,
                 entry=self.name,
                 robot=robot,
-                budgets=used,
+                budgets=tuple(self.keys.get("uses", ())),
                 stay=stays[row],
                 neighbours=tuple(self.keys.get("neighbours", ())),
             )
-            for row, (name, robot) in enumerate(zip_longest(self.names, robots))
+            for row, (name, robot) in enumerate(zip_longest(numbers.names, robots))
         ]
+
+    def _plants_and_bounds(self, rate: float) -> tuple[list[Plant], OutputSet]:
+        """An output that its plant cannot hold within `input_limit` is left out of the set."""
+        numbers = self._numbers
+        with under("bounds"):
+            bounds = bounds_of(self.keys["bounds"], numbers)
+        with under("subject_to"):
+            rows = conditions(self.keys.get("subject_to", []), numbers, bounds)
+        with under("plant"):
+            plants = plants_of(self.keys.get("plant", {}), numbers, bounds, rate)
+        culprit = ["subject_to"] if rows else ["plant", "input_limit"]
+        if plants[0].input_limit is not None:
+            with under("plant", "input_limit"):
+                rows += holdable(bounds, holding_inputs(plants), numbers)
+        with under(*culprit):
+            return plants, with_rows(bounds, rows, numbers)
+
+    def _levels(self, bounds: OutputSet) -> Array:
+        with under("bounds"):
+            levels = off_below(self.keys["bounds"], self._numbers, bounds)
+            if levels.any() and self.keys.get("robot", {}).get("type") in MOBILE:
+                raise InputError("a mobile robot cannot jump to 0; remove this key", ("off_below",))
+        return levels
+
+    def _start(
+        self,
+        plants: list[Plant],
+        bounds: OutputSet,
+        robots: list[Settings],
+        rng: np.random.Generator,
+    ) -> Array:
+        """A robot, and an entry that gives its outputs' sizes, need not say where they start."""
+        keys = self.keys
+        if keys.keys() & {"x0", "y0"} or not (robots or isinstance(keys["outputs"], dict)):
+            return first_states(keys, self._numbers, plants, rng)
+        y0 = np.zeros_like(bounds.lower)
+        if robots:
+            y0 = np.array([resting_output(robot, self._numbers.p) for robot in robots])
+        return states_for(plants, bounds.project(y0))
 
     def _stays(self) -> list[tuple[float, float, float]]:
         """When each agent joins, leaves and fails."""
-        joins = np.maximum(self._values(self.keys.get("joins", 0), "joins"), 0)
+        numbers = self._numbers
+        joins = np.maximum(numbers.values(self.keys.get("joins", 0), "joins"), 0)
         ends = []
         for key in ("leaves", "fails"):
-            never = np.full(len(self.names), np.inf)
-            ends.append(self._values(self.keys[key], key) if key in self.keys else never)
-            with under(key):
-                self._refuse(ends[-1] <= joins, "this is not after it joins; make it later")
+            never = np.full(len(joins), np.inf)
+            ends.append(numbers.values(self.keys[key], key) if key in self.keys else never)
+            numbers.refuse(ends[-1] <= joins, "this is not after it joins; make it later", key)
         return list(zip(joins.tolist(), ends[0].tolist(), ends[1].tolist(), strict=True))
 
-    def _values(self, value: Any, *key: str | int) -> Array:
-        """A number, a list or a list of lists, worked out for each agent."""
-        with under(*key):
-            if not isinstance(value, list):
-                return np.zeros(len(self.names)) + constant(value, self.columns, self.team_size)
-            items = [self._values(item, index) for index, item in enumerate(value)]
-            if len({item.shape for item in items}) > 1:
-                raise InputError("the rows differ in length; give each the same number of entries")
-            return np.stack(items, axis=1)
-
-    def _vector(self, keys: dict[str, Any], key: str, size: int, each: str = "output") -> Array:
-        values = self._values(keys[key], key)
-        if values.ndim == 1:
-            return np.repeat(values[:, None], size, axis=1)
-        if values.shape[1] != size:
-            problem = f"{values.shape[1]} value(s) for {size} {each}(s); give one for each"
-            raise InputError(problem, (key,))
-        return values
-
-    def _matrix(self, keys: dict[str, Any], key: str, rows: int = 0, columns: int = 0) -> Array:
-        values = self._values(keys[key] if isinstance(keys[key], list) else [[keys[key]]], key)
-        _, height, width = values.shape
-        if (rows or height, columns or width) != (height, width):
+    def _functions(self, budgets: Budgets) -> Functions:
+        """The cost, and the use of each budget. A team with no budget gets 0 ≤ 0."""
+        sizes: dict[Key, int] = {COST: 1}
+        rows = 0
+        for budget, columns in budgets.vectors():
+            sizes[("uses", budget.key) if budget.named else ("constraints", rows)] = len(columns)
+            rows += 0 if budget.named else 1
+        if (given := len(self.keys.get("constraints", ()))) not in (0, rows):
             raise InputError(
-                f"this matrix is {height}×{width}; make it {rows or height}×{columns or width}, "
-                "to suit the numbers of states and outputs",
-                (key,),
-            )
-        return values
-
-    def _refuse(self, bad: Array, problem: str) -> None:
-        if bad.any():
-            raise InputError(f"for {self.names[np.argwhere(bad)[0, 0]]}, {problem}")
-
-    def _bounds(self, keys: dict[str, Any]) -> OutputSet:
-        if keys.keys() == {"lower", "upper"}:
-            lower, upper = (self._vector(keys, key, self.p) for key in ("lower", "upper"))
-            self._refuse(lower > upper, "lower is above upper; swap them")
-            return Box(lower, upper)
-        if keys.keys() == {"center", "radius"}:
-            radius = self._vector(keys, "radius", 1)
-            self._refuse(radius < 0, "the radius is negative; make it positive")
-            return Ball(self._vector(keys, "center", self.p), radius)
-        if keys.keys() == {"A", "b"}:
-            A = self._matrix(keys, "A", columns=self.p)
-            return Polytope(A, self._vector(keys, "b", A.shape[1], each="row"))
-        raise InputError(
-            "the set must be bounded; give `lower` and `upper`, or `center` and `radius`, "
-            "or `A` and `b`"
-        )
-
-    def _functions(self, budgets: Budgets, signals: list[str]) -> Functions:
-        words = Vocabulary(self.outputs, list(self.columns), signals, self.team_size)
-        rows = [budget for budget in budgets if not budget.named]
-        constraints = self.keys.get("constraints") or [0] * len(rows)
-        if len(constraints) != len(rows):
-            raise InputError(
-                f"{len(constraints)} constraint(s) here but {len(rows)} elsewhere; they are summed "
+                f"{given} constraint(s) here but {rows} elsewhere; they are summed "
                 "row by row, so write 0 for a row in which this agent has no share",
                 ("constraints",),
             )
-        given: dict[Key, Any] = {("cost",): self.keys["cost"]}
-        given |= {("constraints", row): text for row, text in enumerate(constraints)}
-        uses = self.keys.get("uses", {})
-        given |= {("uses", one.name): uses.get(one.name, 0) for one in budgets if one.named}
-        if len(given) == 1:  # A team with no budget gets 0 ≤ 0, so that every array has a column.
-            given["constraints", 0] = 0
-        trees = []
-        for key, text in given.items():
-            with under(*key):
-                trees.append(words.parse(0 if isinstance(text, Function) else text))
-        columns = np.array(list(self.columns.values())).reshape(-1, len(self.names)).T
-        formulas = Formulas(trees, words, columns)
-        callables = [item if isinstance(item, Function) else None for item in given.values()]
-        return Callables(formulas, callables) if any(callables) else formulas
-
-    def _plants(self, rate: float) -> list[Plant]:
-        keys = self.keys.get("plant")
-        if keys is None:
-            return [Plant.integrator(self.p)] * len(self.names)
-        n = self._matrix(keys, "A").shape[1]
-        A = self._matrix(keys, "A", n, n)
-        B = self._matrix(keys, "B", rows=n)
-        C = self._matrix(keys, "C", self.p, n)
-        distinct: dict[bytes, Plant] = {}
-        plants = []
-        for matrices in zip(A, B, C, strict=True):
-            content = b"".join(matrix.tobytes() for matrix in matrices)
-            if content not in distinct:
-                distinct[content] = Plant(*matrices)
-                distinct[content].sample(1 / rate)  # refuses a plant that cannot be steered
-            plants.append(distinct[content])
-        return plants
-
-    def _start(self, plants: list[Plant], rng: np.random.Generator) -> Array:
-        given = [key for key in ("x0", "y0") if key in self.keys]
-        if len(given) != 1:
-            problem = f"give exactly one of `x0` and `y0`, for example y0: {[0] * self.p}"
-            raise InputError(problem, tuple(given[1:]))
-        (key,) = given
-        size, each = (len(plants[0].A), "state") if key == "x0" else (self.p, "output")
-        if isinstance(self.keys[key], dict):
-            with under(key):
-                low, high = np.hsplit(self._vector(self.keys[key], "uniform", 2), 2)
-                self._refuse(low > high, "the first value is above the second; swap them")
-            start = rng.uniform(low, high, (len(plants), size))
-        else:
-            start = self._vector(self.keys, key, size, each)
-        return start if key == "x0" else self._states(plants, start)
-
-    @staticmethod
-    def _states(plants: list[Plant], outputs: Array) -> Array:
-        """The smallest states that give these outputs."""
-        inverses = {plant: np.linalg.pinv(plant.C) for plant in set(plants)}
-        return np.array([inverses[plant] @ y for plant, y in zip(plants, outputs, strict=True)])
+        if len(sizes) == 1:
+            sizes["constraints", 0] = 1
+        nothing = self._words.parse(0)
+        terms = [Term(self.terms.get(key, nothing).tree, size) for key, size in sizes.items()]
+        formulas = formulas_of(terms, self._words, self._numbers.columns)
+        places = pairwise(accumulate(sizes.values(), initial=0))
+        callables = [
+            (range(*place), self._given[key])
+            for key, place in zip(sizes, places, strict=True)
+            if isinstance(self._given.get(key), Function)
+        ]
+        return Callables(formulas, callables) if callables else formulas

@@ -134,7 +134,7 @@ def _check_keeps(scenario: Scenario) -> None:
             raise InputError(
                 f"the law {scenario.law} cannot keep a budget `{budget.keep}`; set controller.law "
                 f"to event_pi, or this key to {' or '.join(keeps)}",
-                ("budgets", budget.name, "keep"),
+                ("budgets", budget.key, "keep"),
             )
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from oco_core.model.arrays import Array
 from oco_core.model.errors import InputError, quote, suggest
-from oco_core.model.expression.compiled import Vocabulary
 from oco_core.model.expression.parse import WORD
-from oco_core.scenario.build import build_ticks, team_size
+from oco_core.model.expression.vocabulary import Vocabulary
+from oco_core.scenario.build import budgets_and_entries, build_ticks, team_size
 from oco_core.scenario.load import scenario_of
 from oco_core.scenario.rewording import reworded
 from oco_core.scenario.scenario import Scenario
@@ -30,6 +30,9 @@ def admit(own: Scenario, team: Document, digest: int, floors: Array) -> Scenario
     except InputError as error:
         raise own.source.locate(error) from None
     scenario = scenario_of(document | {"public_copy_of": f"{digest:015x}"}, own.name, own.source)
+    if scenario.budgets.q != len(floors):
+        problem = "a use is a vector, and the team's budget is not; make it a single number"
+        raise scenario.error(problem, "agents")
     _refuse_a_floor(scenario)
     allotment = replace(
         scenario.allotment,
@@ -52,9 +55,11 @@ def _with_the_teams_terms(own: Document, team: Document) -> dict[str, Any]:
     check_open(team)
     _check_law(own, team)
     team = reworded(team, {})
-    own = reworded(own, _new_signal_names(own, team))
+    own = reworded(own, _new_names(own, team))
     for name, keys in own["budgets"].items():
         _check_budget(name, keys, team)
+    sizes = {one.key: len(columns) for one, columns in budgets_and_entries(team)[0].vectors()}
+    budgets = {name: keys | {"size": sizes[name]} for name, keys in team["budgets"].items()}
     rows = _constraint_rows(team)
     entries = {}
     for name, entry in own["agents"].items():
@@ -67,9 +72,9 @@ def _with_the_teams_terms(own: Document, team: Document) -> dict[str, Any]:
             "constraints": entry.get("constraints") or [0] * rows,
         }
     ticks = build_ticks(team)
-    return {
-        key: team[key] for key in team.keys() & {"format", "duration", "budgets", "obstacles"}
-    } | {
+    return {key: team[key] for key in team.keys() & {"format", "duration", "obstacles"}} | {
+        "budgets": budgets,
+        "data": team["data"] | own["data"],
         "rate": ticks.rate,
         "telemetry_rate": ticks.telemetry_rate,
         "seed": own.get("seed", 0),
@@ -91,19 +96,20 @@ def _check_law(own: Document, team: Document) -> None:
         raise InputError(problem, ("controller", "law"))
 
 
-def _new_signal_names(own: Document, team: Document) -> dict[str, str]:
-    """A signal that the team defines otherwise gets another name, unless a limit reads it."""
+def _new_names(own: Document, team: Document) -> dict[str, str]:
+    """A signal or data that the team defines otherwise gets a new name, unless a limit reads it."""
     limits = " ".join(str(keys["limit"]) for keys in own.get("budgets", {}).values())
+    theirs = team["signals"] | team["data"]
+    taken = theirs | own.get("signals", {}) | own.get("data", {})
     names = {}
-    for name, keys in own.get("signals", {}).items():
-        if team["signals"].get(name, keys) == keys:
-            continue
-        if name in WORD.findall(limits):
-            problem = (
-                "a limit reads this signal, and the team defines it otherwise; copy the team's"
-            )
-            raise InputError(problem, ("signals", name))
-        names[name] = unused_name(name, team["signals"] | own["signals"])
+    for kind, what in (("signals", "signal"), ("data", "data")):
+        for name, keys in own.get(kind, {}).items():
+            if theirs.get(name, keys) == keys:
+                continue
+            if name in WORD.findall(limits):
+                problem = f"a limit reads this {what}, and the team defines it otherwise"
+                raise InputError(f"{problem}; copy the team's", (kind, name))
+            names[name] = unused_name(name, taken)
     return names
 
 
@@ -113,20 +119,27 @@ def _check_budget(name: str, keys: Document, team: Document) -> None:
         raise InputError(f"the team has no budget {quote(name)}; {cure}", ("budgets", name))
     theirs = defaults("budgets", name) | team["budgets"][name]
     for key, value in (defaults("budgets", name) | dict(keys)).items():
+        if key == "size":
+            continue
         if not (_same_limit(value, theirs[key]) if key == "limit" else value == theirs[key]):
             problem = f"the team has {quote(theirs[key])} here; give the same"
             raise InputError(problem, ("budgets", name, key))
 
 
-def _same_limit(one: str | float, other: str | float) -> bool:
-    words = Vocabulary([], [], sorted(set(WORD.findall(f"{one} {other}"))), 1)
+def _same_limit(one: Any, other: Any) -> bool:
+    """Whether two limits are written alike, or are one expression in single numbers."""
+    if "".join(str(one).split()) == "".join(str(other).split()):
+        return True
+    if "[" in f"{one}{other}":
+        return False
+    words = Vocabulary({}, [], sorted(set(WORD.findall(f"{one} {other}"))), 1, {})
     return bool(words.parse(one) == words.parse(other))
 
 
 def _refuse_a_floor(scenario: Scenario) -> None:
     least = scenario.reach.use_at(scenario.allotment.rest)
     for row, column in np.argwhere(scenario.budgets.is_always & (least > 1e-9)):
-        budget = list(scenario.budgets)[column].name
+        budget = list(scenario.budgets)[column].key
         raise scenario.error(
             f"this is at least {least[row, column]:.4g}, and a newcomer starts with no share; "
             "widen its bounds, so that it can use none",

@@ -44,5 +44,17 @@ def public_entry(entry: Mapping[str, Any], model: AgentModel) -> dict[str, Any]:
     return public | {"cost": 0, "y0": 0}
 
 
+def public_data(data: Mapping[str, Any], public: Any, whole: Any) -> dict[str, Any]:
+    """The data, without what only the private parts of a document read."""
+    private_words = _words(whole) - _words(public)
+    return {name: values for name, values in data.items() if name not in private_words}
+
+
+def _words(value: Any) -> set[str]:
+    if isinstance(value, str):
+        return set(WORD.findall(value))
+    return set().union(*map(_words, _texts(value))) if isinstance(value, dict | list) else set()
+
+
 def _powers_of_ten_above(values: Sequence[float]) -> list[float]:
     return [10.0 ** math.ceil(math.log10(value)) if value > 0 else 0 for value in values]

@@ -1,8 +1,10 @@
 """The uses that a team can reach, found by sampling and searching."""
 
+from functools import cached_property
+
 import numpy as np
 
-from oco_core.model.arrays import Array, spread
+from oco_core.model.arrays import Array, apply, spread
 from oco_core.model.budgets import Budgets
 from oco_core.model.least_use import LeastUse
 from oco_core.model.problem import Problem
@@ -21,6 +23,7 @@ class Reach:
         self.budgets = budgets
         self._timeline = timeline
         self._y0 = y0
+        self._is_element = [budget.name != budget.key for budget in budgets]
         self._instants = np.append(0, spread(INSTANTS if uses.uses_vary else 0) * horizon)
         changes = [np.frombuffer(series.times) for series in timeline.series]
         times = np.concatenate([[0, horizon], spread(2000) * horizon, *changes])
@@ -46,18 +49,45 @@ class Reach:
 
     def extreme(self, column: int, sign: float) -> Array:
         """The least total use (B,) of one budget at those instants, or with sign −1 the most."""
+        if self._is_element[column]:
+            return self._tangent_extremes[0 if sign > 0 else 1][:, column]
         return self.least(sign * np.eye(self.budgets.q)[column])[1][..., column].sum(axis=1)
+
+    @cached_property
+    def _tangent_extremes(self) -> tuple[Array, Array]:
+        """The least and the most (B, q) of the uses' tangents at the start, over the agents' boxes.
+
+        A search for each element of a vector would take too long. A convex use lies above its
+        tangent, so the team can reach no less than this least. The most is for linear uses.
+        """
+        sets = self.uses.sets
+        y = sets.project(self._y0)
+        values = self.uses.evaluate_many(self._instants, y, self._timeline.signals(self._instants))
+        middle = values.g + apply(values.dg, (sets.lower + sets.upper) / 2 - y)
+        width = apply(np.abs(values.dg), (sets.upper - sets.lower) / 2)
+        least = np.nan_to_num((middle - width).sum(axis=1), nan=-np.inf)
+        return least, (middle + width).sum(axis=1)
+
+    def can_fall(self) -> Array:
+        """(N, q, P): whether a use falls along an output, at some corner of the agent's set."""
+        corners = self.uses.sets.extremes(8)
+        times = np.resize(self._instants, len(corners))
+        slopes = self.uses.evaluate_many(times, corners, self._timeline.signals(times)).dg
+        return slopes.min(axis=0) < 0
 
     def is_curved(self) -> Array:
         """(N, q): whether the gradient of a use differs between points of the agent's set."""
         points = np.concatenate([self.uses.sets.samples(8), self.uses.sets.extremes(8)])
         is_curved = np.zeros((self.uses.N, self.uses.q), dtype=bool)
+        if self.uses.uses_are_linear:
+            return is_curved
         for t in self._instants:
             times = np.full(len(points), t)
             slopes = self.uses.evaluate_many(times, points, self._timeline.signals(times)).dg
             is_curved |= (np.ptp(slopes, axis=0) > 1e-9 * np.abs(slopes).max(axis=0)).any(axis=2)
         return is_curved
 
+    @cached_property
     def span(self) -> Array:
         """(q,): roughly how much the total use of each budget changes across the sets."""
         corners = self.uses.sets.extremes(8)

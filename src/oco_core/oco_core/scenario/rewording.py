@@ -10,9 +10,9 @@ from oco_core.scenario.robot import is_numeric
 PLAIN_TEXT = ("table", "outputs", "neighbours", "robot")
 
 
-def reworded(document: Mapping[str, Any], signals: Mapping[str, str]) -> dict[str, Any]:
-    """A copy in which N is the number of its own agents, and some signals have new names."""
-    words = {"N": f"({team_size(document['agents'])})", **signals}
+def reworded(document: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
+    """A copy in which N is the number of its own agents, and signals or data have new `names`."""
+    words = {"N": f"({team_size(document['agents'])})", **names}
     budgets = document.get("budgets", {})
     return dict(document) | {
         "agents": {name: _entry(entry, words) for name, entry in document["agents"].items()},
@@ -20,8 +20,9 @@ def reworded(document: Mapping[str, Any], signals: Mapping[str, str]) -> dict[st
             name: keys | {"limit": _replaced(keys["limit"], words)}
             for name, keys in budgets.items()
         },
-        "signals": {
-            signals.get(name, name): keys for name, keys in document.get("signals", {}).items()
+        **{
+            kind: {names.get(name, name): keys for name, keys in document.get(kind, {}).items()}
+            for kind in ("signals", "data")
         },
     }
 

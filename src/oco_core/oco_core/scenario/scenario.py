@@ -21,7 +21,7 @@ from oco_core.model.graph import Graph
 from oco_core.model.problem import TeamProblem
 from oco_core.model.schedule import Cut, Schedule
 from oco_core.model.timeline import Series, Timeline
-from oco_core.scenario.privacy import public_entry
+from oco_core.scenario.privacy import public_data, public_entry
 from oco_core.scenario.reach import Reach
 from oco_core.scenario.yaml_file import Source
 
@@ -182,7 +182,11 @@ class Scenario:
         for agent in self.agents:
             if agent.row == 0 and agent.entry in self.private:
                 entries[agent.entry] = public_entry(entries[agent.entry], agent)
-        public = {"agents": entries, "public_copy_of": f"{self.digest:015x}"}
+        public: dict[str, Any] = {"agents": entries, "public_copy_of": f"{self.digest:015x}"}
+        if "data" in self.document:
+            budgets = self.document.get("budgets", {})
+            whole = [self.document["agents"], budgets]
+            public["data"] = public_data(self.document["data"], [entries, budgets], whole)
         return json.dumps(dict(self.document) | public, default=_mark)
 
     @cached_property

@@ -23,7 +23,7 @@ def _series(keys: dict[str, Any]) -> Series:
         if ("timeout" in keys) != ("fallback" in keys):
             raise InputError("`timeout` and `fallback` go together; give both, or neither")
         return Series([0], [keys["initial"]])
-    if keys.keys() != {"times", "values"}:
+    if keys.keys() - {"start", "speed", "interpolate"} != {"times", "values"}:
         raise InputError(
             "give `topic` and `initial`, or `csv` and `column`, or `times` and `values`"
         )
@@ -34,4 +34,8 @@ def _series(keys: dict[str, Any]) -> Series:
         raise InputError("give one number in `values` for each number in `times`")
     if any(later < earlier for earlier, later in pairwise(times)):
         raise InputError("the times must rise; sort them", ("times",))
-    return Series(times, values)
+    start = keys.get("start", 0)
+    if isinstance(start, str):
+        raise InputError("these times are seconds, and no dates; give seconds", ("start",))
+    played = [(time - start) / keys.get("speed", 1) for time in times]
+    return Series(played, values, keys.get("interpolate", False))

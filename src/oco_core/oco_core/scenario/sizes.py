@@ -5,7 +5,7 @@ from functools import wraps
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
-from oco_core.model.survey import Survey
+from oco_core.model.survey import Survey, survey_of
 from oco_core.scenario.scenario import Scenario
 
 T = TypeVar("T")
@@ -27,4 +27,4 @@ def once(work_out: Callable[[Scenario], T]) -> Callable[[Scenario], T]:
 @once
 def survey(scenario: Scenario) -> Survey:
     """A scenario's survey."""
-    return Survey(scenario.problem, scenario.timeline(), scenario.horizon)
+    return survey_of(scenario.problem, scenario.timeline(), scenario.horizon)

@@ -80,7 +80,7 @@ def _records(scenario: Scenario, law: str, gains: dict[str, Any], log: RunLog) -
     changes = {"controller": controller, "telemetry_rate": telemetry_rate}
     for budget in scenario.budgets:
         if budget.keep not in _law_class(scenario, law).keeps:
-            changes[f"budgets.{budget.name}.keep"] = "on_average"
+            changes[f"budgets.{budget.key}.keep"] = "on_average"
     varied = vary_scenario(scenario, changes)
     records = until_failure(run_offline(varied), log)
     return (record for record in records if isinstance(record, Sample))

@@ -7,12 +7,16 @@ import numpy as np
 from oco_core.model.agent import first_outputs
 from oco_core.model.arrays import Array, stack_rows
 from oco_core.model.chassis import Fleet, Motion, within
+from oco_core.model.observer import Observer
 from oco_core.model.plant import TeamPlant
 from oco_core.scenario.scenario import Agent
 
 
 class Machines:
-    """The states `x` (n, ·), the mobile robots' `motion`, and the `reach` of the last input."""
+    """The states `x` (n, ·), the mobile robots' `motion`, and the `reach` of the last input.
+
+    `measured` is what a controller gets: x, or an estimate where only the outputs are measured.
+    """
 
     def __init__(self, agents: Sequence[Agent], plant: TeamPlant, dt: float) -> None:
         self.x = stack_rows([agent.x0[None] for agent in agents])
@@ -28,6 +32,13 @@ class Machines:
         if len(self._mobile):
             self._fleet = Fleet([agent.chassis for agent in agents if agent.chassis])
             self.motion = self._fleet.at_rest(first_outputs(agents)[self._mobile])
+        self.measured = self.x
+        self._is_observed = np.array([[agent.plant.is_observed] for agent in agents])
+        self._observer: Observer | None = None
+        if self._is_observed.any():
+            self._observer = Observer([agent.plant for agent in agents], dt)
+            estimate = self._observer.start(plant.output(self.x))
+            self.measured = np.where(self._is_observed, estimate, self.x)
 
     def set_speed_limit(self, key: str, value: float) -> None:
         """Change a limit that all these machines have."""
@@ -38,6 +49,15 @@ class Machines:
 
     def advance(self, u: Array) -> None:
         """Apply some inputs for a tick."""
+        self._move(u)
+        if not self._observer:
+            self.measured = self.x
+            return
+        carried = self._plant.advance(self.measured, u)
+        estimate = self._observer.correct(carried, self._plant.output(self.x))
+        self.measured = np.where(self._is_observed, estimate, self.x)
+
+    def _move(self, u: Array) -> None:
         if not self._has_limits:
             self.x = self._plant.advance(self.x, u)
             return

@@ -55,7 +55,7 @@ def _records(scenario: Scenario) -> Iterator[Sample | Events]:
             signals = np.array([one.at(t) for one in series])
         if membership:
             membership.update(t)
-        u, broadcast = controller.step(t, machines.x, signals)
+        u, broadcast = controller.step(t, machines.measured, signals)
         if broadcast:
             network.send(broadcast)
             yield Events(t, broadcast.agents, broadcast.mu)

@@ -74,7 +74,7 @@ class Roll:
             guest.row = len(names)
             name = unused_name(guest.name, names)
             names[name] = None
-            entry = self._entry(guest, name, document["signals"], outputs)
+            entry = self._entry(guest, name, document, outputs)
             document["agents"][unused_name(name, document["agents"])] = entry
         scenario = scenario_of(document, team.name, team.source)
 
@@ -86,15 +86,21 @@ class Roll:
         self.scenario = replace(scenario, schedule=schedule)
 
     def _entry(
-        self, guest: Guest, name: str, signals: dict[str, Any], outputs: dict[str, None]
+        self, guest: Guest, name: str, document: dict[str, Any], outputs: dict[str, None]
     ) -> dict[str, Any]:
-        """A guest's entry. Its own signals are added to `signals`, under names of their own."""
+        """A guest's entry. Its own signals and data go into the document, under new names."""
+        signals = document["signals"]
+        data = document["data"]
         own = list(guest.document.get("signals", {}).items())[len(self._team.signals) :]
         renamed = {}
         for signal, keys in own:
-            renamed[signal] = unused_name(f"{name}_{signal}", signals | outputs)
+            renamed[signal] = unused_name(f"{name}_{signal}", signals | data | outputs)
             guest.signals.append(len(signals))
             signals[renamed[signal]] = keys
+        for word, values in guest.document.get("data", {}).items():
+            if data.get(word) != values:
+                renamed[word] = unused_name(f"{name}_{word}", signals | data | outputs)
+                data[renamed[word]] = values
         (entry,) = reworded(guest.document, renamed)["agents"].values()
         entry.pop("leaves", None)
         joins = max(guest.joins, self._team.schedule.joins.min() + 1e-6)

@@ -16,7 +16,7 @@ import numpy as np
 
 from oco_core.analysis.optimum.program import Program, Solution
 from oco_core.model.arrays import Array, apply
-from oco_core.model.problem import Values
+from oco_core.model.values import Values
 
 PENALTY = 1e5  # M
 LEAST_TAU = 1e-9
@@ -58,14 +58,16 @@ class _Search:
         self.wall_price = 1 / start.room
         self.price = np.ones_like(start.slack)
 
-    def _values(self, z: Array, some: Array | slice) -> Values:
-        rounding = None if self.smooth else np.maximum(self.tau[some], 1e-7)
-        return self.program.at(self.which[some], z, rounding)
+    def _rounding(self, some: Array | slice) -> Array | None:
+        return None if self.smooth else np.maximum(self.tau[some], 1e-7)
+
+    def _gradient(self, z: Array) -> Array:
+        return self.program.gradient(self.which, z, self._rounding(slice(None)), self.price)
 
     def _point(self, z: Array, some: Array | slice) -> _Point:
         chart = self.chart
         tau = self.tau[some, None]
-        values = self._values(z, some)
+        values = self.program.at(self.which[some], z, self._rounding(some))
         ball = 1 - chart.round * (z * z).sum(axis=-1, keepdims=True)
         room = np.concatenate([chart.b - apply(chart.A, z), ball], axis=-1)
         G = values.g.sum(axis=1)
@@ -79,16 +81,14 @@ class _Search:
         merit = values.f.sum(axis=1) - tau[:, 0] * np.log(room).sum(axis=(1, 2)) + coupling
         return _Point(values, room, slack, excess, merit)
 
-    def _curvature(self, values: Values) -> Array:
+    def _curvature(self) -> Array:
         """The Lagrangian's Hessian for each agent, by differences of its gradient."""
-        price = self.price[:, None]
         h = 1e-6 if self.smooth else np.clip(1e-2 * self.tau, 1e-9, 1e-6)[:, None, None]
-        gradient = values.lagrangian_gradient(price)
+        gradient = self._gradient(self.z)
         columns = []
         for axis in np.eye(self.program.P):
             inward = np.where(self.z @ axis > 0, -1, 1)[..., None] * h
-            nearby = self._values(self.z + inward * axis, slice(None))
-            columns.append((nearby.lagrangian_gradient(price) - gradient) / inward)
+            columns.append((self._gradient(self.z + inward * axis) - gradient) / inward)
         H = np.nan_to_num(np.stack(columns, axis=-1), posinf=0, neginf=0)
         return np.abs(H) if self.program.P == 1 else _convex((H + H.swapaxes(-1, -2)) / 2)
 
@@ -104,7 +104,7 @@ class _Search:
         normals = np.concatenate([flat, 2 * (chart.round * self.z)[:, :, None]], axis=2)
         stiffness = self.wall_price / here.room
         wall_force = tau[..., None] / here.room
-        H = self._curvature(values) + normals.swapaxes(-1, -2) @ (stiffness[..., None] * normals)
+        H = self._curvature() + normals.swapaxes(-1, -2) @ (stiffness[..., None] * normals)
         ridge = 1e-12 + 1e-13 * np.trace(H, axis1=-2, axis2=-1)[..., None]
         H += (2 * chart.round * self.wall_price[..., -1:] + ridge)[..., None] * np.eye(P)
         # The multipliers' change is solved for too, so no large terms have to cancel.
@@ -114,7 +114,8 @@ class _Search:
         residual = values.lagrangian_gradient(self.price[:, None]) + pull
         sides = np.concatenate([residual[..., None], values.dg.swapaxes(-1, -2)], axis=-1)
         solved = sides / H if P == 1 else np.linalg.solve(H, sides)
-        coupled = np.einsum("bnmp,bnpk->bmk", values.dg, solved)
+        side_by_side = values.dg.swapaxes(1, 2).reshape(len(self.z), -1, N * P)
+        coupled = side_by_side @ solved.reshape(len(self.z), N * P, -1)
         schur = coupled[..., 1:] * (1 + 1e-12 * np.eye(give.shape[1]))
         schur += give[..., None] * np.eye(give.shape[1])
         wanted = give * (force - self.price) - coupled[..., 0]

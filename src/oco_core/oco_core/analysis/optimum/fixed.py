@@ -13,9 +13,10 @@ from oco_core.analysis.optimum.barrier import solve_by_barrier
 from oco_core.analysis.optimum.program import Program, Solution
 from oco_core.analysis.optimum.sqp import LARGEST, solve_by_sqp
 from oco_core.model.arrays import Array, spread
-from oco_core.model.problem import TeamProblem, Values
+from oco_core.model.problem import TeamProblem
 from oco_core.model.survey import batches
 from oco_core.model.timeline import Timeline
+from oco_core.model.values import Values
 
 ROUNDS = 30
 CUTS_A_ROUND = 6
@@ -45,6 +46,7 @@ class Hindsight:
         signals = self.timeline.signals(t)
         values = self.problem.evaluate_many(t, y, signals, rounding)
         if self.timeline.has_absences:
+            values = Values(values.table)
             is_absent = ~self.timeline.present(t, self.problem.N)
             values.table[is_absent] = 0
             unclaimed = self.problem.shares * self.problem.budgets.limits(t, signals)[:, None]
@@ -53,6 +55,17 @@ class Hindsight:
         if len(equalities):
             return Values(np.concatenate([values.table, -values.table[:, :, equalities]], axis=2))
         return values
+
+    def gradient(self, t: Array, y: Array, rounding: Array, price: Array) -> Array:
+        """It equals `at(t, y, rounding).lagrangian_gradient(price[:, None])`, with no table."""
+        problem = self.problem
+        mu = price[:, : problem.q].copy()
+        mu[:, problem.budgets.is_equality] -= price[:, problem.q :]
+        values = problem.evaluate_many(t, y, self.timeline.signals(t), rounding)
+        gradient = values.lagrangian_gradient(mu[:, None])
+        if self.timeline.has_absences:
+            gradient[~self.timeline.present(t, problem.N)] = 0
+        return gradient
 
     def instants(self, T: float, rate: float, work: float) -> int:
         """How many instants to take: `rate` a second, unless that is over `work` entries."""
@@ -63,7 +76,7 @@ class Hindsight:
         """Batches of times in the middle of `count` equal parts, with Σf and Σg (B, 1+q) at y."""
         for part in batches(count, self.problem.size):
             t = (np.arange(part.start, min(part.stop, count)) + 0.5) * T / count
-            yield t, self.at(t, y).table[..., 0].sum(axis=1)
+            yield t, self.at(t, y).rates.sum(axis=1)
 
 
 def best_fixed_output(
@@ -97,7 +110,15 @@ def _solve(hindsight: Hindsight, nodes: Array, cuts: Array) -> Solution:
         rows = table[len(nodes) :, :, 1:]
         return Values(np.concatenate([cost, *rows], axis=1)[None])
 
-    program = Program(oracle, problem, 1)
+    def gradient(_: Array, y: Array, rounding: Array, price: Array) -> Array:
+        """Each cut comes twice, with its prices and with none, so that its cost cancels."""
+        priced = price.reshape(len(cuts), -1)
+        prices = np.vstack([np.zeros((len(times), priced.shape[1])), priced])
+        gradients = hindsight.gradient(np.append(times, cuts), y, rounding, prices)
+        of_cost, without, with_prices = np.split(gradients, [len(nodes), len(times)])
+        return (of_cost.mean(axis=0) + (with_prices - without).sum(axis=0))[None]
+
+    program = Program(oracle, gradient, problem, 1)
     if problem.N * problem.P > LARGEST:
         return solve_by_barrier(program)
     # SLSQP needs fewer evaluations. Those of one instant cost less than importing scipy does.

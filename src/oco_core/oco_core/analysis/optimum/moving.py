@@ -29,7 +29,12 @@ class MovingOptimum(NamedTuple):
 
 def solve_instants(hindsight: Hindsight, t: Array) -> Solution:
     """The optimum at each of the times t. An absent agent's output is NaN."""
-    program = Program(lambda which, y, w: hindsight.at(t[which], y, w), hindsight.problem, len(t))
+    program = Program(
+        lambda which, y, w: hindsight.at(t[which], y, w),
+        lambda which, y, w, price: hindsight.gradient(t[which], y, w, price),
+        hindsight.problem,
+        len(t),
+    )
     solution = solve_by_barrier(program)
     if hindsight.timeline.has_absences:
         solution.y[~hindsight.timeline.present(t, hindsight.problem.N)] = np.nan

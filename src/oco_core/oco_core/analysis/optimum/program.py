@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from oco_core.model.arrays import Array, apply
-from oco_core.model.problem import Problem, Values
+from oco_core.model.problem import Problem
+from oco_core.model.values import Values
 
 # (which programs (B,), outputs (B, N, P), rounding of kinks (B,)) → values (B, N, 1+m, 1+P)
 Oracle = Callable[[Array, Array, Array], Values]
+# The same arguments, and prices (B, m) → the Lagrangian's gradient (B, N, P), with less work.
+GradientOracle = Callable[[Array, Array, Array, Array], Array]
 FEASIBLE = 1e-6  # the violation, as a part of a constraint's range, that counts as none
 
 
@@ -25,8 +28,11 @@ class Solution(NamedTuple):
 class Program:
     """The programs in coordinates z, where each agent's set and functions have a size near 1."""
 
-    def __init__(self, oracle: Oracle, problem: Problem, count: int) -> None:
+    def __init__(
+        self, oracle: Oracle, gradient: GradientOracle, problem: Problem, count: int
+    ) -> None:
         self._oracle = oracle
+        self._gradient = gradient
         self._sets = problem.sets
         self.count = count
         self.chart = problem.sets.chart()
@@ -54,6 +60,15 @@ class Program:
         D = self.chart.D
         table[..., 1:] = table[..., 1:] * D if self.P == 1 else table[..., 1:] @ D
         return Values(table / self._unit[which])
+
+    def gradient(self, which: Array, z: Array, rounding: Array | None, price: Array) -> Array:
+        """It equals `at(which, z, rounding).lagrangian_gradient(price[:, None])`."""
+        rounding = np.zeros(len(which)) if rounding is None else rounding
+        unit = self._unit[which, 0, :, 0]
+        gradient = self._gradient(
+            which, self.output(z), rounding, price * unit[:, :1] / unit[:, 1:]
+        )
+        return apply(self.chart.D.swapaxes(1, 2), gradient) / unit[:, :1, None]
 
     def solution(self, z: Array, converged: bool) -> Solution:
         """What the points z are worth."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from oco_core.analysis.optimum.program import Program, Solution
 from oco_core.model.arrays import Array
-from oco_core.model.problem import Values
+from oco_core.model.values import Values
 
 LARGEST = 60  # outputs: beyond this, the dense steps cost more than the barrier method's
 

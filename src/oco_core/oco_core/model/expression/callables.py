@@ -14,10 +14,11 @@ from oco_core.model.functions import Functions
 class Function(NamedTuple):
     """A cost or a constraint: `value(t, y)` and `gradient(t, y)`, where y is one agent's output.
 
-    Where the function has a kink, `gradient` may return any subgradient.
+    Where the function has a kink, `gradient` may return any subgradient. The use of a budget with m
+    elements returns m values, and a gradient (m, p).
     """
 
-    value: Callable[[float, Array], float]
+    value: Callable[[float, Array], npt.ArrayLike]
     gradient: Callable[[float, Array], npt.ArrayLike]
 
 
@@ -28,11 +29,12 @@ class Callables:
     varies = True
     smooth = False
 
-    def __init__(self, formulas: Functions, functions: Sequence[Function | None]) -> None:
+    def __init__(self, formulas: Functions, functions: Sequence[tuple[range, Function]]) -> None:
+        """Each function comes with the rows that it fills."""
         self._formulas = formulas
         self._functions = functions
         self.signals = formulas.signals
-        self.uses_vary = formulas.uses_vary or any(functions[1:])
+        self.uses_vary = formulas.uses_vary or any(rows.start > 0 for rows, _ in functions)
 
     def row(self, index: int) -> "Callables":
         """The same for one agent of the group."""
@@ -45,16 +47,16 @@ class Callables:
         p = y.shape[-1]
         times = np.broadcast_to(t, points).ravel().tolist()
         outputs = np.broadcast_to(y, (*points, p)).reshape(-1, p)
-        for row, function in enumerate(self._functions):
-            if function:
-                # Copies, since a user's function may change its argument or reuse its result.
-                values = list(map(function.value, times, outputs.copy()))
-                gradients = list(map(np.array, map(function.gradient, times, outputs.copy())))
-                try:
-                    out[..., row, 0] = np.reshape(values, points)
-                    out[..., row, 1:] = np.reshape(gradients, (*points, p))
-                except (ValueError, TypeError):
-                    raise InputError(
-                        f"a function must return one number, and its gradient {p}: one for each "
-                        "output; mend what they return"
-                    ) from None
+        for rows, function in self._functions:
+            # Copies, since a user's function may change its argument or reuse its result.
+            values = list(map(np.array, map(function.value, times, outputs.copy())))
+            gradients = list(map(np.array, map(function.gradient, times, outputs.copy())))
+            size = len(rows)
+            try:
+                out[..., rows.start : rows.stop, 0] = np.reshape(values, (*points, size))
+                out[..., rows.start : rows.stop, 1:] = np.reshape(gradients, (*points, size, p))
+            except (ValueError, TypeError):
+                raise InputError(
+                    f"a function must return {size} number(s), and its gradient {size * p}: one "
+                    "for each output; mend what they return"
+                ) from None

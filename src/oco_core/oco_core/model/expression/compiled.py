@@ -1,6 +1,6 @@
 """An agent's cost and constraints, compiled once together with their gradients."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from inspect import signature
 from types import FunctionType
@@ -13,13 +13,11 @@ from sympy.printing.pycode import PythonCodePrinter
 from sympy.simplify.cse_main import tree_cse
 
 from oco_core.model.arrays import Array
-from oco_core.model.errors import InputError, quote
 from oco_core.model.expression import kinks
-from oco_core.model.expression.functions import SMOOTH, WIDTH, number
-from oco_core.model.expression.parse import parse
+from oco_core.model.expression.functions import SMOOTH, WIDTH
 from oco_core.model.expression.slopes import slope
+from oco_core.model.expression.vocabulary import TIME, Vocabulary
 
-TIME = sympy.Symbol("t")
 ON_ARRAYS = kinks.ON_ARRAYS | {
     name: getattr(np, "arc" + name[1:] if name.startswith("a") else name)
     for name in (*SMOOTH, "sqrt")
@@ -38,7 +36,7 @@ class Compiled(NamedTuple):
     on_arrays: Callable[..., Any]
 
 
-def _compile(symbols: Sequence[Expr], trees: Sequence[Expr]) -> Compiled:
+def compile_trees(symbols: Sequence[Expr], trees: Sequence[Expr]) -> Compiled:
     """Every node does this as it starts, so nothing is sorted or regrouped."""
     function = sympy.lambdify(
         symbols,
@@ -51,48 +49,16 @@ def _compile(symbols: Sequence[Expr], trees: Sequence[Expr]) -> Compiled:
     return Compiled(function, FunctionType(function.__code__, function.__globals__ | ON_ARRAYS))
 
 
-def _symbols(prefix: str, names: Sequence[str]) -> dict[str, Expr]:
-    return {name: sympy.Symbol(f"{prefix}{index}") for index, name in enumerate(names)}
-
-
-def constant(text: str | float, columns: Mapping[str, Array], team_size: int) -> Array | float:
-    """The value of a number, or of an expression in `N` and a table's columns."""
-    if not isinstance(text, str):
-        return float(text)
-    symbols = _symbols("c", list(columns))
-    tree = parse(text, symbols | {"N": number(team_size)})
-    with np.errstate(all="ignore"):
-        (value,) = _compile(list(symbols.values()), [tree]).on_arrays(*columns.values())
-    if not np.isfinite(value).all():
-        raise InputError(f"{quote(text)} is not a finite number in every row; check the table")
-    return np.asarray(value, dtype=float)
-
-
-class Vocabulary:
-    """The names that one agent's expressions may use."""
-
-    def __init__(
-        self, outputs: Sequence[str], columns: Sequence[str], signals: Sequence[str], team_size: int
-    ) -> None:
-        groups = [_symbols("y", outputs), _symbols("c", columns), _symbols("s", signals)]
-        self.outputs, self.columns, self.signals = (tuple(group.values()) for group in groups)
-        self.names = groups[1] | groups[2] | groups[0] | {"t": TIME, "N": number(team_size)}
-
-    def parse(self, text: str | float) -> Expr:
-        """The tree of one expression."""
-        return parse(text, self.names)
-
-
 @lru_cache(maxsize=256)
 def _with_gradients(
     trees: tuple[Expr, ...], outputs: tuple[Expr, ...], others: tuple[Expr, ...]
 ) -> Compiled:
     entries = [entry for tree in trees for entry in (tree, *(slope(tree, y) for y in outputs))]
-    return _compile([TIME, WIDTH, *outputs, *others], entries)
+    return compile_trees([TIME, WIDTH, *outputs, *others], entries)
 
 
 class Formulas:
-    """The cost and constraints of a group of agents, as expressions."""
+    """The cost and constraints of a group of agents, as expressions with no vectors."""
 
     def __init__(self, trees: Sequence[Expr], words: Vocabulary, columns: Array) -> None:
         self._trees = tuple(trees)

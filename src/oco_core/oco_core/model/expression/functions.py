@@ -53,10 +53,14 @@ def _node(function: type[sympy.Function], *arguments: Expr) -> Expr:
     return function(*arguments)
 
 
+def depends_on_outputs(tree: Expr) -> bool:
+    """Whether a tree has a symbol that starts with y: an output, or a stage that reads one."""
+    return any(symbol.name.startswith("y") for symbol in tree.free_symbols)
+
+
 def _width(*arguments: Expr) -> Expr:
-    """Only a kink in the outputs (the symbols y0, y1, …) ever needs rounding."""
-    symbols = (symbol for argument in arguments for symbol in argument.free_symbols)
-    return WIDTH if any(symbol.name.startswith("y") for symbol in symbols) else sympy.S.Zero
+    """Only a kink in the outputs ever needs rounding."""
+    return WIDTH if any(map(depends_on_outputs, arguments)) else sympy.S.Zero
 
 
 def _root(u: Expr) -> Expr:

@@ -5,7 +5,7 @@ import keyword
 import math
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import sympy
 from sympy import Expr
@@ -13,6 +13,7 @@ from sympy import Expr
 from oco_core.model import limits
 from oco_core.model.errors import InputError, quote, suggest
 from oco_core.model.expression.functions import COMPARISONS, FUNCTIONS, either, number, power
+from oco_core.model.expression.vectors import VECTOR_FUNCTIONS, Term, Vectors, common_size, shape
 
 CONSTANTS = {"pi": math.pi, "e": math.e}
 TYPOGRAPHY = str.maketrans({"^": "**", "×": "*", "·": "*", "²": "**2", "³": "**3", "π": "pi"})
@@ -20,16 +21,20 @@ DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))
 WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 SUM = (ast.Add, ast.Sub)
 PRODUCT = (ast.Mult, ast.Div)
+ARGUMENTS = {word: function.arguments for word, function in FUNCTIONS.items()} | VECTOR_FUNCTIONS
 
 
-def parse(text: str | float, names: Mapping[str, Expr]) -> Expr:
-    """The tree of `text`, in which each of `names` stands for its symbol or value."""
+def parse(text: str | float, names: Mapping[str, Expr], vectors: Vectors) -> Term:
+    """The term of `text`, in which each of `names` stands for its symbol or value.
+
+    `vectors` knows the sizes of those symbols, and takes the term's stages.
+    """
     try:
         if not isinstance(text, str):
-            return number(float(text))
+            return Term(number(float(text)), 1)
         words: list[str] = []
         tree = _syntax(text, names, words)
-        return _Builder(names, words).build(tree, 0)
+        return _Builder(names, words, vectors).term(tree, 0)
     except InputError as error:
         raise InputError(f"in {quote(text)}: {error.problem}") from None
     except (ArithmeticError, ValueError):
@@ -79,37 +84,57 @@ def _chain(node: ast.expr, kinds: tuple[type, type]) -> list[tuple[bool, ast.exp
 
 
 class _Builder:
-    def __init__(self, names: Mapping[str, Expr], words: list[str]) -> None:
+    def __init__(self, names: Mapping[str, Expr], words: list[str], vectors: Vectors) -> None:
         self.names = {name: number(value) for name, value in CONSTANTS.items()} | dict(names)
         self.words = {f"_{index}": word for index, word in enumerate(words)}
-        self.sizes: dict[Expr, int] = {}
+        self.vectors = vectors
+        self.parts: dict[Expr, int] = {}
 
-    def build(self, node: ast.expr, depth: int) -> Expr:
+    def term(self, node: ast.expr, depth: int) -> Term:
         if depth > limits.NESTING:
             raise InputError(f"nested too deeply; keep it under {limits.NESTING} levels")
-        result = self._form(node, depth + 1)
-        if self._size(result) > 4 * limits.EXPRESSION_PARTS:
+        tree, size = self._form(node, depth + 1)
+        if self._parts(tree) > 4 * limits.EXPRESSION_PARTS:
             raise InputError("too large once abs and mod are written out; nest fewer of them")
-        if result.is_Atom and not result.is_Symbol:
-            return number(float(result) if result.is_real else math.nan)
-        return result
+        if tree.is_Atom and not tree.is_Symbol:
+            tree = number(float(tree) if tree.is_real else math.nan)
+        return Term(tree, size)
 
-    def _size(self, tree: Expr) -> int:
-        if tree not in self.sizes:
+    def _parts(self, tree: Expr) -> int:
+        if tree not in self.parts:
             if tree is sympy.zoo:
                 raise ZeroDivisionError
-            self.sizes[tree] = 1 + sum(map(self._size, tree.args))
-        return self.sizes[tree]
+            self.parts[tree] = 1 + sum(map(self._parts, tree.args))
+        return self.parts[tree]
 
-    def _form(self, node: ast.expr, depth: int) -> Expr:
+    def _form(self, node: ast.expr, depth: int) -> Term:
+        match node:
+            case ast.Name(id=name):
+                symbol = self._name(self.words.get(name, name))
+                return Term(symbol, self.vectors.sizes.get(symbol, 1))
+            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
+                return self._call(self.words.get(name, name), arguments, depth)
+            case ast.Subscript(value=vector, slice=index):
+                whole = self.term(vector, depth)
+                return self.vectors.part(whole, self._slice(index, whole.size, depth))
+            case ast.List(elts=[_, *_] as items):
+                values = [self._number(item, depth, "an item of a [list]") for item in items]
+                return Term(self.vectors.constant(values), len(values))
+        sizes = []
+
         def build(child: ast.expr) -> Expr:
-            return self.build(child, depth)
+            operand = self.term(child, depth)
+            sizes.append(operand.size)
+            return operand.tree
 
+        tree = self._operation(node, build)
+        return Term(tree, common_size(sizes))
+
+    def _operation(self, node: ast.expr, build: Callable[[ast.expr], Expr]) -> Expr:
+        """A form that works on each element."""
         match node:
             case ast.Constant(value=int() | float() as value):
                 return number(float(value))
-            case ast.Name(id=name):
-                return self._name(self.words.get(name, name))
             case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
                 return -build(operand) if isinstance(sign, ast.USub) else build(operand)
             case ast.BinOp(op=ast.Add() | ast.Sub()):
@@ -132,11 +157,9 @@ class _Builder:
                 return (sympy.Mul if isinstance(joint, ast.And) else either)(*map(build, values))
             case ast.IfExp(test=test, body=body, orelse=otherwise):
                 return FUNCTIONS["where"].build(build(test), build(body), build(otherwise))
-            case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]):
-                return self._call(self.words.get(name, name), arguments, depth)
         raise InputError(
             "this form is not allowed; use numbers with a decimal point, names, + - * / ^ %, "
-            f"< <= > >= and the functions {', '.join(FUNCTIONS)}"
+            f"< <= > >= and the functions {', '.join(ARGUMENTS)}"
         )
 
     def _name(self, word: str) -> Expr:
@@ -144,12 +167,49 @@ class _Builder:
             raise InputError(f"unknown name '{word}'; {suggest(word, self.names)}")
         return self.names[word]
 
-    def _call(self, word: str, arguments: list[ast.expr], depth: int) -> Expr:
-        if word not in FUNCTIONS:
-            raise InputError(f"unknown function '{word}'; {suggest(word, FUNCTIONS)}")
-        function = FUNCTIONS[word]
-        if not function.arguments and len(arguments) == 1 and isinstance(arguments[0], ast.List):
+    def _call(self, word: str, arguments: list[ast.expr], depth: int) -> Term:
+        if word not in ARGUMENTS:
+            raise InputError(f"unknown function '{word}'; {suggest(word, ARGUMENTS)}")
+        count = ARGUMENTS[word]
+        if not count and len(arguments) == 1 and isinstance(arguments[0], ast.List):
             arguments = arguments[0].elts
-        if not arguments or function.arguments not in (0, len(arguments)):
-            raise InputError(f"give {word} {function.arguments or 'at least 1'} argument(s)")
-        return function.build(*(self.build(argument, depth) for argument in arguments))
+        if not arguments or count not in (0, len(arguments)):
+            raise InputError(f"give {word} {count or 'at least 1'} argument(s)")
+        terms = [self.term(argument, depth) for argument in arguments]
+        if word in (*VECTOR_FUNCTIONS, "norm"):
+            return getattr(self.vectors, word)(*terms)
+        if word in ("max", "min") and len(terms) == 1:
+            return self.vectors.extreme(word, terms[0])
+        trees, sizes = zip(*terms, strict=True)
+        return Term(FUNCTIONS[word].build(*trees), common_size(sizes))
+
+    def _number(self, node: ast.expr, depth: int, what: str) -> float:
+        tree, size = self.term(node, depth)
+        if not tree.is_Number or size > 1:
+            raise InputError(
+                f"{what} must be a fixed number; to pick elements by a name, multiply by a "
+                "condition, as in p*(slot >= first)"
+            )
+        return float(tree)
+
+    def _slice(self, index: ast.expr, size: int, depth: int) -> slice:
+        """An index or a range, as in Python. One that passes an end of the vector is refused."""
+
+        def whole(node: ast.expr | None, lowest: int, highest: int) -> int | None:
+            if node is None:
+                return None
+            value = self._number(node, depth, "an index")
+            if not (value.is_integer() and lowest <= value <= highest):
+                raise InputError(
+                    f"{shape(size)} has no index {value:g}; count from 0 to {size - 1}"
+                )
+            return int(value)
+
+        if not isinstance(index, ast.Slice):
+            first = (whole(index, -size, size - 1) or 0) % size
+            return slice(first, first + 1)
+        ends = whole(index.lower, -size, size), whole(index.upper, -size, size)
+        part = slice(*ends, whole(index.step, -size, size) or None)
+        if not range(size)[part]:
+            raise InputError("this range has no element; x[2:5] has the elements 2, 3 and 4")
+        return part

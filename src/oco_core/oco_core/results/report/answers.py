@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.model.arrays import Array, by_vector
 from oco_core.results.report.story import Story
-from oco_core.results.summary import describe_budget, figure, message_rate
+from oco_core.results.summary import describe_budgets, figure, message_rate
 from oco_core.scenario.sizes import survey
 
 CLOSE = 0.01  # of the outputs' ranges
@@ -40,6 +40,8 @@ def _convergence(story: Story) -> tuple[bool | None, str]:
     regret = story.dynamic_regret()
     if story.scenario.private:
         return None, "Unknown: a cost is private, so the optimum is not known."
+    if any(agent.off_below.any() for agent in story.scenario.agents):
+        return None, "Outputs with off_below switch and take turns, which is good and not optimal."
     if math.isnan(distance):
         return None, "Unknown: late in the run, no feasible optimum or no output is known."
     gap = f"late in the run, outputs are {100 * distance:.2g}% of their range from it (RMS)"
@@ -82,11 +84,17 @@ def _at_every_instant(story: Story) -> tuple[bool | None, str]:
     broken = {name: one for name, one in budgets.items() if not one["kept_at_every_sample"]}
     if not broken:
         return True, "Yes: no sample is over a limit."
-    text = " ".join(f"{describe_budget(name, figures)}." for name, figures in broken.items())
+    keys = by_vector(broken)
+    whole = {name: one for name, one in budgets.items() if name.partition("[")[0] in keys}
+    text = " ".join(f"{line}." for line in describe_budgets(whole))
     if any(figures["keep"] == "on_average" for figures in broken.values()):
         text += " Only a budget with `keep: always` is held at every instant."
-    only_equalities = all(figures["keep"] == "exactly" for figures in broken.values())
-    return None if only_equalities else False, f"No. {text}"
+    # An equality is only ever approached, and of a plan it is the last version that counts.
+    is_expected = all(
+        figures["keep"] == "exactly" or (name not in keys and figures["keep"] == "on_average")
+        for name, figures in broken.items()
+    )
+    return None if is_expected else False, f"No. {text}"
 
 
 def _collisions(story: Story) -> list[Answer]:

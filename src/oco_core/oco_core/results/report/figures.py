@@ -9,11 +9,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
+from oco_core.model.arrays import by_vector
+from oco_core.model.budgets import Budget
+from oco_core.results.report import plans
 from oco_core.results.report.story import Curves, Story
-from oco_core.results.report.style import COLOURS, GREY, RED, new_figure
+from oco_core.results.report.style import COLOURS, GREY, MOST_PANELS, RED, name_lines, new_figure
 
 LONG = 150.0  # s: the outputs of a longer run get a second figure, of its end
-MOST_PANELS = 4  # for outputs or constraints
 MOST_EDGES = 2000
 MOST_LABELS = 20
 TIME = "time (s)"
@@ -34,6 +36,11 @@ def plots(story: Story) -> Iterator[Plot]:
     shown = len(story.agents)
     some = f" {shown} of the {N} agents are shown." if shown < N else ""
     dashed = f"Dashed: the optimum of each instant.{some}"
+    if plans.vector_budgets(story) and story.budgets.last:
+        caption = "Each element's use and its limit (dashed), and its price. Red is 0.1% over."
+        yield Plot("plan-budgets", "Budgets at the end", caption, plans.budgets_at_the_end(story))
+    if plans.vector_outputs(story):
+        yield Plot("plan-outputs", "Vectors at the end", dashed, plans.outputs_at_the_end(story))
     if story.summary["budgets"]:
         caption = "The team's use of each budget, and the limit (dashed). Red marks an excess."
         yield Plot("constraints", "Use and limit", caption, _budgets(story))
@@ -103,14 +110,22 @@ def _triggers(story: Story) -> Figure:
 
 
 def _name_agents(figure: Figure, story: Story) -> None:
-    """A legend above the first panel, whose first lines are the agents'."""
-    axes = figure.axes[0]
-    names = [agent.name for agent in story.agents]
-    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "columnspacing": 1, "handlelength": 1}
-    columns = max(1, 100 // (4 + max(map(len, names))))
-    axes.legend(axes.lines[: len(names)], names, ncol=columns, frameon=False, fontsize=8, **place)
-    rows = math.ceil(len(names) / columns)
-    figure.subplots_adjust(top=1 - (0.2 + 0.17 * rows) / figure.get_figheight())
+    name_lines(figure, [agent.name for agent in story.agents])
+
+
+def _drawn_budgets(story: Story) -> list[tuple[int, Budget]]:
+    """The budgets that get a panel over time. For a vector, its dearest element stands."""
+    budgets = list(story.scenario.budgets)
+    prices = [abs(story.summary["budgets"][budget.name]["price"] or 0) for budget in budgets]
+    columns = [max(own, key=prices.__getitem__) for _, own in story.scenario.budgets.vectors()]
+    return [(column, budgets[column]) for column in columns[:MOST_PANELS]]
+
+
+def _drawn_outputs(story: Story) -> list[int]:
+    """The same for the outputs. For a vector, the element that moves most stands."""
+    widest = max(story.agents, key=lambda agent: len(agent.outputs))
+    motion = np.nansum(np.abs(np.diff(story.outputs.y, axis=0)), axis=(0, 1))
+    return [max(own, key=motion.__getitem__) for own in by_vector(widest.outputs).values()]
 
 
 def _panels(count: int) -> tuple[Figure, list[Any]]:
@@ -121,8 +136,9 @@ def _panels(count: int) -> tuple[Figure, list[Any]]:
 
 
 def _outputs(story: Story, outputs: Curves, optimum: Curves) -> Figure:
-    figure, panels = _panels(max(len(agent.outputs) for agent in story.agents))
-    for p, axes in enumerate(panels):
+    drawn = _drawn_outputs(story)
+    figure, panels = _panels(len(drawn))
+    for p, axes in zip(drawn, panels, strict=False):
         own = {k: agent.outputs[p] for k, agent in enumerate(story.agents) if agent.outputs[p:]}
         for curves, style in (
             (outputs, {"lw": 1}),
@@ -137,10 +153,10 @@ def _outputs(story: Story, outputs: Curves, optimum: Curves) -> Figure:
 
 
 def _multipliers(story: Story) -> Figure:
-    figure, panels = _panels(story.scenario.problem.q)
+    labels = {row: f"price of {budget.name}" for row, budget in _drawn_budgets(story)} or {0: "μ"}
+    figure, panels = _panels(len(labels))
     outline = story.outline
-    labels = [f"price of {budget.name}" for budget in story.scenario.budgets] or ["μ"]
-    for row, axes in enumerate(panels):
+    for row, axes in zip(labels, panels, strict=True):
         for k in range(len(story.agents)):
             axes.plot(outline.t, outline.mu[:, k, row], c=COLOURS[k], lw=0.9)
         if len(story.agents) < story.scenario.problem.N:
@@ -151,8 +167,9 @@ def _multipliers(story: Story) -> Figure:
 
 
 def _budgets(story: Story) -> Figure:
-    figure, panels = _panels(story.scenario.problem.q)
-    for column, (budget, axes) in enumerate(zip(story.scenario.budgets, panels, strict=False)):
+    drawn = _drawn_budgets(story)
+    figure, panels = _panels(len(drawn))
+    for (column, budget), axes in zip(drawn, panels, strict=True):
         t, use, limit = story.budgets.outline(column)
         excess = story.scenario.budgets.excess(use - limit, column)
         is_over = excess > story.budgets.tolerance[column]

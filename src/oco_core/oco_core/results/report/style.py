@@ -1,15 +1,18 @@
 """What all figures share. They are drawn without pyplot, so they need no display."""
 
+import math
 import warnings
 from pathlib import Path
 from typing import IO, Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#555555"]
 RED = "#d7301f"
 GREY = "#999999"
+MOST_PANELS = 4  # for outputs or budgets
 
 
 def new_figure(rows: int = 1, columns: int = 1, height: float = 3.0) -> tuple[Figure, list[Any]]:
@@ -27,6 +30,16 @@ def new_figure(rows: int = 1, columns: int = 1, height: float = 3.0) -> tuple[Fi
         one.set_axisbelow(True)
         one.tick_params(labelsize=8)
     return figure, axes
+
+
+def name_lines(figure: Figure, names: list[str]) -> None:
+    """A legend above the first panel, which gives each name its colour."""
+    lines = [Line2D([], [], color=colour, lw=1.2) for colour in COLOURS[: len(names)]]
+    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "columnspacing": 1, "handlelength": 1}
+    columns = max(1, 100 // (4 + max(map(len, names))))
+    figure.axes[0].legend(lines, names, ncol=columns, frameon=False, fontsize=8, **place)
+    rows = math.ceil(len(names) / columns)
+    figure.subplots_adjust(top=1 - (0.2 + 0.17 * rows) / figure.get_figheight())
 
 
 def save_figure(figure: Figure, target: Path | IO[bytes], kind: str | None = None) -> None:

@@ -9,4 +9,4 @@ agents:
     bounds: {lower: 0, upper: 4}
     cost: (x - 2)^2
     constraints: [x - 1]
-    plant: {A: [[0, 0], [1, 1]], B: [[1], [0]], C: [[1, 0]]}
+    plant: {A: [[0, 0], [0, 1]], B: [[1], [0]], C: [[1, 0]]}

@@ -1,0 +1,1 @@
+"""Tables and time series, as spreadsheets, meters and grid operators save them."""
