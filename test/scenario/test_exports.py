@@ -53,6 +53,8 @@ FORMS = {
     "epoch seconds": lines("timestamp,load", lambda t, x: f"{epoch(t)},{x}"),
     "epoch milliseconds": lines("ts,load", lambda t, x: f"{epoch(t)}000,{x}"),
     "minutes": lines("Time (min),load", lambda t, x: f"{(t - START).seconds // 60},{x}"),
+    "unusual names": lines("Messzeit;Wirkleistung", lambda t, x: f"{t:%d.%m.%y %H:%M};{german(x)}"),
+    "a row of units": [ISO[0], ",kW", *ISO[1:]],
     "newest first": ISO[:1] + ISO[:0:-1],
     "shuffled": [ISO[k] for k in (0, 2, 3, 1, 5, 4)],
     "a doubled row": [*ISO[:3], *ISO[2:]],

@@ -93,8 +93,9 @@ def _columns(
     lines: dict[str, int] = {}
     for line, cells in rows or table.rows[:1]:
         cell = cells[of_names]
-        if not rows or not any(letter.isalnum() for letter in cell):
-            raise table.error(f"{quote(cell)} is not an agent's name; give one", line, of_names)
+        if not (rows and ros_name(cell, prefix="")):
+            problem = f"{quote(cell)} is not an agent's name; give one with Latin letters or digits"
+            raise table.error(problem, line, of_names)
         name = ros_name(cell, prefix=f"{ros_name(entry_name)[:12].rstrip('_')}_")
         if name in lines:
             problem = f"'{name}' is also on line {lines[name]}; rename one of them"

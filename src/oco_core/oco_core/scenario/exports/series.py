@@ -38,7 +38,7 @@ class Export:
         wanted = [*([given] if isinstance(given, str) else given), column, *keys.get("where", ())]
         self._table = table = Table(path, [*wanted, *NAMES], keys)
         self._rows = self._picked(keys.get("where", {}))
-        self._time_columns = time_columns(table, keys)
+        self._time_columns = time_columns(table, self._rows[0].cells, keys)
         self._column = table.column(column) if "column" in keys else self._values_column(name)
         self._clock = TimeReader(table, self._time_columns, keys)
 

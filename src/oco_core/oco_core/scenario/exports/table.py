@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -101,6 +101,12 @@ class Table:
                 for k, row in enumerate(top)
                 if (found := _found(row.cells, wanted))
             ]
+            if len(wanted) > 1:  # With a choice of names, a header may also have none of them.
+                candidates += [
+                    (False, widths[k] < max(widths[k : k + 3]), 0, len(wanted), k)
+                    for k, (row, below) in enumerate(pairwise(top))
+                    if not _has_values(row) and _has_values(below)
+                ]
             if candidates:
                 *_, rank, k = min(candidates)
                 yield _Layout(rank, separator, top[k], chain(top[k + 1 :], rows))
@@ -120,7 +126,7 @@ class Table:
             body.append(Row(line, cells[:width] + [""] * (width - len(cells))))
             if len(body) > limits.VALUES:
                 raise self.error(f"too many rows; keep it under {limits.VALUES}", line)
-        if body and _is_units(body[0]):
+        if len(body) > 1 and _is_units(body[0], body[1]):
             del body[0]
         if len(body) > 1 and _is_total(body[-1], body[:-1]):
             del body[-1]
@@ -184,13 +190,21 @@ def _found(cells: Sequence[str], wanted: Sequence[str]) -> list[int]:
     return [k for k, name in enumerate(wanted) if fold(name) in spellings]
 
 
+def _is_value(cell: str) -> bool:
+    return any_number(cell) is not None or read_stamp(cell) is not None
+
+
 def _has_values(row: Row) -> bool:
-    return any(any_number(cell) is not None or read_stamp(cell) for cell in row.cells)
+    return any(map(_is_value, row.cells))
 
 
-def _is_units(row: Row) -> bool:
-    """Whether a row under the header only has units, each in brackets."""
-    return all(re.fullmatch(r"|\[.*\]|\(.*\)", cell) for cell in row.cells)
+def _is_units(row: Row, below: Row) -> bool:
+    """Whether a row under the header has only units: in brackets, or words above numbers."""
+    return all(
+        re.fullmatch(r"|\[.*\]|\(.*\)", cell)
+        or (_is_value(lower) and not re.match(r"[-+#\d]", cell))
+        for cell, lower in zip(row.cells, below.cells, strict=True)
+    )
 
 
 def _is_total(last: Row, others: Sequence[Row]) -> bool:

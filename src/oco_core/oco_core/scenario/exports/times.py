@@ -43,12 +43,11 @@ class Times(NamedTuple):
     is_calendar: bool  # and else the times count from the start of a run
 
 
-def time_columns(table: Table, keys: Mapping[str, Any]) -> list[int]:
+def time_columns(table: Table, first: list[str], keys: Mapping[str, Any]) -> list[int]:
     """The column of times, or those of dates and times, and then that of the zones if there is one.
 
-    The list is empty for a table with no times.
+    `first` has the cells of a row. The list is empty for a table with no times.
     """
-    first = table.rows[0].cells
     stamps = {k: stamp for k, cell in enumerate(first) if (stamp := read_stamp(cell))}
     names = [stem(header) for header in table.headers]
     named = [names.index(name) for name in NAMES if name in names]
@@ -60,7 +59,9 @@ def time_columns(table: Table, keys: Mapping[str, Any]) -> list[int]:
     else:
         columns = _stamped_columns(stamps, [k for k in named if k in stamps]) or named[:1]
     zones = [
-        k for k, cell in enumerate(first) if cell in ZONES and re.search("zone|^tz$", names[k])
+        k
+        for k, cell in enumerate(first)
+        if cell.upper() in ZONES and re.search("zone|^tz$", names[k])
     ]
     return columns + zones[:1] if columns else []
 
@@ -83,7 +84,7 @@ class TimeReader:
     def text(self, row: Row) -> str:
         """What a row says of its time. A workbook's date comes with a time of 0, which is cut."""
         first, *others = (row.cells[k] for k in self._columns)
-        if others and others[0] not in ZONES:
+        if others and others[0].upper() not in ZONES:
             first = re.sub(r"[ T]00:00(:00)?$", "", first)
         return " ".join([first, *others])
 
