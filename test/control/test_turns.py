@@ -55,6 +55,11 @@ def test_the_fuse_holds_at_every_tick_under_loss_and_a_limit_that_drops():
     assert used >= 0.8 and amps.max(axis=0).min() >= 6
 
 
+def test_a_dwell_that_is_longer_than_a_round_is_kept():
+    t, amps = currents(park(2, 10, 450, dwell=150))
+    assert 150 <= shortest_stay(t, amps) < 250
+
+
 def test_cars_that_all_fit_start_at_once_and_stay_on():
     t, amps = currents(park(4, 32, 90))
     assert amps[t >= 5].min() >= 6 and amps[-1] == approx(8, abs=0.05)
