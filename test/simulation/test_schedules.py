@@ -119,6 +119,14 @@ def test_each_element_of_a_vector_budget_is_kept_at_every_tick():
     assert room.min() >= -1e-9 and room[-1].max() < 0.05
 
 
+@pytest.mark.long
+def test_every_draft_of_a_plan_fits_a_feeder_that_is_kept_always():
+    keys = {"budgets.feeder.keep": "always", "duration": 15, "rate": 20, "network.loss": 0.2}
+    result = simulate(load_scenario("overnight", keys)).summary
+    assert max(figures["worst_excess"] for figures in result["budgets"].values()) <= 1e-9
+    assert_a_good_night(result, EXPECTED["overnight"]["cost_of_the_optimal_plan"], 0.05)
+
+
 def test_python_functions_may_take_and_give_vectors():
     cost = Function(lambda t, y: ((y - 3) ** 2).sum(), lambda t, y: 2 * (y - 3))
     use = Function(lambda t, y: y, lambda t, y: np.eye(2))

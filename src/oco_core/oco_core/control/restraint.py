@@ -37,7 +37,9 @@ class Restraint:
             excess = np.where(use - allowance > rounding, use - allowance, 0)
             if not np.count_nonzero(excess):
                 return y, use
-            if attempt < ROUNDS:
+            if attempt == 0 and self._problem.has_vectors and self._problem.uses_are_linear:
+                y = self._under_caps(y, allowance - use, values.dg[:, self._columns])
+            elif attempt < ROUNDS:
                 y = self._newton_step(y, excess, values.dg[:, self._columns])
         part = excess / np.where(excess > 0, use - self._rest_use, 1)
         y = y + part.max(axis=1, keepdims=True) * (self.rest.y - y)
@@ -45,6 +47,14 @@ class Restraint:
 
     def _uses(self, t: float, y: Array, signals: Array) -> Array:
         return self._problem.evaluate(t, y, signals).g[:, self._columns]
+
+    def _under_caps(self, y: Array, room: Array, slope: Array) -> Array:
+        """A linear use of a single output only caps that output, and that is met in one step."""
+        is_cap = np.count_nonzero(slope, axis=2, keepdims=True) == 1
+        edge = y[:, None] + room[..., None] / np.where(slope == 0, 1, slope)
+        upper = np.where(is_cap & (slope > 0), edge, np.inf).min(axis=1)
+        lower = np.where(is_cap & (slope < 0), edge, -np.inf).max(axis=1)
+        return self._problem.sets.project_within(y, lower, upper)
 
     def _newton_step(self, y: Array, excess: Array, slope: Array) -> Array:
         """Step onto the tangent of the allowance that is farthest off.

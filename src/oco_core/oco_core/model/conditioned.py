@@ -30,6 +30,9 @@ class Conditioned(Box):
     def row(self, index: int) -> OutputSet:
         return Conditioned(Conditions(*(array[[index]] for array in self._conditions)))
 
+    def within(self, lower: Array, upper: Array) -> OutputSet:
+        return Conditioned(self._conditions._replace(lower=lower, upper=upper))
+
     def is_empty(self) -> Array:
         """(n,): whether no point of an agent's box meets all its conditions."""
         with np.errstate(all="ignore"):

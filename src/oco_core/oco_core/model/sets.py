@@ -41,6 +41,10 @@ class Box:
         """The nearest points of the sets."""
         return np.minimum(np.maximum(y, self.lower), self.upper)
 
+    def within(self, lower: Array, upper: Array) -> "OutputSet":
+        """The part of the sets within tighter bounds, if that is easy to project on, or else all."""
+        return self
+
     def extremes(self, directions: Array) -> Array:
         """The farthest points (K, n, p) in the directions (K, p)."""
         return np.where(directions[:, None] > 0, self.upper, self.lower)
@@ -173,6 +177,15 @@ class TeamSet:
         np.minimum(nearest, self.upper, out=nearest)
         for block, one in self._others:
             nearest[block] = one.project(y[block])
+        return nearest
+
+    def project_within(self, y: Array, lower: Array, upper: Array) -> Array:
+        """The same within tighter bounds, for boxes and for boxes with conditions."""
+        upper = np.clip(upper, self.lower, self.upper)
+        lower = np.clip(lower, self.lower, upper)
+        nearest = np.clip(y, lower, upper)
+        for block, one in self._others:
+            nearest[block] = one.within(lower[block], upper[block]).project(y[block])
         return nearest
 
     def contains(self, y: Array) -> Array:

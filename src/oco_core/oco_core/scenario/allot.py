@@ -10,6 +10,7 @@ from oco_core.model.schedule import Schedule
 from oco_core.scenario.reach import Reach
 
 BALANCING = 30  # rounds in which budgets that pull different ways find rest outputs
+SPREADING = 300  # the same for the elements of vectors
 
 
 def allot(
@@ -42,7 +43,7 @@ def allot(
     floor = np.zeros((N, budgets.q))
     weights = np.zeros(budgets.q)
     if budgets.is_always.any():
-        rest, floor, weights = _rest(reach)
+        rest, floor, weights = rest_outputs(reach)
         floor[schedule.is_guest] = 0  # Nothing is set aside for an agent that is not always there.
         lowest = np.where(budgets.is_always, floor.sum(axis=0), lowest)
         start_use = np.where(is_founder, reach.start_use, floor)
@@ -76,7 +77,7 @@ def _refuse_out_of_reach(
         )
 
 
-def _rest(reach: Reach) -> tuple[Array, Array, Array]:
+def rest_outputs(reach: Reach) -> tuple[Array, Array, Array]:
     """Outputs that use little of every budget that is kept always, their uses, and their weights.
 
     Budgets may pull different ways, as an upper and a lower limit on one sum do. Then the weight of
@@ -88,7 +89,10 @@ def _rest(reach: Reach) -> tuple[Array, Array, Array]:
     weights = np.where(is_always, 1 / span, 0)
     rest, uses = reach.least(weights)
     floor = uses.max(axis=0)
-    if is_always.sum() > 1 and not reach.uses.uses_vary:
+    if reach.budgets.has_vectors and not reach.uses.uses_vary:
+        rest = _spread_out(reach, rest, tightest)
+        floor = reach.use_at(rest)
+    elif is_always.sum() > 1 and not reach.uses.uses_vary:
         found = [rest]
         for _ in range(BALANCING):
             mean = np.mean(found, axis=0)
@@ -100,6 +104,26 @@ def _rest(reach: Reach) -> tuple[Array, Array, Array]:
             tried = weights * np.where(excess > 0, 100, 1)
             found.append(reach.least(tried)[0])
     return rest, np.where(is_always, floor, 0), weights
+
+
+def _spread_out(reach: Reach, y: Array, limits: Array) -> Array:
+    """Plans that must use something somewhere, moved until every element is below its limit.
+
+    Each step descends Σ excess², and aims a little below the limits, so that it gets there.
+    """
+    sets = reach.uses.sets
+    is_always = reach.budgets.is_always
+    for step in range(SPREADING):
+        values = reach.values_at(y)
+        excess = np.where(is_always, values.g[0].sum(axis=0) - limits, -np.inf)
+        if excess.max() <= 0:
+            break
+        if step == 0:
+            sizes = np.abs(values.dg[0][:, is_always])
+            stride = 1 / max(np.einsum("nkp,np->k", sizes, sizes.sum(axis=1)).max(), 1e-300)
+        pressure = np.maximum(excess + 1e-3 * reach.span, 0)
+        y = sets.project(y - stride * (pressure @ values.dg[0]))
+    return y
 
 
 def _covering_the_start(reach: Reach, start_use: Array, floor: Array, equal: Array) -> Array:

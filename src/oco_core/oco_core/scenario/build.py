@@ -1,24 +1,26 @@
 """From a valid document to a `Scenario`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from oco_core.model import limits
 from oco_core.model.agent import first_outputs, parts_of
-from oco_core.model.arrays import stack_rows
+from oco_core.model.arrays import Array, stack_rows
 from oco_core.model.budgets import Budgets
 from oco_core.model.errors import InputError, listing, quote, suggest, under
 from oco_core.model.graph import Graph, named_graph, regular_graph
 from oco_core.model.problem import Problem, TeamProblem
 from oco_core.model.schedule import Schedule
 from oco_core.model.timeline import Timeline
-from oco_core.scenario.allot import allot
+from oco_core.scenario.allot import allot, rest_outputs
 from oco_core.scenario.budgets import build_budgets
 from oco_core.scenario.capacity import check_entries, check_outputs
 from oco_core.scenario.entry import Entry
 from oco_core.scenario.entry_numbers import output_sizes
+from oco_core.scenario.entry_plants import states_for
 from oco_core.scenario.names import check_symbol, ros_name
 from oco_core.scenario.privacy import check_private
 from oco_core.scenario.reach import Reach
@@ -43,7 +45,11 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     schedule = build_schedule(agents, team["open"])
     uses = Problem(parts_of(agents), budgets.q)
     horizon = keys.get("duration") or ENDLESS_HORIZON
-    reach = Reach(uses, budgets, Timeline(signals.values()), horizon, first_outputs(agents))
+    timeline = Timeline(signals.values())
+    reach = Reach(uses, budgets, timeline, horizon, first_outputs(agents))
+    if budgets.has_vectors and budgets.is_always.any():
+        agents = _starting_at_rest(agents, keys["agents"], rest_outputs(reach)[0])
+        reach = Reach(uses, budgets, timeline, horizon, first_outputs(agents))
     _check_equalities(agents, reach)
     _check_switching(agents, reach)
     is_user = [[budget.key in agent.budgets for budget in budgets] or [False] for agent in agents]
@@ -115,6 +121,16 @@ def team_size(entries: dict[str, Any]) -> int:
     if size > limits.AGENTS:
         raise InputError(f"{size} agents are too many; keep it under {limits.AGENTS}", ("agents",))
     return size
+
+
+def _starting_at_rest(agents: list[Agent], entries: dict[str, Any], rest: Array) -> list[Agent]:
+    """A plan with no start of its own starts as one that fits the limits."""
+    return [
+        agent
+        if entries[agent.entry].keys() & {"x0", "y0", "robot"}
+        else replace(agent, x0=states_for([agent.plant], y[None, : len(agent.outputs)])[0])
+        for agent, y in zip(agents, rest, strict=True)
+    ]
 
 
 def _check_equalities(agents: list[Agent], reach: Reach) -> None:

@@ -9,6 +9,7 @@ from oco_core.model.budgets import Budgets
 from oco_core.model.least_use import LeastUse
 from oco_core.model.problem import Problem
 from oco_core.model.timeline import Timeline
+from oco_core.model.values import Values
 
 INSTANTS = 8  # at which a use that changes in time is searched for its least
 
@@ -31,10 +32,14 @@ class Reach:
         self.start_use = self.use_at(y0)
         self.limits = budgets.limits(self.times, timeline.signals(self.times))
 
+    def values_at(self, y: Array, t: float = 0.0) -> Values:
+        """The values (1, N, …) at some outputs."""
+        times = np.array([t])
+        return self.uses.evaluate_many(times, y, self._timeline.signals(times))
+
     def use_at(self, y: Array, t: float = 0.0) -> Array:
         """The uses (N, q) at some outputs."""
-        times = np.array([t])
-        return self.uses.evaluate_many(times, y, self._timeline.signals(times)).g[0]
+        return self.values_at(y, t).g[0]
 
     def least(self, weights: Array) -> tuple[Array, Array]:
         """The outputs with the least weighted use at t = 0, and the uses (B, N, q) at such outputs
