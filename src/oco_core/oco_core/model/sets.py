@@ -42,7 +42,7 @@ class Box:
         return np.minimum(np.maximum(y, self.lower), self.upper)
 
     def within(self, lower: Array, upper: Array) -> "OutputSet":
-        """The part of the sets within tighter bounds, if that is easy to project on, or else all."""
+        """The part within tighter bounds, if that is easy to project on, or else the whole."""
         return self
 
     def extremes(self, directions: Array) -> Array:
