@@ -17,7 +17,7 @@ PACKAGES = sorted(path.parent for path in ROOT.glob("src/*/package.xml"))
 # What an import needs in package.xml, where that is not its own name. None: it comes with rosbags.
 KEYS = {
     name: f"python3-{name}"
-    for name in ["jsonschema", "matplotlib", "numpy", "openpyxl", "rich", "scipy", "sympy", "yaml"]
+    for name in ["jsonschema", "matplotlib", "numpy", "openpyxl", "rich", "scipy", "yaml"]
 }
 KEYS["tf2_ros"] = "tf2_ros_py"
 KEYS |= dict.fromkeys(["rosbags", "lz4", "backports", "compression"])

@@ -10,6 +10,7 @@ import numpy as np
 from oco_core.model.arrays import Array
 from oco_core.model.errors import InputError, quote, suggest
 from oco_core.model.expression.parse import WORD
+from oco_core.model.expression.tree import in_any_order
 from oco_core.model.expression.vocabulary import Vocabulary
 from oco_core.scenario.build import budgets_and_entries, build_ticks, team_size
 from oco_core.scenario.load import scenario_of
@@ -133,7 +134,7 @@ def _same_limit(one: Any, other: Any) -> bool:
     if "[" in f"{one}{other}":
         return False
     words = Vocabulary({}, [], sorted(set(WORD.findall(f"{one} {other}"))), 1, {})
-    return bool(words.parse(one) == words.parse(other))
+    return in_any_order(words.parse(one).tree) == in_any_order(words.parse(other).tree)
 
 
 def _refuse_a_floor(scenario: Scenario) -> None:

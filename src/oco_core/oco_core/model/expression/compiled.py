@@ -1,57 +1,21 @@
 """An agent's cost and constraints, compiled once together with their gradients."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
-from inspect import signature
-from types import FunctionType
-from typing import Any, NamedTuple
 
 import numpy as np
-import sympy
-from sympy import Expr
-from sympy.printing.pycode import PythonCodePrinter
-from sympy.simplify.cse_main import tree_cse
 
 from oco_core.model.arrays import Array
-from oco_core.model.expression import kinks
-from oco_core.model.expression.functions import SMOOTH, WIDTH
+from oco_core.model.expression.code import Compiled, compile_trees
+from oco_core.model.expression.functions import WIDTH, jumps
 from oco_core.model.expression.slopes import slope
+from oco_core.model.expression.tree import Tree, symbols_of
 from oco_core.model.expression.vocabulary import TIME, Vocabulary
-
-ON_ARRAYS = kinks.ON_ARRAYS | {
-    name: getattr(np, "arc" + name[1:] if name.startswith("a") else name)
-    for name in (*SMOOTH, "sqrt")
-}
-PRINTING = {"fully_qualified_modules": False, "allow_unknown_functions": True, "order": "none"}
-# Writing a docstring takes time. Before 1.12, SymPy cannot be told to leave it out.
-NO_DOCSTRING = (
-    {"docstring_limit": 0} if "docstring_limit" in signature(sympy.lambdify).parameters else {}
-)
-
-
-class Compiled(NamedTuple):
-    """One piece of code, with two sets of elementary functions."""
-
-    on_floats: Callable[..., Any]
-    on_arrays: Callable[..., Any]
-
-
-def compile_trees(symbols: Sequence[Expr], trees: Sequence[Expr]) -> Compiled:
-    """Every node does this as it starts, so nothing is sorted or regrouped."""
-    function = sympy.lambdify(
-        symbols,
-        list(trees),
-        [kinks.ON_FLOATS, "math"],
-        PythonCodePrinter(PRINTING),
-        cse=lambda trees: tree_cse(trees, sympy.numbered_symbols(), order="none"),
-        **NO_DOCSTRING,
-    )
-    return Compiled(function, FunctionType(function.__code__, function.__globals__ | ON_ARRAYS))
 
 
 @lru_cache(maxsize=256)
 def _with_gradients(
-    trees: tuple[Expr, ...], outputs: tuple[Expr, ...], others: tuple[Expr, ...]
+    trees: tuple[Tree, ...], outputs: tuple[Tree, ...], others: tuple[Tree, ...]
 ) -> Compiled:
     entries = [entry for tree in trees for entry in (tree, *(slope(tree, y) for y in outputs))]
     return compile_trees([TIME, WIDTH, *outputs, *others], entries)
@@ -60,21 +24,19 @@ def _with_gradients(
 class Formulas:
     """The cost and constraints of a group of agents, as expressions with no vectors."""
 
-    def __init__(self, trees: Sequence[Expr], words: Vocabulary, columns: Array) -> None:
+    def __init__(self, trees: Sequence[Tree], words: Vocabulary, columns: Array) -> None:
         self._trees = tuple(trees)
         self._words = words
         self._columns = columns
         self._first_row = columns[0].tolist()
         self._by_column = list(columns.T)
         self._places = [(..., *place) for place in np.ndindex(len(trees), 1 + len(words.outputs))]
-        used = set().union(*(tree.free_symbols for tree in trees))
+        used = set().union(*(symbols_of(tree) for tree in trees))
         self.signals = tuple(k for k, symbol in enumerate(words.signals) if symbol in used)
         self.varies = TIME in used or bool(self.signals)
         changing = {TIME, *words.signals}
-        self.uses_vary = any(tree.free_symbols & changing for tree in trees[1:])
-        self.smooth = WIDTH not in used and not any(
-            jump.has(*words.outputs) for tree in trees for jump in tree.atoms(kinks.Flat)
-        )
+        self.uses_vary = any(symbols_of(tree) & changing for tree in trees[1:])
+        self.smooth = WIDTH not in used and not any(map(jumps, trees))
 
     def row(self, index: int) -> "Formulas":
         """The same for one agent of the group."""

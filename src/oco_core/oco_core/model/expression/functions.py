@@ -1,42 +1,39 @@
-"""The functions and comparisons that an expression may use, built from sympy nodes."""
+"""The functions and comparisons that an expression may use, as trees."""
 
 import ast
 import math
 from collections.abc import Callable
-from functools import reduce
 from typing import NamedTuple
-
-import sympy
-from sympy import Expr
 
 from oco_core.model import limits
 from oco_core.model.errors import InputError
 from oco_core.model.expression import kinks
+from oco_core.model.expression.tree import (
+    PRODUCT,
+    ZERO,
+    Tree,
+    add,
+    as_power,
+    multiply,
+    node,
+    number,
+    parts_of,
+    symbol,
+    symbols_of,
+)
 
-WIDTH = sympy.Symbol("w")
+WIDTH = symbol("w")
 
 
-def number(value: float) -> Expr:
-    """A constant. It is always a float, since sympy would grow an integer without end."""
-    if not math.isfinite(value):
-        raise OverflowError
-    return sympy.Float(value, 17)
-
-
-def power(base: Expr, exponent: Expr) -> Expr:
+def power(base: Tree, exponent: Tree) -> Tree:
     """base ^ exponent, within the limit on exponents."""
-    if not exponent.is_Number:
-        return base**exponent
-    value = float(exponent)
-    _check_exponent(value)
-    if base.is_Number:
-        return number(math.pow(float(base), value))
-    if value == 0.5:
-        return _root(base)
-    result = base ** (int(value) if value.is_integer() else exponent)
-    for factor in sympy.Mul.make_args(result):
-        if factor.is_Pow and factor.exp.is_Number:
-            _check_exponent(float(factor.exp))
+    if exponent.is_number:
+        _check_exponent(exponent.value)
+        if exponent.value == 0.5:
+            return _root(base)
+    result = base**exponent
+    for factor in result.arguments if result.kind == PRODUCT else [result]:
+        _check_exponent(as_power(factor)[1])
     return result
 
 
@@ -45,56 +42,62 @@ def _check_exponent(value: float) -> None:
         raise InputError(f"the exponent {value:g} is too large; keep it within ±{limits.EXPONENT}")
 
 
-def _node(function: type[sympy.Function], *arguments: Expr) -> Expr:
-    """function(arguments), worked out at once if they are constants."""
-    if all(argument.is_Number for argument in arguments):
-        name = function.__name__
-        return number((kinks.ON_FLOATS.get(name) or getattr(math, name))(*map(float, arguments)))
-    return function(*arguments)
+def call(name: str, *arguments: Tree) -> Tree:
+    """A function of some trees, worked out at once if they are constants."""
+    if all(argument.is_number for argument in arguments):
+        function = kinks.ON_FLOATS.get(name) or getattr(math, name)
+        return number(function(*(argument.value for argument in arguments)))
+    return node(name, arguments)
 
 
-def depends_on_outputs(tree: Expr) -> bool:
+def depends_on_outputs(tree: Tree) -> bool:
     """Whether a tree has a symbol that starts with y: an output, or a stage that reads one."""
-    return any(symbol.name.startswith("y") for symbol in tree.free_symbols)
+    return any(one.name.startswith("y") for one in symbols_of(tree))
 
 
-def _width(*arguments: Expr) -> Expr:
+def jumps(tree: Tree) -> bool:
+    """Whether a tree's value can jump as an output moves."""
+    switches = (part for part in parts_of([tree]) if part.kind in (*kinks.FLAT, "choose"))
+    return any(depends_on_outputs(switch.arguments[0]) for switch in switches)
+
+
+def _width(*arguments: Tree) -> Tree:
     """Only a kink in the outputs ever needs rounding."""
-    return WIDTH if any(map(depends_on_outputs, arguments)) else sympy.S.Zero
+    return WIDTH if any(map(depends_on_outputs, arguments)) else ZERO
 
 
-def _root(u: Expr) -> Expr:
-    return _node(kinks.root, u, _width(u))
+def _root(u: Tree) -> Tree:
+    return call("root", u, _width(u))
 
 
-def _max(*arguments: Expr) -> Expr:
+def _max(*arguments: Tree) -> Tree:
     if len(arguments) == 1:
         return arguments[0]
     half = len(arguments) // 2
-    return _node(kinks.larger, _max(*arguments[:half]), _max(*arguments[half:]), _width(*arguments))
+    return call("larger", _max(*arguments[:half]), _max(*arguments[half:]), _width(*arguments))
 
 
-def _min(*arguments: Expr) -> Expr:
+def _min(*arguments: Tree) -> Tree:
     return -_max(*(-argument for argument in arguments))
 
 
-def _step(u: Expr) -> Expr:
-    return _node(kinks.reached, u)
+def _step(u: Tree) -> Tree:
+    return call("reached", u)
 
 
-def _floor(u: Expr) -> Expr:
-    return _node(kinks.whole, u)
+def _floor(u: Tree) -> Tree:
+    return call("whole", u)
 
 
 class Function(NamedTuple):
     """How to build a function, and how many arguments it takes (0: any number)."""
 
-    build: Callable[..., Expr]
+    build: Callable[..., Tree]
     arguments: int = 1
 
 
 def _smooth(name: str) -> Function:
-    return Function(lambda u: _node(getattr(sympy, name), u))
+    return Function(lambda u: call(name, u))
 
 
 SMOOTH = ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "exp", "log")
@@ -103,15 +106,15 @@ FUNCTIONS = {name: _smooth(name) for name in SMOOTH} | {
     "abs": Function(lambda u: _max(u, -u)),
     "max": Function(_max, 0),
     "min": Function(_min, 0),
-    "norm": Function(lambda *parts: _root(sympy.Add(*(part**2 for part in parts))), 0),
+    "norm": Function(lambda *parts: _root(add(part**2 for part in parts)), 0),
     "step": Function(_step),
     "sign": Function(lambda u: _step(u) - _step(-u)),
     "floor": Function(_floor),
     "mod": Function(lambda a, b: a - b * _floor(a / b), 2),
-    "where": Function(lambda condition, a, b: _node(kinks.choose, condition, a, b), 3),
+    "where": Function(lambda condition, a, b: call("choose", condition, a, b), 3),
 }
 
-COMPARISONS: dict[type[ast.cmpop], Callable[[Expr, Expr], Expr]] = {
+COMPARISONS: dict[type[ast.cmpop], Callable[[Tree, Tree], Tree]] = {
     ast.GtE: lambda a, b: _step(a - b),
     ast.LtE: lambda a, b: _step(b - a),
     ast.Gt: lambda a, b: 1 - _step(b - a),
@@ -119,6 +122,6 @@ COMPARISONS: dict[type[ast.cmpop], Callable[[Expr, Expr], Expr]] = {
 }
 
 
-def either(*conditions: Expr) -> Expr:
+def either(*conditions: Tree) -> Tree:
     """1 where any condition is 1."""
-    return 1 - reduce(sympy.Mul, (1 - condition for condition in conditions))
+    return 1 - multiply(1 - condition for condition in conditions)

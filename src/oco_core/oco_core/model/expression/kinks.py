@@ -1,8 +1,14 @@
-"""The functions that are not smooth, as sympy nodes and as numbers.
+"""The functions that are not smooth, as numbers.
 
-sympy's own Abs, Max and Piecewise simplify slowly and have no derivative at the kink. These
-stay as written and give a subgradient there. Their last argument, `w`, rounds the kink over
-that width: the controller passes 0, and the barrier solver shrinks it towards 0.
+    larger(a, b, w)           the larger of a and b
+    root(u, w)                the square root, whose slope at 0 is taken to be finite
+    choose(condition, a, b)   a where the condition is not 0, and else b
+    share(u, w)               the slope of larger(u, 0, w)
+    reached(u)                1 where u ≥ 0, and else 0
+    whole(u)                  u rounded down
+
+They have a subgradient at each kink. The argument `w` rounds the kink over that width: the
+controller passes 0, and the barrier solver shrinks it towards 0.
 """
 
 import math
@@ -10,46 +16,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import sympy
 
 from oco_core.model.arrays import Array
 
-TINY = 1e-12
-
-
-class larger(sympy.Function):
-    """larger(a, b, w): the larger of a and b."""
-
-    def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        a, b, w = self.args
-        return share(a - b if argindex == 1 else b - a, w)
-
-
-class root(sympy.Function):
-    """root(u, w): the square root, with a finite slope at 0 so that a norm has a subgradient."""
-
-    def fdiff(self, argindex: int = 1) -> sympy.Expr:
-        return 0.5 / larger(self, TINY, 0)
-
-
-class choose(sympy.Function):
-    """choose(condition, a, b): a where the condition is not 0, else b."""
-
-
-class Flat(sympy.Function):
-    """A function that is constant between its jumps."""
-
-
-class share(Flat):
-    """share(u, w): the slope of larger(u, 0, w)."""
-
-
-class reached(Flat):
-    """reached(u): 1 where u ≥ 0, else 0."""
-
-
-class whole(Flat):
-    """whole(u): u rounded down."""
+FLAT = ("share", "reached", "whole")  # These are constant between their jumps.
 
 
 def _larger(a: Array, b: Array, w: Array) -> Array:

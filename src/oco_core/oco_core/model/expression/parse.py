@@ -1,4 +1,4 @@
-"""Text to a sympy tree, by way of `ast` and a list of allowed forms. No text is ever run."""
+"""Text to a tree, by way of `ast` and a list of allowed forms. No text is ever run."""
 
 import ast
 import keyword
@@ -7,12 +7,10 @@ import re
 import warnings
 from collections.abc import Callable, Mapping
 
-import sympy
-from sympy import Expr
-
 from oco_core.model import limits
 from oco_core.model.errors import InputError, quote, suggest
-from oco_core.model.expression.functions import COMPARISONS, FUNCTIONS, either, number, power
+from oco_core.model.expression.functions import COMPARISONS, FUNCTIONS, either, power
+from oco_core.model.expression.tree import Tree, add, multiply, number
 from oco_core.model.expression.vectors import VECTOR_FUNCTIONS, Term, Vectors, common_size, shape
 
 CONSTANTS = {"pi": math.pi, "e": math.e}
@@ -24,14 +22,14 @@ PRODUCT = (ast.Mult, ast.Div)
 ARGUMENTS = {word: function.arguments for word, function in FUNCTIONS.items()} | VECTOR_FUNCTIONS
 
 
-def parse(text: str | float, names: Mapping[str, Expr], vectors: Vectors) -> Term:
+def parse(text: str | float, names: Mapping[str, Tree], vectors: Vectors) -> Term:
     """The term of `text`, in which each of `names` stands for its symbol or value.
 
     `vectors` knows the sizes of those symbols, and takes the term's stages.
     """
     try:
         if not isinstance(text, str):
-            return Term(number(float(text)), 1)
+            return Term(number(text), 1)
         words: list[str] = []
         tree = _syntax(text, names, words)
         return _Builder(names, words, vectors).term(tree, 0)
@@ -44,7 +42,7 @@ def parse(text: str | float, names: Mapping[str, Expr], vectors: Vectors) -> Ter
         ) from None
 
 
-def _syntax(text: str, names: Mapping[str, Expr], words: list[str]) -> ast.expr:
+def _syntax(text: str, names: Mapping[str, Tree], words: list[str]) -> ast.expr:
     """Python's syntax tree, with each word renamed `_0`, `_1`, … so that even `lambda` is free."""
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise InputError(f"too long; keep it under {limits.EXPRESSION_CHARACTERS} characters")
@@ -84,11 +82,11 @@ def _chain(node: ast.expr, kinds: tuple[type, type]) -> list[tuple[bool, ast.exp
 
 
 class _Builder:
-    def __init__(self, names: Mapping[str, Expr], words: list[str], vectors: Vectors) -> None:
+    def __init__(self, names: Mapping[str, Tree], words: list[str], vectors: Vectors) -> None:
         self.names = {name: number(value) for name, value in CONSTANTS.items()} | dict(names)
         self.words = {f"_{index}": word for index, word in enumerate(words)}
         self.vectors = vectors
-        self.parts: dict[Expr, int] = {}
+        self.parts: dict[Tree, int] = {}
 
     def term(self, node: ast.expr, depth: int) -> Term:
         if depth > limits.NESTING:
@@ -96,15 +94,13 @@ class _Builder:
         tree, size = self._form(node, depth + 1)
         if self._parts(tree) > 4 * limits.EXPRESSION_PARTS:
             raise InputError("too large once abs and mod are written out; nest fewer of them")
-        if tree.is_Atom and not tree.is_Symbol:
-            tree = number(float(tree) if tree.is_real else math.nan)
         return Term(tree, size)
 
-    def _parts(self, tree: Expr) -> int:
+    def _parts(self, tree: Tree) -> int:
         if tree not in self.parts:
-            if tree is sympy.zoo:
-                raise ZeroDivisionError
-            self.parts[tree] = 1 + sum(map(self._parts, tree.args))
+            if not math.isfinite(tree.value):
+                raise OverflowError
+            self.parts[tree] = 1 + sum(map(self._parts, tree.arguments))
         return self.parts[tree]
 
     def _form(self, node: ast.expr, depth: int) -> Term:
@@ -122,7 +118,7 @@ class _Builder:
                 return Term(self.vectors.constant(values), len(values))
         sizes = []
 
-        def build(child: ast.expr) -> Expr:
+        def build(child: ast.expr) -> Tree:
             operand = self.term(child, depth)
             sizes.append(operand.size)
             return operand.tree
@@ -130,7 +126,7 @@ class _Builder:
         tree = self._operation(node, build)
         return Term(tree, common_size(sizes))
 
-    def _operation(self, node: ast.expr, build: Callable[[ast.expr], Expr]) -> Expr:
+    def _operation(self, node: ast.expr, build: Callable[[ast.expr], Tree]) -> Tree:
         """A form that works on each element."""
         match node:
             case ast.Constant(value=int() | float() as value):
@@ -139,12 +135,12 @@ class _Builder:
                 return -build(operand) if isinstance(sign, ast.USub) else build(operand)
             case ast.BinOp(op=ast.Add() | ast.Sub()):
                 terms = _chain(node, SUM)
-                return sympy.Add(*(-build(u) if minus else build(u) for minus, u in terms))
+                return add(-build(u) if minus else build(u) for minus, u in terms)
             case ast.BinOp(op=ast.Mult() | ast.Div()):
                 factors = _chain(node, PRODUCT)
                 if len(factors) > limits.FACTORS:
                     raise InputError(f"too many factors; keep it under {limits.FACTORS}")
-                return sympy.Mul(*(1 / build(u) if over else build(u) for over, u in factors))
+                return multiply(build(u) ** (-1 if over else 1) for over, u in factors)
             case ast.BinOp(op=ast.Pow(), left=left, right=right):
                 return power(build(left), build(right))
             case ast.BinOp(op=ast.Mod(), left=left, right=right):
@@ -152,9 +148,10 @@ class _Builder:
             case ast.Compare(ops=signs) if all(type(sign) in COMPARISONS for sign in signs):
                 sides = [build(side) for side in (node.left, *node.comparators)]
                 tests = zip(signs, sides, sides[1:], strict=False)
-                return sympy.Mul(*(COMPARISONS[type(sign)](a, b) for sign, a, b in tests))
+                return multiply(COMPARISONS[type(sign)](a, b) for sign, a, b in tests)
             case ast.BoolOp(op=joint, values=values):
-                return (sympy.Mul if isinstance(joint, ast.And) else either)(*map(build, values))
+                conditions = list(map(build, values))
+                return multiply(conditions) if isinstance(joint, ast.And) else either(*conditions)
             case ast.IfExp(test=test, body=body, orelse=otherwise):
                 return FUNCTIONS["where"].build(build(test), build(body), build(otherwise))
         raise InputError(
@@ -162,7 +159,7 @@ class _Builder:
             f"< <= > >= and the functions {', '.join(ARGUMENTS)}"
         )
 
-    def _name(self, word: str) -> Expr:
+    def _name(self, word: str) -> Tree:
         if word not in self.names:
             raise InputError(f"unknown name '{word}'; {suggest(word, self.names)}")
         return self.names[word]
@@ -185,12 +182,12 @@ class _Builder:
 
     def _number(self, node: ast.expr, depth: int, what: str) -> float:
         tree, size = self.term(node, depth)
-        if not tree.is_Number or size > 1:
+        if not tree.is_number or size > 1:
             raise InputError(
                 f"{what} must be a fixed number; to pick elements by a name, multiply by a "
                 "condition, as in p*(slot >= first)"
             )
-        return float(tree)
+        return tree.value
 
     def _slice(self, index: ast.expr, size: int, depth: int) -> slice:
         """An index or a range, as in Python. One that passes an end of the vector is refused."""

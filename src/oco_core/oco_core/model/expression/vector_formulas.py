@@ -10,13 +10,13 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from sympy import Expr
 
 from oco_core.model.arrays import Array
-from oco_core.model.expression import kinks
-from oco_core.model.expression.compiled import Compiled, Formulas, compile_trees
-from oco_core.model.expression.functions import WIDTH, depends_on_outputs
+from oco_core.model.expression.code import Compiled, compile_trees
+from oco_core.model.expression.compiled import Formulas
+from oco_core.model.expression.functions import WIDTH, depends_on_outputs, jumps
 from oco_core.model.expression.slopes import slope
+from oco_core.model.expression.tree import Tree, symbols_of
 from oco_core.model.expression.vectors import Stage, Term
 from oco_core.model.expression.vocabulary import TIME, Vocabulary
 from oco_core.model.functions import Functions
@@ -26,35 +26,30 @@ class _Code(NamedTuple):
     """It takes the `inputs`, and returns a tree's value and its slope along each `varying` one."""
 
     compiled: Compiled
-    inputs: list[Expr]
-    varying: list[Expr]
+    inputs: list[Tree]
+    varying: list[Tree]
 
 
 @lru_cache(maxsize=1024)
-def _code(tree: Expr) -> _Code:
-    inputs = sorted(tree.free_symbols, key=str)
+def _code(tree: Tree) -> _Code:
+    inputs = sorted(symbols_of(tree), key=lambda symbol: symbol.name)
     varying = list(filter(depends_on_outputs, inputs))
     slopes = [slope(tree, symbol) for symbol in varying]
     return _Code(compile_trees(inputs, [tree, *slopes]), inputs, varying)
 
 
-def _jumps(tree: Expr) -> bool:
-    conditions = [choice.args[0] for choice in tree.atoms(kinks.choose)]
-    return any(map(depends_on_outputs, [*tree.atoms(kinks.Flat), *conditions]))
+def _is_linear(tree: Tree) -> bool:
+    slopes = (slope(tree, symbol) for symbol in filter(depends_on_outputs, symbols_of(tree)))
+    return not (jumps(tree) or any(map(depends_on_outputs, slopes)))
 
 
-def _is_linear(tree: Expr) -> bool:
-    slopes = (slope(tree, symbol) for symbol in filter(depends_on_outputs, tree.free_symbols))
-    return not (_jumps(tree) or any(map(depends_on_outputs, slopes)))
-
-
-def _needs(terms: Sequence[Term], stages: Sequence[Stage]) -> tuple[set[Expr], list[Stage]]:
+def _needs(terms: Sequence[Term], stages: Sequence[Stage]) -> tuple[set[Tree], list[Stage]]:
     """The symbols that some terms read, directly or not, and the stages that define some."""
-    symbols = set().union(*(term.tree.free_symbols for term in terms))
+    symbols = set().union(*(symbols_of(term.tree) for term in terms))
     needed = []
     for stage in reversed(stages):
         if stage.symbol in symbols:
-            symbols |= stage.argument.tree.free_symbols
+            symbols |= symbols_of(stage.argument.tree)
             needed.append(stage)
     return symbols, needed[::-1]
 
@@ -82,9 +77,9 @@ class VectorFormulas:
         self.signals = tuple(k for k, symbol in enumerate(words.signals) if symbol in used)
         self.varies = bool(used & changing)
         self.uses_vary = bool(_needs(terms[1:], self.stages)[0] & changing)
-        self.smooth = WIDTH not in used and not any(map(_jumps, self._trees(terms)))
+        self.smooth = WIDTH not in used and not any(map(jumps, self._trees(terms)))
 
-    def _trees(self, terms: Sequence[Term]) -> list[Expr]:
+    def _trees(self, terms: Sequence[Term]) -> list[Tree]:
         arguments = [stage.argument for stage in _needs(terms, self.stages)[1]]
         return [term.tree for term in (*terms, *arguments)]
 
@@ -127,9 +122,9 @@ class Tape:
     def __init__(self, formulas: VectorFormulas, shape: tuple[int, ...]) -> None:
         self._formulas = formulas
         self._shape = shape
-        self._slopes: dict[Expr, list[tuple[Expr, Any]]] = {}
+        self._slopes: dict[Tree, list[tuple[Tree, Any]]] = {}
 
-    def evaluate(self, tree: Expr, known: dict[Expr, Array]) -> Array:
+    def evaluate(self, tree: Tree, known: dict[Tree, Array]) -> Array:
         """A tree's value. Its slopes are kept."""
         code = _code(tree)
         value, *slopes = code.compiled.on_arrays(*(known[symbol] for symbol in code.inputs))
@@ -154,7 +149,7 @@ class Tape:
     def _pull_back(self, weighted: list[tuple[Term, Array]], gradient: Array) -> Array:
         """Pass weights from some terms back through the stages, and write what the outputs get."""
         formulas = self._formulas
-        weights: dict[Expr, Array] = {}
+        weights: dict[Tree, Array] = {}
 
         def pass_on(term: Term, weight: Array) -> None:
             for symbol, steepness in self._slopes[term.tree]:
@@ -175,7 +170,7 @@ class Tape:
 
 def formulas_of(terms: Sequence[Term], words: Vocabulary, columns: Array) -> Functions:
     """The functions of some terms, in the faster form if they have no vectors."""
-    symbols = set(words.outputs).union(*(term.tree.free_symbols for term in terms))
+    symbols = set(words.outputs).union(*(symbols_of(term.tree) for term in terms))
     if symbols & words.vectors.sizes.keys() or any(term.size > 1 for term in terms):
         return VectorFormulas(terms, words, columns)
     return Formulas([term.tree for term in terms], words, columns)

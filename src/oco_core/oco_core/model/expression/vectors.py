@@ -8,18 +8,17 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import sympy
-from sympy import Expr
 
 from oco_core.model.arrays import Array
 from oco_core.model.errors import InputError
-from oco_core.model.expression.functions import FUNCTIONS, depends_on_outputs, number
+from oco_core.model.expression.functions import FUNCTIONS, depends_on_outputs
+from oco_core.model.expression.tree import Tree, add, number, symbol
 
 
 class Term(NamedTuple):
     """An expression, and the number of its elements. A single number has 1."""
 
-    tree: Expr
+    tree: Tree
     size: int
 
 
@@ -34,7 +33,7 @@ class LinearMap(NamedTuple):
 class Stage(NamedTuple):
     """symbol = map(argument)"""
 
-    symbol: Expr
+    symbol: Tree
     map: LinearMap
     argument: Term
 
@@ -82,28 +81,28 @@ class Vectors:
     """The vectors that some expressions share: each symbol's size, the constants and the stages."""
 
     def __init__(self) -> None:
-        self.sizes: dict[Expr, int] = {}
-        self.constants: dict[Expr, Array] = {}
+        self.sizes: dict[Tree, int] = {}
+        self.constants: dict[Tree, Array] = {}
         self.stages: list[Stage] = []
 
-    def constant(self, values: float | Sequence[float]) -> Expr:
+    def constant(self, values: float | Sequence[float]) -> Tree:
         """What stands for a number, or for a list of them."""
         array = np.array(values, dtype=float).ravel()
         if len(array) == 1:
             return number(array.item())
-        symbol = sympy.Symbol(f"d{len(self.constants)}")
-        self.constants[symbol] = array
-        self.sizes[symbol] = len(array)
-        return symbol
+        name = symbol(f"d{len(self.constants)}")
+        self.constants[name] = array
+        self.sizes[name] = len(array)
+        return name
 
     def _mapped(self, linear_map: LinearMap, argument: Term) -> Term:
         if argument.size == 1:
             return argument
         prefix = "y_" if depends_on_outputs(argument.tree) else "z_"
-        symbol = sympy.Symbol(f"{prefix}{len(self.stages)}")
-        self.stages.append(Stage(symbol, linear_map, argument))
-        self.sizes[symbol] = linear_map.size
-        return Term(symbol, linear_map.size)
+        name = symbol(f"{prefix}{len(self.stages)}")
+        self.stages.append(Stage(name, linear_map, argument))
+        self.sizes[name] = linear_map.size
+        return Term(name, linear_map.size)
 
     def part(self, u: Term, part: slice) -> Term:
         """u[part]"""
@@ -145,7 +144,7 @@ class Vectors:
     def norm(self, *parts: Term) -> Term:
         """The length of all the parts' elements together."""
         squares = (self.sum(Term(part.tree**2, part.size)).tree for part in parts)
-        return Term(FUNCTIONS["sqrt"].build(sympy.Add(*squares)), 1)
+        return Term(FUNCTIONS["sqrt"].build(add(squares)), 1)
 
 
 # The methods of `Vectors` that an expression may call, with their numbers of arguments.

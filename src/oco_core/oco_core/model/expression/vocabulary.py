@@ -2,19 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-import sympy
-from sympy import Expr
-
-from oco_core.model.expression.functions import number
 from oco_core.model.expression.parse import parse
+from oco_core.model.expression.tree import Tree, number, symbol
 from oco_core.model.expression.vectors import Term, Vectors
 
-TIME = sympy.Symbol("t")
+TIME = symbol("t")
 Data = Mapping[str, float | Sequence[float]]
 
 
-def _symbols(prefix: str, names: Iterable[str]) -> dict[str, Expr]:
-    return {name: sympy.Symbol(f"{prefix}{index}") for index, name in enumerate(names)}
+def _symbols(prefix: str, names: Iterable[str]) -> dict[str, Tree]:
+    return {name: symbol(f"{prefix}{index}") for index, name in enumerate(names)}
 
 
 class Vocabulary:
