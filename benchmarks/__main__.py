@@ -6,7 +6,7 @@ import platform
 from importlib import import_module
 
 USUAL = ["startup", "simulator", "scale", "schedules", "agent", "fleet", "peer"]
-LONG = ["laws", "budgets", "turns", "arrivals", "crowds", "kills", "starts", "soak"]
+LONG = ["laws", "messages", "budgets", "turns", "arrivals", "crowds", "kills", "starts", "soak"]
 
 
 def main() -> None:

@@ -38,6 +38,6 @@ def main() -> None:
         load, size = watch(run.nodes("oco_agent.agent"), WINDOW)
         run.process.wait()
         missed = max(agent["missed_ticks"] for agent in run.summary()["agents"].values())
-    show("CPU", f"{load / idle:.2f}× ({load:.1%} of a core against {idle:.1%})", "0.75×")
-    show("memory", f"{size / small:.2f}× ({size:.0f} MB against {small:.0f})", "2×")
+    show("CPU", f"{load / idle:.2f}× ({load:.1%} of a core against {idle:.1%})", "0.5×")
+    show("memory", f"{size / small:.2f}× ({size:.0f} MB against {small:.0f})", "1.2×")
     show("missed ticks, of the worst agent", f"{missed / (200 * DURATION):.2%}", "1%")

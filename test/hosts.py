@@ -31,10 +31,11 @@ def missing_rights():
 
 
 class Hosts:
-    """Set `loss`, `delay` and `apart` at any time. Host 0, for the observer, has a sound link."""
+    """Set `loss`, `delay`, `apart` and `mute` at any time. Host 0 has a sound link."""
 
     def __init__(self, lab, count):
         self.loss, self.delay, self.apart = 0.0, (0.0, 0.0), set()
+        self.mute = set()  # the hosts that hear, and are not heard
         self.carried = self.dropped = 0
         self._holders, self._devices = [], []
         for _ in range(count):
@@ -69,7 +70,7 @@ class Hosts:
                 packet, source = os.read(device, 1 << 16), self._devices.index(device)
                 for target in self._targets(packet, source):
                     faulty = bool(source and target)
-                    cut = (source in self.apart) != (target in self.apart)
+                    cut = (source in self.apart) != (target in self.apart) or source in self.mute
                     if faulty and (cut or rng.random() < self.loss):
                         self.dropped += 1
                     else:

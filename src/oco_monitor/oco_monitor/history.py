@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from oco_core.model.errors import listing
 from oco_core.results.summary import RunLog
 from oco_monitor.collector import MOST_NOTICES, Collector
@@ -15,6 +17,7 @@ CHANGE = "at t = {t:.4g} s: {key} of {agent} was set to {value:g}"
 def log_so_far(collector: Collector) -> RunLog:
     """The log of a run that may still be going."""
     log = RunLog(live=True)
+    log.heartbeats = np.array([member.heartbeats_in_the_run for member in collector.members])
     for row, member in enumerate(collector.members):
         log.agents[row] = dict(zip(COUNTS, member.totals().astype(int).tolist(), strict=False))
         if member.state:

@@ -51,6 +51,7 @@ class Member:
         self.first_heard = math.inf
         self.missed_states = 0
         self.heard_broadcasts = 0
+        self._greetings = 0  # the heartbeats before each instance's first state
         self._retired: set[int] = set()
 
     @property
@@ -78,6 +79,11 @@ class Member:
         """How many more broadcasts it has counted than were heard."""
         return max(int(self.totals()[COUNTS.index("messages")]) - self.heard_broadcasts, 0)
 
+    @property
+    def heartbeats_in_the_run(self) -> int:
+        """Its heartbeats, without those with which it found its team."""
+        return int(self.totals()[COUNTS.index("heartbeats")]) - self._greetings
+
     def totals(self) -> Array:
         """The totals of all its instances."""
         return self.earlier + totals(self.state) if self.state else self.earlier
@@ -100,6 +106,8 @@ class Member:
                 self.gaps.append(Gap(self.t, state.since, self.stopped))
             if state.sequence > 1:
                 self.first_heard = min(self.first_heard, state.t)
+            else:
+                self._greetings += state.heartbeats
             if before:
                 self.earlier = self.totals()
                 self._retired.add(before.instance)

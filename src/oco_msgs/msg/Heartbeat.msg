@@ -1,4 +1,4 @@
-# A sign of life, about once a second. It carries no multiplier.
+# A sign of life, after a silence and when there is news. It carries no multiplier.
 
 string agent
 uint64 scenario  # the fingerprint of the scenario

@@ -89,3 +89,20 @@ def test_a_lost_state_is_repaired_before_later_ones_push_it_out(lab, tmp_path):
         hosts.close()
     sequence = [int(line) for line in listener.output.splitlines()[10:400]]
     assert hosts.dropped > 5 and sequence == list(range(sequence[0], sequence[0] + 390))
+
+
+def test_broadcasts_do_not_keep_a_link_alive_that_works_one_way(lab, tmp_path):
+    hosts = Hosts(lab, 3)
+    keys = {"rate": 20, "controller": {"law": "continuous"}}
+    path = write_scenario(tmp_path, agents={"a": agent(), "b": agent()}, **keys)
+    try:
+        listener = lab.start(*hosts.on(0), sys.executable, "-c", LISTENER)
+        a, b = (lab.agent(path, name, *hosts.on(k)) for k, name in enumerate("ab", 1))
+        lab.until(lambda: listener.output.count("\n") > 80)
+        assert "lost" not in a.output + b.output
+        hosts.mute = {1}
+        lab.until(lambda: "lost a" in b.output and "lost b" in a.output, patience=15)
+        hosts.mute = set()
+        lab.until(lambda: "a is back" in b.output and "b is back" in a.output)
+    finally:
+        hosts.close()

@@ -19,6 +19,7 @@ from oco_ros.topics import HEARTBEAT, MULTIPLIER
 from oco_ros.wire import Message, Strangers, multiplier_defect, origin_defect
 
 MOST_WAITING = 10_000
+SLOW_TICK = 0.05  # s beyond which broadcasts are read between ticks too, as signs of life
 
 
 class Arrival(NamedTuple):
@@ -106,6 +107,8 @@ class Links:
     def listen(self) -> None:
         """Pass the heartbeats that have come to the roster."""
         self._heartbeats.poll()
+        if self._controller.dt > SLOW_TICK:
+            self._inbox.poll()
 
     def unconnected(self) -> list[str]:
         """The neighbours that DDS has not yet connected both ways."""
@@ -131,6 +134,7 @@ class Links:
             terms = self._layout.pack(broadcast)
         identity = self._roster.identity()
         self.publisher.publish(Multiplier(**identity, t=broadcast.t, mu=mu, terms=terms))
+        self._roster.note_broadcast()
 
     def deliver(self, t: float, tick: int = 1) -> None:
         """Pass on what was sent before t. A neighbour may be ahead, when this agent runs late."""
@@ -152,6 +156,7 @@ class Links:
             if len(line.early) < 16 or message.instance == line.peer.instance:
                 line.early[message.instance] = message
             return
+        self._roster.hear_broadcast(line.peer, message.t, age)
         numbers = message.mu + message.terms
         columns = line.columns
         if self._is_addressed:

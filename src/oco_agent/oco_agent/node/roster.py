@@ -1,8 +1,9 @@
-"""Who is in the team, as one agent learns it from its neighbours' heartbeats.
+"""Who is in the team, as one agent learns it from its neighbours' messages.
 
 A neighbour is trusted once it echoes this agent's own heartbeat. A recording cannot do that,
-and neither can a link that works one way only. News (who is ready, the start time, a pause, a
-failure) passes from neighbour to neighbour, so no process is special once the run is under way.
+and neither can a link that works one way only. For as long as its last heartbeat had that echo, its
+broadcasts keep it trusted too. News (who is ready, the start time, a pause, a failure) passes from
+neighbour to neighbour, so no process is special once the run is under way.
 """
 
 import math
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from oco_msgs.msg import Echo, Heartbeat
 
+from oco_core.membership.pulse import LONGEST_GAP, SILENCE
 from oco_core.model.errors import OcoError, listing
 from oco_core.scenario.scenario import Scenario
 from oco_ros.clock import Offset, RunClock
@@ -22,6 +24,7 @@ from oco_ros.wire import Message, Strangers, finite, origin_defect
 
 START_PERIOD = 0.15  # s between heartbeats while the team gathers
 PROBE_PERIOD = 0.04  # s between those to an overdue neighbour: many tries, so loss is not death
+RETRY_PERIOD = 1.0  # s between those for a neighbour that is lost, or has not yet got some news
 DISCOVERY = 12.0  # s in which DDS finds a team that is under way, even on a busy computer
 GREETING = 5.0  # s for which a new neighbour that was not yet heard gets them as often
 NOTABLE_OFFSET = 0.05
@@ -44,6 +47,9 @@ class Peer:
     echo: Any = None
     heard: float = -math.inf
     trusted: float = -math.inf
+    echoes_us: bool = False  # in its last heartbeat
+    last_broadcast: float = -math.inf  # in the run's time
+    pause: Pause | None = None  # as it last told
     in_run: bool = False
     offset: Offset = field(default_factory=Offset)
     offset_reported: bool = False
@@ -74,10 +80,11 @@ class Roster:
         self.abort = ""
         self.sent = 0
         self._timeout = scenario.team["peer_timeout"]
-        self._period = min(1.0, 0.4 * self._timeout)
+        self._period = SILENCE * self._timeout
         self._ready: set[int] = set()  # the rows of the agents that are known to be ready
         self._born = time.monotonic()
         self._last_sent = -math.inf
+        self._last_broadcast = -math.inf
         self._twin_heard = -math.inf
         self._must_answer = False
         self._told: tuple[object, ...] = ()
@@ -119,6 +126,7 @@ class Roster:
         """Look out for a second agent of this name. The one that came later gives way."""
         if message.instance != self.instance:
             self._strangers.ignore(f"{message.agent[:64]}/heartbeat", "a second agent of this name")
+            self._must_answer |= time.monotonic() - self._last_sent > START_PERIOD
             if message.scenario == self.scenario.digest and message.uptime + age > self.uptime:
                 self._twin_heard = -math.inf if message.leaving else time.monotonic()
 
@@ -132,11 +140,13 @@ class Roster:
         if message.instance != peer.instance:
             peer.instance = message.instance
             peer.offset = Offset()
+            peer.last_broadcast = -math.inf
             peer.trusted = -math.inf
         received = self.clock.now() - age
         peer.heard = time.monotonic() - age
         peer.echo = Echo(instance=peer.instance, sent=message.clock, received=received)
         echo = next((echo for echo in message.echoes if echo.instance == self.instance), None)
+        peer.echoes_us = bool(echo) and not message.leaving
         if message.urgent or not echo:
             self._must_answer = True
         if echo:
@@ -148,6 +158,19 @@ class Roster:
         if message.leaving:
             peer.heard = -math.inf
             peer.trusted = -math.inf
+
+    def hear_broadcast(self, peer: Peer, t: float, age: float) -> None:
+        """Take a neighbour's broadcast of the time t as a sign of life, unless it is an old one."""
+        if t > peer.last_broadcast and peer.echoes_us and self.trusts(peer):
+            peer.last_broadcast = t
+            arrival = time.monotonic() - min(age, 0.0 if self.clock.simulated else 0.2)
+            peer.heard = max(peer.heard, arrival)
+            peer.trusted = max(peer.trusted, arrival)
+            self.clock.follow(t)
+
+    def note_broadcast(self) -> None:
+        """Take note that this agent has just shown that it lives."""
+        self._last_broadcast = time.monotonic()
 
     def _defect(self, peer: Peer, message: Message) -> str | None:
         if defect := origin_defect(message, self.scenario, peer.name):
@@ -175,7 +198,8 @@ class Roster:
         if len(self._ready) < len(self.scenario.names):
             bits = np.unpackbits(np.array(message.ready, dtype=np.uint8), bitorder="little")
             self._ready.update(np.flatnonzero(bits[: len(self.scenario.names)]).tolist())
-        self.pause = max(self.pause, Pause(message.pause_version, message.paused))
+        peer.pause = Pause(message.pause_version, message.paused)
+        self.pause = max(self.pause, peer.pause)
         if message.run and not self.run and not self.has_twin and self.clock.ready:
             self.run = message.run
             self.clock.start = message.start - peer.offset.seconds
@@ -220,7 +244,7 @@ class Roster:
         )
 
     def heartbeat(self, leaving: bool = False) -> Message | None:
-        """The heartbeat to send now, if one is due: on news, on request, or once a period."""
+        """The heartbeat to send now, if one is due: on news, on request, or after a silence."""
         now = time.monotonic()
         instances = [peer.instance for peer in self.peers]
         news = self.run, len(self._ready), self.pause, self.abort, instances
@@ -228,10 +252,19 @@ class Roster:
         overdue = any(1.2 * self._period < silence < self._timeout for silence in silences)
         is_gathering = self.clock.elapsed() < 0 and self.uptime <= 30
         is_gathering |= any(peer.echo is None and now < peer.met + GREETING for peer in self.peers)
-        period = START_PERIOD if is_gathering else self._period
-        waited = now - self._last_sent >= (PROBE_PERIOD if self._must_answer or overdue else period)
-        if not (leaving or waited or news != self._told):
+        is_behind = any(self.trusts(peer) and peer.pause != self.pause for peer in self.peers)
+        if self._must_answer or overdue:
+            due = self._last_sent + PROBE_PERIOD
+        elif is_gathering:
+            due = self._last_sent + START_PERIOD
+        elif is_behind or not all(map(self._is_in_touch, self.peers)):
+            due = self._last_sent + min(self._period, RETRY_PERIOD)
+        else:
+            silent_since = max(self._last_sent, self._last_broadcast)
+            due = min(silent_since + self._period, self._last_sent + LONGEST_GAP)
+        if not (leaving or now >= due or news != self._told):
             return None
+        is_news = news != self._told
         self._last_sent = now
         self._told = news
         self._must_answer = False
@@ -242,13 +275,17 @@ class Roster:
             start=self.clock.start or 0.0,
             uptime=self.uptime,
             echoes=[peer.echo for peer in self.peers if now - peer.heard < self._timeout],
-            urgent=overdue,
+            urgent=overdue or (is_behind and not is_news),
             leaving=leaving,
             ready=self._ready_bits(),
             pause_version=self.pause.version,
             paused=self.pause.paused,
             abort=self.abort,
         )
+
+    def _is_in_touch(self, peer: Peer) -> bool:
+        """Whether a broadcast is all that a neighbour needs to hear."""
+        return self.trusts(peer) and peer.in_run and peer.echoes_us
 
     def _ready_bits(self) -> bytes:
         flags = [row in self._ready for row in range(len(self.scenario.names))]

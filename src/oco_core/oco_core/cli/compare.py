@@ -20,7 +20,8 @@ from oco_core.scenario.load import embedded_scenario, load_scenario
 from oco_core.simulation.comparison import Trial, frontier, measure, trials, yardstick
 from oco_core.simulation.comparison_plot import comparison_figure
 
-COLUMNS = ("messages", "error", "cost", "fit")
+COLUMNS = ("messages", "error", "cost", "fit", "total_messages")
+PRINTED = ("total_messages", "error", "cost", "fit")
 
 
 def main(arguments: Namespace) -> int:
@@ -55,9 +56,9 @@ def _measure(text: str, outputs: Array, trial: Trial) -> Trial:
 
 
 def _print(best: list[Trial]) -> None:
-    table = Table("law", "gains", "messages/s", *COLUMNS[1:], box=None)
+    table = Table("law", "gains", "messages/s", *PRINTED[1:], box=None)
     for trial in best:
-        figures = [f"{getattr(trial, column):.3g}" for column in COLUMNS]
+        figures = [f"{getattr(trial, column):.3g}" for column in PRINTED]
         table.add_row(trial.law, trial.setting, *figures)
     Console(markup=False).print(table)
 

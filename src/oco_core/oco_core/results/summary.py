@@ -9,12 +9,13 @@ import numpy as np
 from oco_core.analysis.optimum.fixed import FixedOptimum, Hindsight
 from oco_core.analysis.optimum.moving import MovingOptimum
 from oco_core.analysis.theory import Bounds, theorem_bounds
-from oco_core.model.arrays import by_vector
+from oco_core.model.arrays import Array, by_vector
 from oco_core.model.errors import listing
 from oco_core.results.budget_log import BudgetLog
 from oco_core.results.clearance import Clearance
 from oco_core.results.folder import plain
 from oco_core.results.records import Sample
+from oco_core.results.traffic import traffic
 from oco_core.scenario.scenario import Scenario
 
 FORMAT = 1
@@ -29,6 +30,7 @@ class RunLog:
     failures: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     changes: list[dict[str, Any]] = field(default_factory=list)  # of settings
+    heartbeats: Array | None = None  # (N,): those of a live run since its start
     absences: list[tuple[int, float, float]] = field(default_factory=list)
     agents: dict[int, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
 
@@ -47,6 +49,7 @@ def summarize(
     last: Sample,
     budgets: BudgetLog,
     clearance: Clearance,
+    heartbeats: Array,
     log: RunLog,
     findings: Findings | None,
 ) -> Summary:
@@ -92,6 +95,7 @@ def summarize(
         name: {
             "messages": last.messages[row],
             "messages_per_second": last.messages[row] / stays[row] if stays[row] > 0 else None,
+            **traffic(scenario, row, last.messages[row], heartbeats[row], stays[row]),
             "min_interval": last.min_interval[row],
             "missed_ticks": 0,
             "final_output": outputs[name],
@@ -133,9 +137,9 @@ def figure(value: float | None) -> str:
     return "none" if value is None else f"{value:.6g}"
 
 
-def message_rate(summary: Summary) -> float:
-    """Broadcasts a second an agent."""
-    rates = [agent["messages_per_second"] for agent in summary["agents"].values()]
+def message_rate(summary: Summary, key: str = "messages_per_second") -> float:
+    """Broadcasts a second an agent, or the mean of another of the agents' rates."""
+    rates = [agent.get(key) for agent in summary["agents"].values()]
     known = [rate for rate in rates if rate is not None]
     return float(sum(known) / len(known)) if known else 0.0
 
@@ -191,10 +195,19 @@ def main_figures(summary: Summary) -> list[tuple[str, str]]:
         ("fit", figure(summary["fit"])),
         *(("budget", line) for line in describe_budgets(summary["budgets"])),
         ("broadcasts", f"{message_rate(summary):.3g} a second an agent"),
+        ("all messages", _describe_traffic(summary)),
         *_robot_figures(summary),
         ("bounds", limits if bounds["apply"] else f"do not apply: {bounds['reason']}"),
         *(("note", note) for note in summary["notes"]),
     ]
+
+
+def _describe_traffic(summary: Summary) -> str:
+    total = message_rate(summary, "total_messages_per_second")
+    size = message_rate(summary, "bytes_per_second")
+    return f"{total:.3g} a second an agent, with heartbeats" + (
+        f"; {size:.0f} bytes" if size else ""
+    )
 
 
 def _robot_figures(summary: Summary) -> list[tuple[str, str]]:

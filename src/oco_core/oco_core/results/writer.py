@@ -15,6 +15,7 @@ from oco_core.results.records import Events, Sample
 from oco_core.results.summary import Findings, RunLog, Summary, summarize
 from oco_core.results.tables import Tables
 from oco_core.results.trace import Trace
+from oco_core.results.traffic import imitated_heartbeats
 from oco_core.scenario.scenario import Scenario
 
 
@@ -28,6 +29,7 @@ class ResultWriter:
         self.trace = Trace(scenario)
         self.budgets = BudgetLog(scenario)
         self.clearance = Clearance(scenario)
+        self._heartbeats = imitated_heartbeats(scenario)
         self._tables: Tables | None = None
         self.last = Sample.unknown(scenario.problem)
 
@@ -52,6 +54,7 @@ class ResultWriter:
 
     def _add_events(self, events: Events) -> None:
         self.trace.add_events(events)
+        self._heartbeats.note(events.t, events.agents)
         if self._tables:
             self._tables.add_events(events)
 
@@ -61,7 +64,11 @@ class ResultWriter:
         self._save(self._summary(log, None))
 
     def _summary(self, log: RunLog, findings: Findings | None) -> Summary:
-        return summarize(self.scenario, self.last, self.budgets, self.clearance, log, findings)
+        last = self.last
+        heartbeats = self._heartbeats.count(last.t) if log.heartbeats is None else log.heartbeats
+        return summarize(
+            self.scenario, last, self.budgets, self.clearance, heartbeats, log, findings
+        )
 
     def _save(self, summary: Summary) -> None:
         """Write a summary if that can be done. `finish` is what reports a full disk."""

@@ -8,9 +8,10 @@ import numpy as np
 
 from oco_core.control.law import Law
 from oco_core.control.laws import find_law, law_names
+from oco_core.membership.pulse import Heartbeats
 from oco_core.model.arrays import Array
 from oco_core.model.errors import OcoError
-from oco_core.results.records import Sample
+from oco_core.results.records import Events, Sample
 from oco_core.results.summary import RunLog
 from oco_core.scenario.controllers import law_settings
 from oco_core.scenario.load import vary_scenario
@@ -30,6 +31,7 @@ class Trial(NamedTuple):
     error: float = np.nan
     cost: float = np.nan
     fit: float = np.nan
+    total_messages: float = np.nan  # with the heartbeats
 
     @property
     def setting(self) -> str:
@@ -66,8 +68,10 @@ def _periodic_trials() -> Iterator[Trial]:
             yield Trial("periodic", {"period": period, "gain": gain})
 
 
-def _records(scenario: Scenario, law: str, gains: dict[str, Any], log: RunLog) -> Iterator[Sample]:
-    """A trial's samples. A budget that the law cannot keep as asked is kept on average."""
+def _records(
+    scenario: Scenario, law: str, gains: dict[str, Any], log: RunLog
+) -> Iterator[Sample | Events]:
+    """A trial's records. A budget that the law cannot keep as asked is kept on average."""
     controller = {key: value for key, value in scenario.controller.items() if key != "period"}
     if law != scenario.law:
         controller["law"] = "event_pi" if law == "periodic" else law
@@ -82,14 +86,14 @@ def _records(scenario: Scenario, law: str, gains: dict[str, Any], log: RunLog) -
         if budget.keep not in _law_class(scenario, law).keeps:
             changes[f"budgets.{budget.key}.keep"] = "on_average"
     varied = vary_scenario(scenario, changes)
-    records = until_failure(run_offline(varied), log)
-    return (record for record in records if isinstance(record, Sample))
+    return until_failure(run_offline(varied), log)
 
 
 def yardstick(scenario: Scenario) -> Array:
     """The outputs (T, N, P) under `centralized`."""
     log = RunLog()
-    outputs = np.array([sample.y for sample in _records(scenario, "centralized", {}, log)])
+    records = _records(scenario, "centralized", {}, log)
+    outputs = np.array([record.y for record in records if isinstance(record, Sample)])
     if log.failures:
         raise OcoError(f"the law centralized, which is the yardstick, failed: {log.failures[0]}")
     return outputs
@@ -99,21 +103,29 @@ def measure(scenario: Scenario, outputs: Array, trial: Trial) -> Trial:
     """Run a trial. Its error is the root mean square difference from the yardstick's outputs."""
     log = RunLog()
     squares = 0.0
-    for sample, y in zip(_records(scenario, trial.law, trial.gains, log), outputs, strict=False):
-        squares += float(((sample.y - y) ** 2).sum())
+    expected = iter(outputs)
+    schedule = scenario.schedule
+    heartbeats = Heartbeats(schedule.joins, schedule.ends, scenario.team["peer_timeout"])
+    for record in _records(scenario, trial.law, trial.gains, log):
+        if isinstance(record, Sample):
+            sample = record
+            squares += float(((sample.y - next(expected)) ** 2).sum())
+        else:
+            heartbeats.note(record.t, record.agents)
     if log.failures:
         return trial
     error = (squares / len(outputs) / sum(len(agent.outputs) for agent in scenario.agents)) ** 0.5
     messages = float(sample.messages.mean() / sample.t)
     fit = float(scenario.budgets.fit(sample.constraint_integral))
-    return trial._replace(messages=messages, error=error, cost=sample.cost, fit=fit)
+    total = messages + float(heartbeats.count(sample.t).mean() / sample.t)
+    return Trial(trial.law, trial.gains, messages, error, sample.cost, fit, total)
 
 
 def frontier(results: list[Trial]) -> list[Trial]:
     """For each law, the trials that none of its others beats on both messages and error."""
     best: dict[str, list[Trial]] = {trial.law: [] for trial in results}
     finished = (trial for trial in results if np.isfinite(trial.error))
-    for trial in sorted(finished, key=lambda trial: (round(trial.messages, 1), trial.error)):
+    for trial in sorted(finished, key=lambda trial: (round(trial.total_messages, 1), trial.error)):
         if not best[trial.law] or trial.error < best[trial.law][-1].error:
             best[trial.law].append(trial)
     return [trial for kept in best.values() for trial in kept]

@@ -19,15 +19,17 @@ def comparison_figure(results: list[Trial]) -> Figure:
     in_order = sorted(laws, key=lambda law: FIRST.index(law) if law in FIRST else len(FIRST))
     for law, colour in zip(in_order, cycle(COLOURS)):
         for shown, style in ((results, {"ls": "", "alpha": 0.25}), (best, {"label": law})):
-            messages = [trial.messages for trial in shown if trial.law == law]
+            messages = [trial.total_messages for trial in shown if trial.law == law]
             errors = [trial.error for trial in shown if trial.law == law]
             axes.plot(messages, errors, marker="o", c=colour, **style)
-    for axis, name in ((axes.xaxis, "messages"), (axes.yaxis, "error")):
+    for axis, name in ((axes.xaxis, "total_messages"), (axes.yaxis, "error")):
         if best and all(getattr(trial, name) > 1e-12 for trial in best):
             axes.set(**{f"{axis.axis_name}scale": "log"})
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(NullFormatter())
-    axes.set(xlabel="broadcasts a second an agent", ylabel="RMS error from centralized")
+    axes.set(
+        xlabel="messages a second an agent, with heartbeats", ylabel="RMS error from centralized"
+    )
     axes.legend(frameon=False, ncol=5, loc="lower left", bbox_to_anchor=(0, 0.98))
     return figure

@@ -113,12 +113,12 @@ def _collisions(story: Story) -> list[Answer]:
 def _messages(story: Story) -> tuple[bool | None, str]:
     if story.scenario.law == "centralized":
         return None, "The law centralized shares one multiplier, and sends nothing."
-    rate = message_rate(story.summary)
+    rate = message_rate(story.summary, "total_messages_per_second")
     ticks = story.scenario.ticks.rate
     saved = max(1 - rate / ticks, 0)
     return True if saved > 0.5 else None, (
-        f"{saved:.1%}: each agent sent {rate:.3g} broadcasts a second, against {ticks:g} for one "
-        "on every tick."
+        f"{saved:.1%}: each agent sent {rate:.3g} messages a second, heartbeats included, against "
+        f"{ticks:g} for one on every tick."
     )
 
 

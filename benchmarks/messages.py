@@ -1,0 +1,69 @@
+"""all that an agent sends, with its heartbeats, under event_pi with no gains given."""
+
+from multiprocessing import Pool
+from typing import Any
+
+import numpy as np
+
+from benchmarks.common import dispatch_errors, show
+from benchmarks.laws import FAR, NEAR
+from benchmarks.peer import settled
+from oco_core import load_scenario, simulate
+from oco_core.results.records import Events
+from oco_core.results.summary import message_rate
+from oco_core.results.traffic import imitated_heartbeats
+from oco_core.simulation.comparison import Trial, measure, yardstick
+from oco_core.simulation.simulator import run_offline
+
+NO_GAINS = {"controller": {"law": "event_pi"}}
+OTHERS = ["two_budgets", "dispatch_ieee30", "chargers", "wheeled_robots", "overnight"]
+
+
+def five_agents(network: dict[str, Any], seed: int, accuracy: float) -> Trial:
+    """One run of 60 s. The seed is the network's alone."""
+    start = load_scenario("five_agents").agents
+    keys = NO_GAINS | {f"agents.{one.name}.x0": one.x0 for one in start}
+    scenario = load_scenario("five_agents", keys | {"network": network, "seed": seed})
+    return measure(scenario, yardstick(scenario), Trial("event_pi", {"accuracy": accuracy}))
+
+
+def other(name: str) -> str:
+    """A bundled scenario, in words."""
+    summary = simulate(load_scenario(name, NO_GAINS | {"network": NEAR, "rate": 50})).summary
+    keys = "messages_per_second", "total_messages_per_second", "bytes_per_second"
+    rates = (message_rate(summary, key) for key in keys)
+    return "{:.2f} broadcasts, {:.2f} in all, {:.0f} bytes".format(*rates)
+
+
+def dispatch(peer_timeout: float) -> tuple[float, float]:
+    """The messages of an agent until the IEEE 30-bus dispatch stays within 0.1%, and at rest."""
+    keys = {"team.peer_timeout": peer_timeout, "duration": 160, "telemetry_rate": 10}
+    scenario = load_scenario("dispatch_ieee30", keys)
+    heartbeats = imitated_heartbeats(scenario)
+    totals = []
+    outputs = []
+    for record in run_offline(scenario):
+        if isinstance(record, Events):
+            heartbeats.note(record.t, record.agents)
+        else:
+            totals.append((record.messages + heartbeats.count(record.t)).mean())
+            outputs.append(record.y)
+    first = settled(dispatch_errors(scenario, np.array(outputs)), 1e-3)
+    return totals[first], (totals[-1] - totals[-1001]) / 100
+
+
+def main() -> None:
+    with Pool() as pool:
+        accuracies = 1, 0.8, 0.6
+        near = pool.starmap(five_agents, [(NEAR, 0, accuracy) for accuracy in accuracies])
+        for accuracy, one in zip(accuracies, near, strict=True):
+            result = f"{one.total_messages:.2f} in all, error {one.error:.3f}"
+            show(f"five_agents, 5–10 ms, accuracy {accuracy}", result, "2.5, 0.05")
+        lossy = pool.starmap(five_agents, [(FAR | {"loss": 0.1}, seed, 1) for seed in range(10)])
+        total, error = np.mean([(one.total_messages, one.error) for one in lossy], axis=0)
+        show("80–120 ms, 10% loss, 10 seeds", f"{total:.2f} in all, error {error:.3f}", "4, 0.07")
+        for timeout, (count, rest) in zip((2.5, 5), pool.map(dispatch, (2.5, 5)), strict=True):
+            result = f"{count:.0f} to 0.1%, then {rest:.2f} a second"
+            show(f"dispatch_ieee30, peer_timeout {timeout}", result, "60, 0.5")
+        for name, result in zip(OTHERS, pool.map(other, OTHERS), strict=True):
+            show(name, result)
