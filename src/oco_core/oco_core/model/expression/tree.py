@@ -1,6 +1,6 @@
 """Expression trees, kept in a simple form as they are built.
 
-SymPy does this too, but would take a third of an agent's memory and half of its start. Here equal
+SymPy does this too, but would take a quarter of an agent's memory. Here equal
 trees are one object, so comparing two takes no time, and shared parts are worked out once.
 """
 
