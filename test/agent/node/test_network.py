@@ -65,30 +65,44 @@ def test_a_partition_that_heals_and_a_clock_that_is_off(lab, hosts):
     assert float(offset) == approx(2, abs=0.2) and "chrony" in agents[1].output
 
 
+# For each state on the reliable topic, it prints how many later ones had come without repair.
 LISTENER = """
 import rclpy
 from oco_msgs.msg import AgentState
+from rclpy.qos import qos_profile_sensor_data
 
 rclpy.init()
 node = rclpy.create_node("listener")
-node.create_subscription(AgentState, "/a/state", lambda one: print(one.sequence, flush=True), 999)
+seen = [0]
+
+
+def report(state):
+    print(seen[-1] - state.sequence, flush=True)
+
+
+node.create_subscription(AgentState, "/a/state", report, 999)
+node.create_subscription(
+    AgentState, "/a/state", lambda state: seen.append(state.sequence), qos_profile_sensor_data
+)
 rclpy.spin(node)
 """
 
 
-def test_a_lost_state_is_repaired_before_later_ones_push_it_out(lab, tmp_path):
-    """An agent keeps its last 100 states, which here last for two seconds."""
+def test_a_lost_state_is_repaired_long_before_its_agent_counts_as_absent(lab, tmp_path):
+    """Fast DDS also repairs once a history is full. At 5 states a second, that takes 20 s."""
     hosts = Hosts(lab, 3)
     try:
         listener = lab.start(*hosts.on(2), sys.executable, "-c", LISTENER)
-        lab.agent(write_scenario(tmp_path, rate=50, agents={"a": agent()}), "a", *hosts.on(1))
-        lab.until(lambda: listener.output.count("\n") > 10)
-        hosts.loss = 0.05
-        lab.until(lambda: listener.output.count("\n") > 400)
+        path = write_scenario(tmp_path, rate=50, telemetry_rate=5, agents={"a": agent()})
+        lab.agent(path, "a", *hosts.on(1))
+        lab.until(lambda: listener.output.count("\n") > 15)
+        hosts.loss = 0.1
+        lab.until(lambda: listener.output.count("\n") > 85)
     finally:
         hosts.close()
-    sequence = [int(line) for line in listener.output.splitlines()[10:400]]
-    assert hosts.dropped > 5 and sequence == list(range(sequence[0], sequence[0] + 390))
+    behind = [int(line) for line in listener.output.splitlines()[15:85]]
+    print(behind)
+    assert hosts.dropped > 5 and max(behind) < 10
 
 
 def test_broadcasts_do_not_keep_a_link_alive_that_works_one_way(lab, tmp_path):
