@@ -55,6 +55,7 @@ FORMS = {
     "minutes": lines("Time (min),load", lambda t, x: f"{(t - START).seconds // 60},{x}"),
     "unusual names": lines("Messzeit;Wirkleistung", lambda t, x: f"{t:%d.%m.%y %H:%M};{german(x)}"),
     "a row of units": [ISO[0], ",kW", *ISO[1:]],
+    "beside a temperature": lines("T (°C),Zeitpunkt,load", lambda t, x: f"{x / 100},{t},{x}"),
     "newest first": ISO[:1] + ISO[:0:-1],
     "shuffled": [ISO[k] for k in (0, 2, 3, 1, 5, 4)],
     "a doubled row": [*ISO[:3], *ISO[2:]],
@@ -207,10 +208,11 @@ def test_a_key_settles_the_day_and_the_month(tmp_path, dates, days):
         ([*ISO, "2026-12-22T01:00:00Z,5"], {}, "csv:2: timestamp: other rows name their zone"),
         (["date,load", "46377.5,1", "46377.75,2"], {}, "csv:2: date: .*format them as dates"),
         (["a,load", "x,1"], {}, "csv:1: no column has times"),
+        (["time,sensor,load", "10:00,a,1", "10:01,b,2"], {}, "csv:3: sensor: .*several series"),
         (ISO, {"start": "2027-01-01"}, "load.start: this is after the file's last time"),
         (ISO, {"start": "2026-12-21T23:00Z"}, "load.start: the file's times have no zone"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_what_is_unclear_gets_its_row_and_the_key_that_settles_it(tmp_path, file, keys, message):
     with pytest.raises(InputError, match=message):
@@ -230,6 +232,15 @@ def test_what_is_unclear_gets_its_row_and_the_key_that_settles_it(tmp_path, file
 )
 def test_start_and_speed_place_the_file_in_the_run(tmp_path, form, start):
     assert series(tmp_path, FORMS[form], start=start, speed=900) == pairs([-2, -1, 0, 1, 2])
+
+
+def test_a_date_may_stand_beside_the_number_of_its_hour(tmp_path):
+    file = ["Date,Hour,load", "2026-12-21,23,1", "2026-12-21,24,2", "2026-12-22,1,3"]
+    assert series(tmp_path, file) == [(0, 1), (3600, 2), (7200, 3)]
+
+
+def test_a_column_of_values_may_be_called_like_a_time(tmp_path):
+    assert series(tmp_path, ["time,t", "0,21", "5,20"], column="t") == [(0, 21), (5, 20)]
 
 
 def test_a_signal_holds_or_interpolates(tmp_path):

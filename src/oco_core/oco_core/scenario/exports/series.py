@@ -17,6 +17,7 @@ from oco_core.scenario.exports.times import NAMES, SINCE_1970, TimeReader, Times
 
 Keys = Mapping[str, Any]
 VALUE_NAMES = ("value", "state", "wert")
+SERIES_NAMES = ("entity_id", "entity", "name", "series", "sensor", "meter", "channel", "device")
 
 
 class Recording(NamedTuple):
@@ -38,7 +39,7 @@ class Export:
         wanted = [*([given] if isinstance(given, str) else given), column, *keys.get("where", ())]
         self._table = table = Table(path, [*wanted, *NAMES], keys)
         self._rows = self._picked(keys.get("where", {}))
-        self._time_columns = time_columns(table, self._rows[0].cells, keys)
+        self._time_columns = time_columns(table, self._rows[0].cells, keys, table.find(column))
         self._column = table.column(column) if "column" in keys else self._values_column(name)
         self._clock = TimeReader(table, self._time_columns, keys)
 
@@ -83,21 +84,18 @@ class Export:
             problem = "no column has times; call one `time`, or name it with the key `time`"
             raise self._table.error(problem, self._table.header_line)
         times = self._clock.read(self._rows)
-        if all(earlier < later for earlier, later in pairwise(times.seconds)):
+        is_rising = all(earlier < later for earlier, later in pairwise(times.seconds))
+        self._refuse_several_series(times, is_rising)
+        if is_rising:
             return times
-        self._refuse_several_series(times)
         order = sorted(range(len(times.rows)), key=times.seconds.__getitem__)
         times = times._replace(
             rows=[times.rows[k] for k in order], seconds=[times.seconds[k] for k in order]
         )
         for (one, earlier), (other, later) in pairwise(zip(times.rows, times.seconds, strict=True)):
             cells = {row.cells[self._column] for row in (one, other)}
-            if (
-                times.is_calendar
-                and earlier == later
-                and len(cells) > 1
-                and not any(map(is_gap, cells))
-            ):
+            disagree = len(cells) > 1 and not any(map(is_gap, cells))
+            if times.is_calendar and earlier == later and disagree:
                 raise self._clock.error(
                     f"line {one.line} has this time too, and another value; remove one, or pick a "
                     "series with `where`, or add a `zone` if the clocks went back",
@@ -105,27 +103,19 @@ class Export:
                 )
         return times
 
-    def _refuse_several_series(self, times: Times) -> None:
-        """A column of few labels, which tell apart the rows that share a time, names series."""
-        rows = times.rows
-        pairs = zip(pairwise(times.seconds), rows[1:], strict=True)
-        row = next(row for (earlier, later), row in pairs if later <= earlier)
-        has_repeats = len(set(times.seconds)) < len(rows)
+    def _refuse_several_series(self, times: Times, is_rising: bool) -> None:
+        """A column names series if it is called so, or if its labels explain times that clash."""
+        has_repeats = len(set(times.seconds)) < len(times.rows)
+        clashes = has_repeats or (times.is_calendar and not is_rising)
         for column in self._others():
-            labels = [one.cells[column] for one in rows]
-            is_text = not (
-                any_number(labels[0]) is not None or read_stamp(labels[0]) or is_gap(labels[0])
-            )
-            tells_apart = len(set(zip(labels, times.seconds, strict=True))) == len(rows)
-            is_few = 1 < len(set(labels)) < len(rows)
-            if (
-                column != self._column
-                and is_text
-                and tells_apart
-                and is_few
-                and (has_repeats or times.is_calendar)
-            ):
-                example = f"{{{self._table.headers[column]}: {labels[0]}}}"
+            header = self._table.headers[column]
+            labels = [row.cells[column] for row in times.rows]
+            if column == self._column or len(set(labels)) == 1:
+                continue
+            is_called_so = times.is_calendar and stem(header) in SERIES_NAMES
+            if is_called_so or (clashes and _tell_apart(labels, times.seconds)):
+                row = next(row for row in times.rows if row.cells[column] != labels[0])
+                example = f"{{{header}: {labels[0]}}}"
                 problem = f"the file has several series; pick one, as with `where: {example}`"
                 raise self._table.error(problem, row.line, column)
 
@@ -202,3 +192,10 @@ class Export:
 
 def _is_like(cell: str, wanted: object) -> bool:
     return cell.lower() == str(wanted).lower() or any_number(cell) == wanted
+
+
+def _tell_apart(labels: list[str], seconds: list[float]) -> bool:
+    """Whether a few words, each with its own times, account for all the rows."""
+    first = labels[0]
+    is_word = any_number(first) is None and not (read_stamp(first) or is_gap(first))
+    return is_word and len(set(labels)) < len(set(zip(labels, seconds, strict=True))) == len(labels)

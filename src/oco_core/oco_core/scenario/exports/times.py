@@ -17,11 +17,12 @@ from oco_core.scenario.exports.rows import Row
 from oco_core.scenario.exports.stamps import DAY, ZONES, Stamp, read_stamp
 from oco_core.scenario.exports.table import Table, fold, stem
 
+PARTS_OF_A_DAY = ("hour", "hours", "minute", "minutes")  # These are times only beside no other.
 NAMES = (
     *("t", "time", "timestamp", "time_stamp", "datetime", "date_time", "last_changed"),
     *("last_updated", "date", "start", "from", "datum", "datum_von", "zeit", "zeitstempel"),
     *("uhrzeit", "ts", "epoch", "unix_time", "unixtime", "unix", "seconds", "elapsed", "utc"),
-    *("time_s", "t_s", "time_ms", "timestamp_ms", "hour", "hours", "minute", "minutes"),
+    *("time_s", "t_s", "time_ms", "timestamp_ms", *PARTS_OF_A_DAY),
 )
 UNITS = {
     **dict.fromkeys(["ms", "milliseconds"], 1e-3),
@@ -43,21 +44,20 @@ class Times(NamedTuple):
     is_calendar: bool  # and else the times count from the start of a run
 
 
-def time_columns(table: Table, first: list[str], keys: Mapping[str, Any]) -> list[int]:
+def time_columns(
+    table: Table, first: list[str], keys: Mapping[str, Any], values: int | None
+) -> list[int]:
     """The column of times, or those of dates and times, and then that of the zones if there is one.
 
-    `first` has the cells of a row. The list is empty for a table with no times.
+    `first` has the cells of a row, and `values` is the column of the series itself, if that is
+    known. The list is empty for a table with no times.
     """
-    stamps = {k: stamp for k, cell in enumerate(first) if (stamp := read_stamp(cell))}
     names = [stem(header) for header in table.headers]
-    named = [names.index(name) for name in NAMES if name in names]
     if "time" in keys:
         given = keys["time"]
         columns = list(map(table.column, [given] if isinstance(given, str) else given))
-    elif named and named[0] not in stamps and NAMES.index(names[named[0]]) < NAMES.index("hour"):
-        columns = named[:1]
     else:
-        columns = _stamped_columns(stamps, [k for k in named if k in stamps]) or named[:1]
+        columns = _found_columns(table.headers, first, values)
     zones = [
         k
         for k, cell in enumerate(first)
@@ -66,11 +66,23 @@ def time_columns(table: Table, first: list[str], keys: Mapping[str, Any]) -> lis
     return columns + zones[:1] if columns else []
 
 
-def _stamped_columns(stamps: dict[int, Stamp], named: list[int]) -> list[int]:
-    order = [*named, *stamps]
+def _found_columns(headers: list[str], first: list[str], values: int | None) -> list[int]:
+    """A column that is called like a time counts before one that only looks like one."""
+    names = {k: stem(header) for k, header in enumerate(headers) if k != values}
+    stamps = {k: stamp for k, cell in enumerate(first) if (stamp := read_stamp(cell))}
+    named = sorted((k for k in names if names[k] in NAMES), key=lambda k: NAMES.index(names[k]))
+    if stamps or len(named) > 1:  # Beside another time, a capital T is a temperature.
+        named = [k for k in named if not (names[k] == "t" and headers[k][0] == "T")]
+    if named and named[0] not in stamps and names[named[0]] not in PARTS_OF_A_DAY:
+        return named[:1]
+    order = [*(k for k in named if k in stamps), *stamps]
     dates = [k for k in order if stamps[k].days]
     clocks = [k for k in order if not stamps[k].days]
-    return dates[:1] + clocks[:1] if not dates or not stamps[dates[0]].seconds else dates[:1]
+    if not dates:
+        return clocks[:1] or named[:1]
+    if stamps[dates[0]].seconds or (":" in first[dates[0]] and not clocks):
+        return dates[:1]
+    return dates[:1] + (clocks or [k for k in named if names[k] == "hour"])[:1]
 
 
 class TimeReader:
