@@ -36,6 +36,7 @@ class Hosts:
     def __init__(self, lab, count):
         self.loss, self.delay, self.apart = 0.0, (0.0, 0.0), set()
         self.mute = set()  # the hosts that hear, and are not heard
+        self.censored = None  # bytes for which a packet is dropped
         self.carried = self.dropped = 0
         self._holders, self._devices = [], []
         for _ in range(count):
@@ -71,6 +72,7 @@ class Hosts:
                 for target in self._targets(packet, source):
                     faulty = bool(source and target)
                     cut = (source in self.apart) != (target in self.apart) or source in self.mute
+                    cut = cut or bool(self.censored and self.censored in packet)
                     if faulty and (cut or rng.random() < self.loss):
                         self.dropped += 1
                     else:

@@ -81,3 +81,24 @@ def test_the_robots_cross_in_mujoco_with_no_contact(lab):
     run.ctrl_c()
     assert lab.wait(run) == 0 and run.last_line.endswith(" in 0 steps.")
     assert_crossed(summary(lab.out))
+
+
+@pytest.mark.skipif(bool(why := missing_rights()), reason=str(why))
+def test_no_robot_starts_until_it_can_hear_the_others_positions(lab):
+    """DDS announces each topic by its name, so the network can hold back those of the squares."""
+    hosts = Hosts(lab, 3)
+    hosts.censored = b"/near/x"
+    try:
+        overrides = json.dumps([*SETTINGS, "team.start_timeout=120"])
+        monitor = lab.monitor(*hosts.on(0), scenario="crossing", overrides=overrides)
+        names = list(GOALS)
+        halves = [
+            lab.agent("crossing", ",".join(half), *hosts.on(host), overrides=overrides)
+            for host, half in enumerate([names[:2], names[2:]], 1)
+        ]
+        lab.until(lambda: "running" in monitor.output or halves[0].output.count("waiting") >= 6)
+        assert "running" not in monitor.output and "the positions of" in halves[0].output
+        hosts.censored = None
+        lab.until(lambda: "running" in monitor.output)
+    finally:
+        hosts.close()

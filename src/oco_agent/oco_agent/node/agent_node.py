@@ -229,9 +229,10 @@ class AgentNode(Node):
             listeners |= self._membership.listeners()
             if awaited := self._membership.awaited():
                 return awaited
+        if robots := self._undiscovered_robots():
+            return f"waiting for the positions of {listing(robots)}"
         if self.roster.uptime < min(PATIENCE, self.roster.scenario.team["start_timeout"] / 2):
-            robots = self._radio.undiscovered() if self._radio else []
-            if unconnected := list(dict.fromkeys(self.links.unconnected() + robots)):
+            if unconnected := self.links.unconnected():
                 return f"waiting for {listing(unconnected)}"
             for listener in sorted(listeners):
                 for topic in (self.telemetry.publisher, self.links.publisher):
@@ -239,6 +240,16 @@ class AgentNode(Node):
                     if not any(reader.node_name == listener for reader in readers):
                         return f"waiting for the node {listener}"
         return ""
+
+    def _undiscovered_robots(self) -> list[str]:
+        """A team that must be whole waits for them. Any other robot may have to go without one."""
+        scenario = self.roster.scenario
+        is_whole = not (self.roster.run or scenario.members_change)
+        is_whole &= scenario.team["on_missing"] == "fail"
+        patience = min(PATIENCE, scenario.team["start_timeout"] / 2)
+        if self._radio and (is_whole or self.roster.uptime < patience):
+            return self._radio.undiscovered()
+        return []
 
     def _start(self) -> None:
         """Start with the team or, in a run under way, once the neighbours have been heard."""
@@ -257,6 +268,8 @@ class AgentNode(Node):
         now = time.monotonic()
         self._join_at = self._join_at or now + LATE
         if self.plant.read() is None or self._run_clock.elapsed() < 0:
+            return False
+        if self._undiscovered_robots():
             return False
         if not self._membership:
             return now >= self._join_at

@@ -1,5 +1,6 @@
 """A robot's beacons on ROS. Each square of the floor has a topic, so that only the near hear."""
 
+from contextlib import suppress
 from itertools import product
 from typing import Any
 
@@ -19,6 +20,7 @@ from oco_ros.topics import BEACONS, HEARTBEAT
 from oco_ros.wire import Message, Strangers, finite
 
 MOST_KNOWN = 2000  # robots that one robot keeps track of
+SQUARES = 9  # on whose topics each robot sends and listens, at the least
 Cell = tuple[int, int]
 
 
@@ -37,19 +39,36 @@ class BeaconRadio:
         self._publishers: dict[Cell, Any] = {}
         self._subscriptions: dict[Cell, Any] = {}
         self._cell: Cell | None = None
+        self._found = {avoider.traffic.names[0]}
         self._columns = {name: column for column, name in enumerate(avoider.traffic.names)}
 
     def undiscovered(self) -> list[str]:
-        """The robots of the file that DDS has not yet found."""
+        """The robots, of the file or on the squares around, whose squares DDS has not all found.
+
+        On a lossy network that can take seconds longer than finding their other topics. Until
+        then their positions may not arrive, and a robot that was never heard is not avoided.
+        """
         scenario = self._roster.scenario
-        robots = (
-            name for name, radius in zip(scenario.names, scenario.radii, strict=True) if radius
-        )
-        return [
-            name
-            for name in robots
-            if not self._node.count_publishers(HEARTBEAT.of(self._namespace, name))
-        ]
+        pairs = zip(scenario.names, scenario.radii, strict=True)
+        names = [name for name, radius in pairs if radius]
+        for own in self._publishers.values():
+            ends = self._node.get_publishers_info_by_topic(own.topic_name)
+            names += filter(is_name, (end.node_namespace.rpartition("/")[2] for end in ends))
+        self._found.update(filter(self._is_found, set(names) - self._found))
+        return sorted(set(names) - self._found)
+
+    def _is_found(self, name: str) -> bool:
+        node = self._node
+        prefix = BEACONS.of(self._namespace).removesuffix("CELL")
+        for end in node.get_publishers_info_by_topic(HEARTBEAT.of(self._namespace, name)):
+            with suppress(RuntimeError):  # DDS may not yet know whose publisher that is.
+                sides = (
+                    node.get_publisher_names_and_types_by_node(end.node_name, end.node_namespace),
+                    node.get_subscriber_names_and_types_by_node(end.node_name, end.node_namespace),
+                )
+                counts = [sum(topic.startswith(prefix) for topic, _ in side) for side in sides]
+                return min(counts) >= SQUARES
+        return False
 
     def move_to(self, centre: Array) -> None:
         """Take part in the squares around a place. One that is two squares off is kept for now."""
