@@ -152,7 +152,8 @@ def test_a_newcomer_is_told_why_it_is_refused_and_the_team_goes_on(lab, tmp_path
     assert "agents.b: the name b is taken" in refusal(open_site(tmp_path, "b"))
     other = "--set", "budgets.fuse.limit=32"
     assert "budgets.fuse.limit: the team has 24" in refusal(open_site(tmp_path, "d"), *other)
-    assert states[-1].output[0] == approx(12, abs=0.1) and "WARN" not in team.output
+    lab.until(lambda: states and states[-1].output[0] == approx(12, abs=0.1))
+    assert "WARN" not in team.output
 
 
 def test_a_team_with_another_wire_format_refuses_a_newcomer(lab, tmp_path):

@@ -122,7 +122,9 @@ class Signals:
                 yield f"the signal {name} keeps its value: {problem}"
                 continue
             for end in self._node.get_publishers_info_by_topic(topic):
-                if end.qos_profile.reliability == ReliabilityPolicy.RELIABLE:
+                # One of another type may have been found just now. The next look reports it.
+                fits = end.topic_type.rpartition("/")[2] == kind.__name__
+                if fits and end.qos_profile.reliability == ReliabilityPolicy.RELIABLE:
                     self._inbox.subscribe(kind, topic, take, best_qos(end))
                     del self._unheard[name]
                     break
