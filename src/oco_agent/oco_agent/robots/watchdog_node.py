@@ -32,6 +32,7 @@ class Post:
         self._topic = orders["topic"]
         self._timeout = orders["timeout"]
         self._publisher = node.create_publisher(self._kind, self._topic, QoSProfile(depth=1))
+        self._node = node
         self._inbox = Inbox(node)
         self._is_listening = False
         self._heard_at = 0.0
@@ -46,13 +47,18 @@ class Post:
         self._is_moving = command != self._stop
 
     def keep_watch(self) -> None:
-        """The agent starts once it sees the subscription, so that is made once a driver hears."""
-        if not self._is_listening and self._publisher.get_subscription_count():
+        """The agent starts once it sees the subscription, so that waits for the other ends."""
+        if not self._is_listening and self._has_found_driver_and_agent():
             self._inbox.subscribe(self._kind, self._topic, self._hear, QoSProfile(depth=1))
             self._is_listening = True
         self._inbox.poll()
         if self._is_moving and time.monotonic() > self._heard_at + self._timeout:
             self.stop()
+
+    def _has_found_driver_and_agent(self) -> bool:
+        """Discovery is not mutual: the agent may see this node before its commands get here."""
+        publishers = self._node.count_publishers(self._topic)
+        return publishers > 1 and self._publisher.get_subscription_count() > 0
 
     def stop(self) -> None:
         """Stop a robot that was ever commanded. The stamp goes on from the last command's."""
