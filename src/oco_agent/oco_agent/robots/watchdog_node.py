@@ -37,14 +37,12 @@ class Post:
         self._is_listening = False
         self._heard_at = 0.0
         self._stamp = 0  # of the last command, in nanoseconds
-        self._is_moving = False
 
     def _hear(self, command: Message, age: float) -> None:
         if hasattr(command, "header"):
             self._stop.header = command.header
             self._stamp = Time.from_msg(command.header.stamp).nanoseconds
         self._heard_at = time.monotonic() - age
-        self._is_moving = command != self._stop
 
     def keep_watch(self) -> None:
         """The agent starts once it sees the subscription, so that waits for the other ends."""
@@ -52,7 +50,9 @@ class Post:
             self._inbox.subscribe(self._kind, self._topic, self._hear, QoSProfile(depth=1))
             self._is_listening = True
         self._inbox.poll()
-        if self._is_moving and time.monotonic() > self._heard_at + self._timeout:
+        # Even after a zero, since an agent can hang once only the driver has its next command.
+        # The stop is heard here too, so it is repeated once in each timeout.
+        if time.monotonic() > self._heard_at + self._timeout:
             self.stop()
 
     def _has_found_driver_and_agent(self) -> bool:
