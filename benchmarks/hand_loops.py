@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from oco_core import Scenario
-from oco_core.control.event_pi import trigger
+from oco_core.control.event_pi import outlook, trigger
 from oco_core.control.event_pi.coupling import KAPPA, RHO
-from oco_core.control.event_pi.pace import WIDE_PACE
+from oco_core.control.event_pi.pace import MOST_CAUTION, WIDE_PACE
 from oco_core.control.event_pi.prediction import FADE
 from oco_core.model.arrays import Array
 from oco_core.model.plant import TeamPlant
@@ -72,12 +72,14 @@ def dispatch(scenario: Scenario) -> Array:
     weight = 1 / (1 + scenario.graph.degree[a])
     conductance = weight * 2 / (epsilon[a] + epsilon[b])
     full_pace = WIDE_PACE / 0.8
-    lookahead = FADE / (2.8 * 0.8 * full_pace)
+    lookahead = FADE / (outlook.STIFFNESS * 0.8 * full_pace)
+    threshold = trigger.THRESHOLD / MOST_CAUTION
     fade = math.exp(-dt / FADE)
     follow = trigger.BEAT / (trigger.MEMORY + trigger.BEAT)
     p = low.copy()
     z = np.zeros(len(a))
     mu, goal, lead, mean, activity, pace, cost, total, messages = np.zeros((9, N))
+    smooth_g, mean_price = np.zeros((2, N))
     said = np.full(N, -np.inf)
     for tick in range(scenario.ticks.last + 1):
         t = tick * dt
@@ -100,17 +102,23 @@ def dispatch(scenario: Scenario) -> Array:
         mu = np.maximum(mu + dt * slope, 0)
         if tick % round(trigger.BEAT / dt):
             continue
+        smooth_g += trigger.BEAT / (outlook.SMOOTHING + trigger.BEAT) * (g - smooth_g)
+        trend = (price - mean_price) / (outlook.TREND_MEMORY + trigger.BEAT)
+        mean_price += trigger.BEAT * trend
         swing = mu - mean
         mean += follow * swing
         activity += follow * (np.abs(swing) - activity)
         error = np.abs(mu - goal + lead)
         calm = trigger.CALM * np.minimum(mu, dearest) + 1e-7 * dearest
-        strayed = error >= trigger.THRESHOLD * (activity + trigger.FLOOR * calm)
+        ageing = 1 + trigger.AGEING * np.minimum(t - said, trigger.OLDEST)
+        strayed = error * ageing >= threshold * (activity + trigger.FLOOR * calm)
         due = np.flatnonzero(t - said >= np.where(strayed, trigger.SHORTEST, trigger.REPEAT))
         if len(due):
             unrest = np.maximum(activity[due], error[due]) / calm[due]
             pace[due] = full_pace * np.clip(unrest, trigger.SLOWEST, 1)
-            lead[due] = np.maximum(slope[due] * lookahead, -mu[due])
+            lasting = epsilon * (smooth_g - np.bincount(a, z, N) + np.bincount(b, z, N))
+            ahead = lasting * lookahead + outlook.TREND_REACH * trend + outlook.PULL * (price - mu)
+            lead[due] = np.maximum(ahead, -mu)[due]
             goal[due] = mu[due] + lead[due]
             said[due] = t
             messages[due] += 1

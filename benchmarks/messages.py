@@ -8,15 +8,24 @@ import numpy as np
 from benchmarks.common import dispatch_errors, show
 from benchmarks.laws import FAR, NEAR
 from benchmarks.peer import settled
-from oco_core import load_scenario, simulate
+from oco_core import load_scenario
 from oco_core.results.records import Events
-from oco_core.results.summary import message_rate
 from oco_core.results.traffic import imitated_heartbeats
 from oco_core.simulation.comparison import Trial, measure, yardstick
 from oco_core.simulation.simulator import run_offline
 
 NO_GAINS = {"controller": {"law": "event_pi"}}
-OTHERS = ["two_budgets", "dispatch_ieee30", "chargers", "wheeled_robots", "overnight"]
+# The error of these is from `centralized`, which can keep a budget only on average.
+OTHERS: dict[str, tuple[str, dict[str, Any]]] = {
+    "five_agents on a path": ("five_agents", {"graph": "path"}),
+    "five_agents on a star": ("five_agents", {"graph": "star"}),
+    "two_budgets": ("two_budgets", {}),
+    "dispatch_ieee30": ("dispatch_ieee30", {}),
+    "chargers": ("chargers", {"budgets.fuse.keep": "on_average"}),
+    "wheeled_robots": ("wheeled_robots", {}),
+    "overnight": ("overnight", {}),
+}
+TIMEOUTS = 2.5, 5, 6
 
 
 def five_agents(network: dict[str, Any], seed: int, accuracy: float) -> Trial:
@@ -27,12 +36,12 @@ def five_agents(network: dict[str, Any], seed: int, accuracy: float) -> Trial:
     return measure(scenario, yardstick(scenario), Trial("event_pi", {"accuracy": accuracy}))
 
 
-def other(name: str) -> str:
-    """A bundled scenario, in words."""
-    summary = simulate(load_scenario(name, NO_GAINS | {"network": NEAR, "rate": 50})).summary
-    keys = "messages_per_second", "total_messages_per_second", "bytes_per_second"
-    rates = (message_rate(summary, key) for key in keys)
-    return "{:.2f} broadcasts, {:.2f} in all, {:.0f} bytes".format(*rates)
+def other(title: str) -> str:
+    """Another problem's messages and error, in words."""
+    name, keys = OTHERS[title]
+    scenario = load_scenario(name, NO_GAINS | {"network": NEAR, "rate": 50} | keys)
+    trial = measure(scenario, yardstick(scenario), Trial("event_pi", {}))
+    return f"{trial.total_messages:.2f} in all, error {trial.error:.3g}"
 
 
 def dispatch(peer_timeout: float) -> tuple[float, float]:
@@ -54,7 +63,7 @@ def dispatch(peer_timeout: float) -> tuple[float, float]:
 
 def main() -> None:
     with Pool() as pool:
-        accuracies = 1, 0.8, 0.6
+        accuracies = 1, 0.7
         near = pool.starmap(five_agents, [(NEAR, 0, accuracy) for accuracy in accuracies])
         for accuracy, one in zip(accuracies, near, strict=True):
             result = f"{one.total_messages:.2f} in all, error {one.error:.3f}"
@@ -62,7 +71,7 @@ def main() -> None:
         lossy = pool.starmap(five_agents, [(FAR | {"loss": 0.1}, seed, 1) for seed in range(10)])
         total, error = np.mean([(one.total_messages, one.error) for one in lossy], axis=0)
         show("80–120 ms, 10% loss, 10 seeds", f"{total:.2f} in all, error {error:.3f}", "4, 0.07")
-        for timeout, (count, rest) in zip((2.5, 5), pool.map(dispatch, (2.5, 5)), strict=True):
+        for timeout, (count, rest) in zip(TIMEOUTS, pool.map(dispatch, TIMEOUTS), strict=True):
             result = f"{count:.0f} to 0.1%, then {rest:.2f} a second"
             show(f"dispatch_ieee30, peer_timeout {timeout}", result, "60, 0.5")
         for name, result in zip(OTHERS, pool.map(other, OTHERS), strict=True):

@@ -25,6 +25,7 @@ from support import (
     samples,
     totals,
 )
+from team import Team
 
 NEAR, FAR = {"network.delay": [0.005, 0.01]}, {"network.delay": [0.08, 0.12]}
 LOLLIPOP = [[f"agent{a}", f"agent{b}"] for a, b in ("12", "23", "31", "34", "45")]
@@ -39,14 +40,14 @@ def yardstick():
 @pytest.mark.parametrize(
     ("keys", "most_messages", "most_error"),
     [
-        (NEAR, 3.5, 0.05),
+        (NEAR, 2.7, 0.05),
         (NEAR | {"graph": "path"}, 7, 0.075),
         (NEAR | {"graph": "star"}, 7, 0.075),
         (NEAR | {"graph": "complete"}, 7, 0.075),
         (NEAR | {"graph": {"edges": LOLLIPOP}}, 7, 0.075),
         (NEAR | {"controller.accuracy": 2}, 7, 0.03),
         (FAR, 9, 0.07),
-        (FAR | {"network.loss": 0.1}, 9, 0.15),
+        (FAR | {"network.loss": 0.1}, 4.5, 0.1),
         ({"network.delay": [0.3, 0.5], "controller.delay": 0}, 9, 0.3),
     ],
     ids=["ring", "path", "star", "complete", "lollipop", "accurate", "far", "lossy", "unforeseen"],
@@ -66,7 +67,7 @@ def test_five_agents_follow_centralized_with_no_step_given_either():
     laws = ("event_pi", "centralized")
     own, yardstick = (load_scenario("five_agents", NEAR | {"controller": {"law": n}}) for n in laws)
     run = samples(own)
-    assert run.messages[-1].mean() / 60 <= 3.5
+    assert run.messages[-1].mean() / 60 <= 2.5
     assert error(own, run, samples(yardstick)) <= 0.05
 
 
@@ -220,6 +221,36 @@ def test_agents_that_skip_ticks_slow_down_and_still_agree(strides):
     assert np.ptp(controller.law.mu) < 0.1
 
 
+def test_a_message_that_outlives_its_link_moves_no_price():
+    agents = {name: agent(f"(x - {wish})^2") for name, wish in zip("abc", (2, 3, 4), strict=True)}
+    team = Team(build_scenario(rate=20, graph="ring", agents=agents))
+    team.run(20)
+    law, gone = team.controllers[0].law, team.controllers[1].law
+    link = team.graph.neighbours(0).index(1)
+    last_words = gone.announce(team.t, np.array([True])).payload[team.graph.neighbours(1).index(0)]
+    team.kill(1)
+    law.hear(np.array([link]), np.array([team.t]), last_words[None])
+    team.run(1)
+    assert law.heard.time[link] == -np.inf and not law.accounts.rate[link].any()
+
+
+@pytest.mark.parametrize("is_lost", [True, False])
+def test_a_lost_broadcast_is_repeated_once_a_neighbours_message_shows_it(is_lost):
+    agents = {name: agent(f"(x - {wish})^2") for name, wish in zip("ab", (2, 4), strict=True)}
+    team = Team(build_scenario(rate=50, agents=agents))
+    team.run(0.5)
+    first, second = (controller.law for controller in team.controllers)
+    for law in (first, second):
+        law._trigger._threshold = np.inf  # From now on, nothing but a repair makes a broadcast.
+    for law, loss in ((first, is_lost), (second, False)):
+        team.run(0.4)
+        team.loss = loss
+        law._trigger.hurry(0)
+        team.run(0.04)
+    team.run(0.1)
+    assert (first.said.time > second.said.time) == is_lost
+
+
 def test_a_flow_solves_its_equations():
     """The closed form against small steps of paid′ = z + κ d and z′ = ρ d."""
     mine = Statement(Prediction(*np.array([3.0, 1.0, 0.2])), paid=5.0, standing=2.0, epoch=0.0)
@@ -245,7 +276,7 @@ def test_the_sum_over_links_equals_its_plain_form(width):
 def test_check_prints_the_derived_gains_and_the_delay_they_tolerate(oco):
     report = oco("check", "dispatch_ieee30").out
     assert (
-        "law event_pi" in report and "kappa =" in report and "tolerate a delay of 82 ms" in report
+        "law event_pi" in report and "kappa =" in report and "tolerate a delay of 74 ms" in report
     )
 
 

@@ -169,7 +169,7 @@ def _pi_findings(scenario: Scenario) -> Iterator[Finding]:
         "coupling",
         True,
         f"kappa = {KAPPA * pace:.3g} and rho = {RHO * pace**2:.3g} times an edge's conductance, "
-        f"on a small ring; the threshold is {threshold:.2g} of a multiplier's activity",
+        f"on a small ring; the threshold starts at {threshold:.2g} times a multiplier's activity",
     )
     yield Finding(
         "delay",

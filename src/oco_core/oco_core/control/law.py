@@ -116,8 +116,11 @@ class Law(ABC):
         return Broadcast(t, agents, values["mu"].take(agents, axis=0), links, payload)
 
     def hear(self, links: Array, stamps: Array, payload: Array) -> None:
-        """Take broadcasts from before the next tick, oldest first. Overtaken ones are ignored."""
-        fresh = stamps > self.heard.time[links]
+        """Take broadcasts from before the next tick, oldest first.
+
+        Those that were overtaken are ignored, and so are those that outlived their link.
+        """
+        fresh = (stamps > self.heard.time[links]) & self.links.up[links, 0]
         if np.count_nonzero(fresh) < len(links):
             links = links[fresh]
             stamps = stamps[fresh]

@@ -1,11 +1,10 @@
 """The laws by name: oco's own, and those that other packages install."""
 
-from importlib import metadata
-
 from oco_core.control.event_pi.law import EventPI
 from oco_core.control.law import Law
 from oco_core.control.paper_laws import Centralized, Continuous, Event
 from oco_core.model.errors import InputError, quote, suggest
+from oco_core.model.plugins import plugins
 
 ENTRY_POINTS = "oco.laws"
 BUILT_IN: dict[str, type[Law]] = {
@@ -18,15 +17,14 @@ BUILT_IN: dict[str, type[Law]] = {
 
 def law_names() -> list[str]:
     """The names of all laws that are installed."""
-    added = sorted(entry.name for entry in metadata.entry_points(group=ENTRY_POINTS))
-    return list(dict.fromkeys([*BUILT_IN, *added]))
+    return list(dict.fromkeys([*BUILT_IN, *sorted(plugins(ENTRY_POINTS))]))
 
 
 def find_law(name: str) -> type[Law]:
     """The class of an installed law."""
     if name in BUILT_IN:
         return BUILT_IN[name]
-    for entry in metadata.entry_points(group=ENTRY_POINTS, name=name):
+    if entry := plugins(ENTRY_POINTS).get(name):
         try:
             law = entry.load()
         except Exception as error:

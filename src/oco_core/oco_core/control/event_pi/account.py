@@ -73,6 +73,10 @@ class Flow(NamedTuple):
             standing_passing=standing_passing,
         )
 
+    def on(self, links: Array) -> "Flow":
+        """A copy of the flows on some of the links."""
+        return Flow(*(field.take(links, axis=0) for field in self))
+
     def paid(self, t: float) -> Array:
         """The total paid by the time t."""
         age = t - self.since
@@ -82,7 +86,7 @@ class Flow(NamedTuple):
         steady = self.paid_level + age * (self.paid_rate + 0.5 * age * self.ramp)
         return steady + self.paid_passing * left
 
-    def at(self, t: float) -> Reading:
+    def at(self, t: Array | float) -> Reading:
         """Everything at the time t."""
         age = t - self.since
         left = fading(age)

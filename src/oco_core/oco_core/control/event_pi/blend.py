@@ -6,6 +6,8 @@ from oco_core.control.event_pi.prediction import Prediction, fading
 from oco_core.control.links import Links
 from oco_core.model.arrays import Array
 
+AHEAD = 0.27  # s by which an output looks ahead in those predictions, as the flows act only later
+
 
 class Blend:
     """μᵢ + Σⱼ bᵢⱼ (μ̂ⱼ − μᵢ): the multiplier, averaged with the neighbours' predictions."""
@@ -29,8 +31,9 @@ class Blend:
         self._time[links] = theirs.time
 
     def plan(self, t: float) -> None:
-        """Use the neighbours' predictions for the time t, until the next call."""
-        self._neighbours = self._links.total(self._goal - self._lead * fading(t - self._time))
+        """Use the neighbours' predictions as of the time t, until the next call."""
+        left = fading(t + AHEAD - self._time)
+        self._neighbours = self._links.total(self._goal - self._lead * left)
 
     def price(self, mu: Array) -> Array:
         """The price (n, q)."""

@@ -11,13 +11,16 @@ from oco_core.control.event_pi.blend import Blend
 from oco_core.control.event_pi.coupling import Coupling, End
 from oco_core.control.event_pi.dearest import Dearest
 from oco_core.control.event_pi.inertia import Inertia
+from oco_core.control.event_pi.outlook import Outlook
 from oco_core.control.event_pi.pace import Pace
-from oco_core.control.event_pi.prediction import FADE, Prediction
+from oco_core.control.event_pi.prediction import Prediction
 from oco_core.control.event_pi.trigger import Activity, Periodic, Trigger
 from oco_core.control.law import Broadcast, Law
 from oco_core.control.messages import Messages
 from oco_core.control.steps import Steps
 from oco_core.model.arrays import Array
+
+MISMATCH = 0.5  # 1/s, times a stock's activity: the gap between two ends' z that is worth a repair
 
 
 class EventPI(Law):
@@ -40,6 +43,7 @@ class EventPI(Law):
         self._dearest = Dearest(self.names, self.steps.price)
         self._blend = Blend(self.links, q)
         self._activity = Activity(self.mu)
+        self._outlook = Outlook(self.mu)
         self._prediction = Prediction(np.zeros((n, q)), np.zeros((n, q)), np.zeros((n, 1)))
         self._trigger = Trigger(n, self.settings["accuracy"])
         if "period" in self.settings:
@@ -54,6 +58,7 @@ class EventPI(Law):
         self._has_news = np.zeros(L, dtype=bool)
         self._g = np.zeros((n, q))
         self._outflow = np.zeros((n, q))
+        self._caution = np.ones((n, q))
         self._is_held = False
         self._is_after_beat = False
         self._count_links()
@@ -81,6 +86,7 @@ class EventPI(Law):
         self.t = t
         self.stock = np.where(marked, self.inertia.value * self.mu, self.stock)
         self._activity.mean = np.where(marked, self.mu, self._activity.mean)
+        self._outlook.begin_at(marked, self.mu)
 
     def advance(self, t: float, dt: float, g: Array) -> None:
         if self._is_after_beat:
@@ -113,6 +119,7 @@ class EventPI(Law):
         heard = self.heard.on(links)
         my_end, mine = _read(self.said.on(links))
         their_end, theirs = _read(heard)
+        self._repair(links, mine, theirs)
         coupling = Coupling.between(my_end, their_end, self.links.weight.take(links, axis=0))
         flow = Flow.between(mine, theirs, coupling.kappa, coupling.rho)
         is_up = self.links.up.take(links, axis=0)
@@ -123,6 +130,24 @@ class EventPI(Law):
         self._conductance[links] = coupling.conductance
         self._strength[links] = coupling.strength
         self.inertia.hear(links, their_end.inertia)
+
+    def _repair(self, links: Array, mine: Statement, theirs: Statement) -> None:
+        """Broadcast again if a neighbour's new message shows that it has missed the last one.
+
+        A neighbour that had the last one works out the same z, so z serves as its acknowledgement.
+        """
+        agents = self.links.owner.take(links)
+        their_time = theirs.prediction.time
+        arrival = mine.prediction.time + 1.25 * self._pace.delay[agents, None] + 1.5 * self._beat
+        has_had_time = their_time > arrival
+        if not np.count_nonzero(has_had_time):
+            return
+        flow = self.accounts.flow.on(links)
+        is_unanswered = has_had_time & (flow.since <= mine.prediction.time)
+        gap = np.abs(flow.at(their_time).standing + theirs.standing)
+        activity = self._activity.level + self._activity.calm
+        is_far_off = gap > MISMATCH * (self.inertia.value * activity).take(agents, axis=0)
+        self._trigger.hurry(agents[(is_unanswered & is_far_off).any(axis=1)])
 
     def retune(self, steps: Steps) -> None:
         super().retune(steps)
@@ -153,9 +178,10 @@ class EventPI(Law):
     def triggered(self, t: float) -> Array:
         if not self._trigger.is_on_beat(t):
             return self._trigger.nobody
+        self._outlook.follow(self._activity.elapsed, self._g, self.price())
         self._activity.follow(self.mu, self._prediction.at(t), self._dearest.scale)
         self._is_after_beat = True
-        return self._trigger.fires(t, self._activity, self.inertia.is_stale)
+        return self._trigger.fires(t, self._activity, self.inertia.is_stale, self._caution)
 
     def announce(self, t: float, senders: Array) -> Broadcast:
         broadcast = super().announce(t, senders)
@@ -172,9 +198,10 @@ class EventPI(Law):
         else:
             strength = self.links.total(self._strength) / self._neighbours
             pace = self._pace.full(strength, self._dearest.is_wide)
-            lead = self._lead(flows.rate, pace * unrest)
+            lead = self._lead(flows.standing, pace * unrest)
         self._prediction.renew(senders, self.mu, lead, t)
         self._trigger.note(t, senders)
+        self._caution[senders] = self._pace.caution(pace)[senders]
         return {
             "mu": self.mu,
             "lead": lead,
@@ -201,15 +228,11 @@ class EventPI(Law):
         self.stock = self.inertia.adopt(changes, self.stock, their_mu)
         self.mu = np.where(changes, self.inertia.divide(self.stock), self.mu)
 
-    def _lead(self, flows: Array, pace: Array) -> Array:
-        """How much further μ is predicted to go, which is its slope times a lookahead.
-
-        A prediction changes the agent's own flows, so the lookahead is shorter if they are strong.
-        """
-        slope = self.inertia.divide(self._g - self.links.total(flows))
-        stiffness = self.inertia.divide(self.links.total(self._conductance))
-        lookahead = FADE / np.maximum(2.8 * pace * stiffness, 1)
-        return np.maximum(slope * lookahead, self.least_mu - self.mu)
+    def _lead(self, standing: Array, pace: Array) -> Array:
+        """How much further μ is predicted to go. Of its flows, only the standing ones will last."""
+        slope = self.inertia.divide(self._outlook.g - self.links.total(standing))
+        stiffness = pace * self.inertia.divide(self.links.total(self._conductance))
+        return np.maximum(self._outlook.lead(self.mu, slope, stiffness), self.least_mu - self.mu)
 
     @classmethod
     def trials(cls, settings: Mapping[str, Any]) -> Iterator[dict[str, float]]:

@@ -8,13 +8,16 @@ from oco_core.control.event_pi.dearest import draw
 from oco_core.model.arrays import Array
 
 BEAT = 0.02  # s between two tests of the trigger; more tests would cost time and gain nothing
-MEMORY = 2.0  # s of the moving averages that measure activity
-THRESHOLD = 0.45  # the part of its activity by which a multiplier may stray, at accuracy 1
+MEMORY = 1.4  # s of the moving averages that measure activity
+THRESHOLD = 2.1  # the part of its activity by which a multiplier may stray at first, at accuracy 1
+AGEING = 3.2  # 1/s: the threshold falls as a broadcast ages, since a lasting error does more harm
+OLDEST = 2.0  # s: the age from which it falls no further
+EMPTY = 4.0  # how many times an error counts while the multiplier is 0
 CALM = 2e-3  # the part of a multiplier below which its activity counts as rest
 FLOOR = 0.1  # the least threshold, as a part of that activity
 SLOWEST = 0.1  # the part of their pace that flows keep at rest
 SHORTEST = 0.05  # s between two broadcasts, at accuracy 1
-REPEAT = 10.0  # s of silence after which a broadcast is repeated, in case it was lost
+REPEAT = 9.9  # s after which a broadcast is repeated in case it was lost, just ahead of a heartbeat
 
 
 class Activity:
@@ -34,7 +37,8 @@ class Activity:
         swing = mu - self.mean
         self.mean = self.mean + weight * swing
         self.level = self.level + weight * (np.abs(swing) - self.level)
-        self.error = np.abs(mu - predicted)
+        # An empty stock that pays on the strength of its prediction makes stock out of nothing.
+        self.error = np.abs(mu - predicted) * np.where(mu == 0, EMPTY, 1)
         self.calm = CALM * np.minimum(np.abs(mu), dearest) + 1e-7 * dearest
 
     def unrest(self) -> Array:
@@ -51,6 +55,7 @@ class Trigger:
         self.set_accuracy(accuracy)
         self._earliest = np.zeros(agents)
         self._latest = np.zeros(agents)
+        self._sent = np.zeros(agents)
         self._last_beat = -1
 
     def set_accuracy(self, accuracy: float) -> None:
@@ -68,14 +73,17 @@ class Trigger:
         """Make some agents broadcast at the next beat."""
         self._latest[agents] = 0
 
-    def fires(self, t: float, activity: Activity, is_stale: Array) -> Array:
+    def fires(self, t: float, activity: Activity, is_stale: Array, caution: Array) -> Array:
         """Who must broadcast. `is_stale` (n, q) marks gains that the neighbours should hear of."""
-        has_strayed = activity.error >= self._threshold * (activity.level + FLOOR * activity.calm)
+        for_age = 1 + AGEING * np.minimum(t - self._sent, OLDEST)
+        threshold = self._threshold / (for_age[:, None] * caution)
+        has_strayed = activity.error >= threshold * (activity.level + FLOOR * activity.calm)
         has_news = np.logical_or.reduce(has_strayed | is_stale, axis=1)
         return (t >= self._latest) | (has_news & (t >= self._earliest))
 
     def note(self, t: float, senders: Array) -> None:
         """Note a broadcast."""
+        self._sent[senders] = t
         self._earliest[senders] = t + self._shortest - 1e-9
         self._latest[senders] = t + REPEAT
 
@@ -89,7 +97,7 @@ class Periodic(Trigger):
         self._period = period
         self._phase = draw(names)
 
-    def fires(self, t: float, activity: Activity, is_stale: Array) -> Array:
+    def fires(self, t: float, activity: Activity, is_stale: Array, caution: Array) -> Array:
         return t >= self._latest
 
     def note(self, t: float, senders: Array) -> None:
