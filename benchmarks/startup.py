@@ -1,11 +1,11 @@
-"""`oco --help` against a bare Python."""
+"""`oco --help` against a bare Python, and the start of a live team."""
 
 import statistics
 import subprocess
 import sys
 import time
 
-from benchmarks.common import show
+from benchmarks.common import oco, show
 
 
 def seconds(*command: str) -> float:
@@ -15,7 +15,20 @@ def seconds(*command: str) -> float:
     return time.perf_counter() - began
 
 
+def seconds_to_start() -> float:
+    """How long it takes until the monitor has a sample from each agent of five_agents."""
+    with oco("run", "five_agents", "--set", "duration=1") as run:
+        while not (run.out / "trajectory.csv").exists() and run.process.poll() is None:
+            time.sleep(0.02)
+        waited = time.monotonic() - run.began
+        if run.process.wait():
+            sys.exit(f"the run failed:\n{run.log.read_text()}")
+    return waited
+
+
 def main() -> None:
     pairs = [(seconds("oco", "--help"), seconds(sys.executable, "-c", "pass")) for _ in range(15)]
     ours, bare = map(statistics.median, zip(*pairs, strict=True))
     show("time", f"{ours / bare:.1f}× ({ours:.3f} s against {bare:.3f} s)", "5×, plus 0.1 s")
+    start = statistics.median(seconds_to_start() for _ in range(3))
+    show("five_agents runs after", f"{start:.1f} s, or {start / bare:.0f}× a bare Python", "5 s")

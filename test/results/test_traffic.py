@@ -4,12 +4,14 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from oco_core import build_scenario, simulate
+from oco_core import InputError, build_scenario, load_scenario, simulate
 from oco_core.membership.pulse import LONGEST_GAP, Heartbeats
+from oco_core.scenario.schema import VALIDATED
 from support import agent
 
 
@@ -38,6 +40,15 @@ def test_a_team_at_rest_sends_two_and_a_half_messages_in_each_timeout():
         figures = simulate(scenario).summary["agents"]["a"]
         assert figures["total_messages_per_second"] == approx(expected, rel=0.05)
         assert figures["messages_per_second"] < 0.15 and figures["bytes_per_second"] > 50
+
+
+def test_a_node_skips_only_the_validation_that_its_launcher_has_done(monkeypatch):
+    monkeypatch.setenv(VALIDATED, load_scenario("five_agents").source.fingerprint)
+    program = "import sys, oco_core; oco_core.load_scenario('five_agents'); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True).stdout
+    assert b"jsonschema" not in loaded.split()
+    with pytest.raises(InputError, match="rate"):
+        load_scenario("five_agents", {"rate": -1})
 
 
 def test_a_controller_loads_no_solver_and_no_plots():

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
-from importlib import metadata, util
+from importlib import util
 from pathlib import Path
 
 from oco_core.model.errors import OcoError
@@ -62,6 +62,8 @@ def _prepend(environment: dict[str, str], **paths: Path | str) -> None:
 
 
 def _built_messages(environment: dict[str, str]) -> Path:
+    from importlib import metadata  # An agent imports this module too, and saves its 2 MB.
+
     source = interface_folder()
     inputs = [sys.prefix, sys.version, metadata.version("rclpy"), metadata.version("numpy")]
     inputs += [path.read_text(encoding="utf-8") for path in sorted(source.glob("msg/*.msg"))]

@@ -14,6 +14,7 @@ from oco_core.model.errors import InputError, suggest
 from oco_core.results.folder import choose_folder
 from oco_core.scenario.load import find_scenario, load_scenario
 from oco_core.scenario.scenario import Scenario
+from oco_core.scenario.schema import VALIDATED
 from oco_ros import transport
 from oco_ros.install import require_rosbags
 from oco_ros.lifetime import LAUNCHER
@@ -149,7 +150,7 @@ def plan(request: Request, scenario: Scenario) -> Plan:
         processes.append(
             Process(label, "oco_agent", "agent", namespace, values, request.remappings)
         )
-    environment = {LAUNCHER: str(os.getpid())}
+    environment = {LAUNCHER: str(os.getpid()), VALIDATED: scenario.source.fingerprint}
     has_outside_topics = robots or scenario.topic_signals or request.use_sim_time
     is_self_contained = not (request.only or has_outside_topics or scenario.team["open"])
     if is_self_contained and transport.RANGE not in os.environ:

@@ -139,9 +139,9 @@ class AgentNode(Node):
         return response
 
     def tick(self) -> None:
-        """Do a control tick, if one is due."""
+        """Do the next control ticks, if they are due."""
         if self._running:
-            self.loop.run_one(self._run_clock.elapsed())
+            self.loop.run_burst(self._run_clock.elapsed())
             self.finished |= self.loop.next_tick > self.loop.ticks.last
         elif not self.roster.has_twin:
             self.plant.hold()
@@ -152,7 +152,7 @@ class AgentNode(Node):
         """Seconds until a tick is due."""
         if not self._running:
             return math.inf if self.plant.simulated else self.loop.controller.dt
-        return self.loop.ticks.time(self.loop.next_tick) - self._run_clock.elapsed()
+        return self.loop.next_due - self._run_clock.elapsed()
 
     def attend(self) -> None:
         """Keep up with the team: heartbeats, the start, lost neighbours and diagnostics."""
@@ -231,7 +231,7 @@ class AgentNode(Node):
                 return awaited
         if robots := self._undiscovered_robots():
             return f"waiting for the positions of {listing(robots)}"
-        if self.roster.uptime < min(PATIENCE, self.roster.scenario.team["start_timeout"] / 2):
+        if self._is_patient():
             if unconnected := self.links.unconnected():
                 return f"waiting for {listing(unconnected)}"
             for listener in sorted(listeners):
@@ -246,10 +246,13 @@ class AgentNode(Node):
         scenario = self.roster.scenario
         is_whole = not (self.roster.run or scenario.members_change)
         is_whole &= scenario.team["on_missing"] == "fail"
-        patience = min(PATIENCE, scenario.team["start_timeout"] / 2)
-        if self._radio and (is_whole or self.roster.uptime < patience):
+        if self._radio and (is_whole or self._is_patient()):
             return self._radio.undiscovered()
         return []
+
+    def _is_patient(self) -> bool:
+        """Whether it still waits for those that it could start without."""
+        return self.roster.uptime < min(PATIENCE, self.roster.scenario.team["start_timeout"] / 2)
 
     def _start(self) -> None:
         """Start with the team or, in a run under way, once the neighbours have been heard."""

@@ -1,5 +1,6 @@
 """One agent's ticks: read the plant, step the controller, write the plant, report."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -18,7 +19,7 @@ CATCH_UP_IN_SIM_TIME = 10.0
 
 
 class ControlLoop:
-    """Runs the ticks that are due. It knows the time only as `run_one` is told it."""
+    """Runs the ticks that are due. It knows the time only as `run_burst` is told it."""
 
     def __init__(
         self,
@@ -42,6 +43,10 @@ class ControlLoop:
         self._sim_time = sim_time
         backlog = (CATCH_UP_IN_SIM_TIME if sim_time else CATCH_UP) * self.ticks.rate
         self._backlog = int(backlog) if plant.simulated else 0
+        # Waking up costs more than a tick. Where nothing outside the process can tell, the ticks
+        # from one beat of the law to the next run together, at the time of the last of them.
+        is_unseen = plant.simulated and not (sim_time or radio or scenario.topic_signals)
+        self._burst = links.stride if is_unseen else 1
         self.next_tick = 0
         self.sample = -1
         self.missed_ticks = 0
@@ -60,21 +65,30 @@ class ControlLoop:
         self._links.deliver(self.since)
         self.controller.join(self.since, has_old_edges=not self.stay)
 
-    def run_one(self, t: float) -> None:
-        """Do the next tick, if it is due at time t. So agents that share a process take turns."""
+    @property
+    def next_due(self) -> float:
+        """The time at which the next burst of ticks is due."""
+        return self.ticks.time(self._end_of_burst(self.next_tick))
+
+    def _end_of_burst(self, tick: int) -> int:
+        return min(self._burst * math.ceil(tick / self._burst), self.ticks.last)
+
+    def run_burst(self, t: float) -> None:
+        """Do the next burst, if it is due at time t. So agents that share a process take turns."""
         ticks = self.ticks
         ended = ticks.duration is not None and t >= ticks.duration - 1e-9
         due = ticks.last if ended else min(int(t * ticks.rate + 1e-6), ticks.last - 1)
-        if due < self.next_tick:
+        first = max(self.next_tick, due - self._backlog)
+        last = self._end_of_burst(first)
+        if due < max(first, last):
             return
-        tick = max(self.next_tick, due - self._backlog)
         # A tick is missed if it ran a whole period late, or never. /clock may just be coarse.
         if not self._sim_time:
-            self.missed_ticks += tick - self.next_tick
-            if tick < due:
-                self.missed_ticks += 1
-        self._tick(tick)
-        self.next_tick = tick + 1
+            self.missed_ticks += first - self.next_tick
+            self.missed_ticks += min(due - last, last + 1 - first)
+        for tick in range(first, last + 1):
+            self._tick(tick)
+            self.next_tick = tick + 1
 
     def _tick(self, tick: int) -> None:
         t = self.ticks.time(tick)

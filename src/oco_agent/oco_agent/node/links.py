@@ -67,7 +67,8 @@ class Links:
         self._inbox = Inbox(node)
         self._heartbeats = Inbox(node)
         self._heartbeats.subscribe(Heartbeat, HEARTBEAT.name, roster.hear_own_topic, qos(HEARTBEAT))
-        self._stride = max(int(controller.law.patience * roster.scenario.ticks.rate + 1e-6), 1)
+        # The ticks from one reading of the neighbours' broadcasts to the next.
+        self.stride = max(int(controller.law.patience * roster.scenario.ticks.rate + 1e-6), 1)
         self._waiting: list[Arrival] = []
         self._layout = Layout(controller)
         self._is_addressed = roster.scenario.members_change
@@ -138,7 +139,7 @@ class Links:
 
     def deliver(self, t: float, tick: int = 1) -> None:
         """Pass on what was sent before t. A neighbour may be ahead, when this agent runs late."""
-        if (tick - 1) % self._stride == 0:
+        if (tick - 1) % self.stride == 0:
             self._inbox.poll()
         due = [one for one in self._waiting if one.stamp < t]
         if due:

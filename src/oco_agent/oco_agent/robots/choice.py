@@ -1,6 +1,5 @@
 """Which plant an agent gets."""
 
-from importlib import metadata
 from pkgutil import resolve_name
 
 from rclpy.node import Node
@@ -9,6 +8,7 @@ from oco_agent.robots.base import Plant
 from oco_agent.robots.simulated import SimulatedPlant
 from oco_core.model.errors import InputError
 from oco_core.model.plant import TeamPlant
+from oco_core.model.plugins import plugins
 from oco_core.scenario.robot import ENTRY_POINTS
 from oco_core.scenario.scenario import Scenario
 from oco_ros.clock import RunClock
@@ -34,9 +34,7 @@ def make_plant(
         return SimulatedPlant(agent, model, scenario.ticks.dt)
     kind = agent.robot["type"]
     try:
-        adapter = resolve_name(
-            ADAPTERS.get(kind) or metadata.entry_points(group=ENTRY_POINTS)[kind].value
-        )
+        adapter = resolve_name(ADAPTERS.get(kind) or plugins(ENTRY_POINTS)[kind].value)
         return adapter(node, agent, clock, 1 / scenario.ticks.rate)
     except InputError as error:
         raise scenario.error(error.problem, "agents", agent.entry, "robot", *error.key) from None

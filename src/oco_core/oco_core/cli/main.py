@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from oco_core import __version__
 from oco_core.cli.exits import report_errors
 from oco_core.model.errors import OcoError
+from oco_core.model.plugins import plugins
 
 # The commands that other packages provide, through the entry point group `oco.commands`.
 PROVIDERS = dict.fromkeys(["run", "join", "free", "stop"], "oco_agent") | {"analyze": "oco_monitor"}
@@ -85,13 +86,11 @@ def _add_node_options(command: argparse.ArgumentParser) -> None:
 
 
 def _handler(command: str) -> Callable[[argparse.Namespace], int]:
-    from importlib import metadata
-
     from oco_core.cli.startup import load_main
 
     if command not in PROVIDERS:
         return load_main(f"oco_core.cli.{command}:main")
-    for entry in metadata.entry_points(group="oco.commands", name=command):
+    if entry := plugins("oco.commands").get(command):
         return load_main(entry.value)
     raise OcoError(f"`oco {command}` is part of {PROVIDERS[command]}; build and source it too")
 

@@ -102,7 +102,7 @@ def _finish(
         if isinstance(document, dict):
             for key, value in _pairs(overrides):
                 _override(document, key, _plain(value), source)
-        validate(_plain(document, stand_in=True))
+        source.fingerprint = validate(_plain(document, stand_in=True))
         if folder and "public_copy_of" in document:
             problem = (
                 "this copy lacks the private agents' costs; run the scenario that it came from"

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from oco_core.model.arrays import Array
 from oco_core.model.chassis import Chassis
 from oco_core.model.errors import InputError, quote, suggest
+from oco_core.model.plugins import plugins
 from oco_core.scenario.schema import rule
 
 ENTRY_POINTS = "oco.robots"
@@ -33,7 +33,7 @@ Settings = dict[str, Any]
 def check_installed(kind: str) -> None:
     """Refuse a type of robot that has no adapter here."""
     if kind not in OUTPUTS:
-        known = [*OUTPUTS, *(entry.name for entry in metadata.entry_points(group=ENTRY_POINTS))]
+        known = [*OUTPUTS, *plugins(ENTRY_POINTS)]
         if kind not in known:
             cure = suggest(kind, known)
             raise InputError(f"no adapter {quote(kind)} is installed; {cure}", ("robot", "type"))

@@ -1,17 +1,19 @@
 """Validation against `schema.json`, with its descriptions and examples as the cures."""
 
+import hashlib
 import json
 import math
+import os
+from collections.abc import Iterator
 from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-import jsonschema
-
 from oco_core.model.errors import InputError, Key, quote, suggest
 
 PATH = Path(__file__).with_name("schema.json")
+VALIDATED = "OCO_VALIDATED"  # the variable in which a launcher names the document that it validated
 TYPES = {
     "array": "a list",
     "object": "a mapping",
@@ -51,8 +53,24 @@ def rule(*key: str) -> dict[str, Any]:
     return _trail(key)[-1]
 
 
-def validate(document: Any) -> None:
-    """Raise the most helpful of the document's errors."""
+def validate(document: Any) -> str:
+    """Raise the most helpful of the document's errors, or return its fingerprint.
+
+    A node does not repeat its launcher's work, and so saves the 4 MB that the validator takes.
+    """
+    fingerprint = hashlib.sha256(ascii(document).encode()).hexdigest()
+    if fingerprint != os.environ.get(VALIDATED):
+        _validate(document)
+    return fingerprint
+
+
+def _errors(keys: dict[str, Any], value: Any) -> Iterator[Any]:
+    from jsonschema import Draft7Validator
+
+    return Draft7Validator(keys).iter_errors(value)
+
+
+def _validate(document: Any) -> None:
     if not isinstance(document, dict):
         raise InputError("this is not a scenario; start with `format: 1` and `agents:`")
     version = document.get("format")
@@ -60,7 +78,7 @@ def validate(document: Any) -> None:
         problem = f"format {version} is newer than this oco reads; upgrade oco, or use format 1"
         raise InputError(problem, ("format",))
     _refuse_infinity(document, ())
-    found = jsonschema.Draft7Validator(schema()).iter_errors(document)
+    found = _errors(schema(), document)
     errors = list(
         islice((error for error in found if not _is_an_adapters_own(error, document)), 20)
     )
@@ -72,7 +90,7 @@ def validate(document: Any) -> None:
 def check_number(value: Any, key: tuple[str, ...]) -> None:
     """Refuse a value that is no number, or not one that a key may have."""
     _refuse_infinity(value, key)
-    for error in jsonschema.Draft7Validator(rule(*key) | {"type": "number"}).iter_errors(value):
+    for error in _errors(rule(*key) | {"type": "number"}, value):
         error.path.extend(key)
         raise _explain(error)
 

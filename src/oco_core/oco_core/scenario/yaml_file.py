@@ -28,6 +28,7 @@ class Source:
     file: str
     lines: dict[Key, int] = field(default_factory=dict)
     overridden: list[Key] = field(default_factory=list)
+    fingerprint: str = ""  # of the document that was validated
 
     def locate(self, error: InputError) -> InputError:
         """Give an error this file, and the line nearest to its key."""
