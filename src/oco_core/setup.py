@@ -11,6 +11,6 @@ setup(
         ("share/ament_index/resource_index/packages", ["resource/oco_core"]),
         ("share/oco_core", ["package.xml"]),
     ],
-    package_data={"oco_core": ["scenario/*.json", "scenarios/*", "results/report/*.html"]},
+    package_data={"": ["*.css", "*.csv", "*.html", "*.js", "*.json", "*.yaml"]},
     entry_points={"console_scripts": ["oco = oco_core.cli.main:main"]},
 )

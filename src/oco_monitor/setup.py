@@ -12,11 +12,16 @@ setup(
         ("share/oco_monitor", ["package.xml"]),
         ("share/oco_monitor/rviz", ["rviz/team.rviz"]),
     ],
+    package_data={"": ["*.html", "*.js"]},
     entry_points={
         "console_scripts": [
             "monitor = oco_monitor.monitor:main",
             "recorder = oco_monitor.recorder:main",
+            "view = oco_monitor.view:main",
         ],
-        "oco.commands": ["analyze = oco_monitor.analyze:main"],
+        "oco.commands": [
+            "analyze = oco_monitor.analyze:main",
+            "view = oco_monitor.live_page.command:main",
+        ],
     },
 )

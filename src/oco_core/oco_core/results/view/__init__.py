@@ -1,0 +1,1 @@
+"""The view of a team, which the live page and the report's replay share."""

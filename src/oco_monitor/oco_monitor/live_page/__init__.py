@@ -1,0 +1,1 @@
+"""The live page: a process that listens to a team, and shows it in a browser."""
