@@ -5,6 +5,5 @@ from oco_agent.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    return describe(
-        ["scenario", "agent", "law", "duration", "set", "namespace", "use_sim_time", "remap"]
-    )
+    arguments = ["scenario", "agent", "law", "duration", "set", "view", "namespace"]
+    return describe([*arguments, "use_sim_time", "remap"])

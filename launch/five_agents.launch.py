@@ -5,5 +5,5 @@ from oco_agent.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    arguments = ["law", "duration", "set", "out", "record", "namespace", "use_sim_time"]
+    arguments = ["law", "duration", "set", "out", "record", "view", "namespace", "use_sim_time"]
     return describe(arguments, scenario="five_agents")

@@ -5,5 +5,5 @@ from oco_agent.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:
-    arguments = ["scenario", "set", "namespace", "use_sim_time", "remap", "processes"]
+    arguments = ["scenario", "set", "view", "namespace", "use_sim_time", "remap", "processes"]
     return describe(arguments, join="true")

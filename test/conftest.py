@@ -9,6 +9,7 @@ from itertools import cycle
 import pytest
 from hypothesis import settings
 
+from browser import open_browser
 from live_support import Lab
 from support import Oco
 
@@ -82,6 +83,13 @@ def oco(tmp_path, capsys, monkeypatch):
     """The `oco` command, called in this process from an empty folder."""
     monkeypatch.chdir(tmp_path)
     return Oco(capsys)
+
+
+@pytest.fixture
+def browser():
+    browser = open_browser()
+    yield browser
+    browser.close()
 
 
 @pytest.fixture

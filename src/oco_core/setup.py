@@ -11,6 +11,6 @@ setup(
         ("share/ament_index/resource_index/packages", ["resource/oco_core"]),
         ("share/oco_core", ["package.xml"]),
     ],
-    package_data={"": ["*.css", "*.csv", "*.html", "*.js", "*.json", "*.yaml"]},
+    package_data={"": ["*.css", "*.html", "*.js", "*.json"], "oco_core": ["scenarios/*"]},
     entry_points={"console_scripts": ["oco = oco_core.cli.main:main"]},
 )

@@ -1,6 +1,7 @@
 """`oco check` says where the theory does not cover a scenario."""
 
 import re
+from pathlib import Path
 
 import pytest
 
@@ -54,3 +55,10 @@ def test_what_always_needs_is_checked_beforehand(oco, tmp_path, limit, entry, ke
 
 def test_the_chargers_have_all_that_they_need(oco):
     assert "with no warning" in oco("check", "chargers").out
+
+
+def test_a_gain_below_the_theorems_is_a_note_and_no_alarm(oco):
+    assert re.search(r"note +gain .*below what the paper's proofs", oco("check", "five_agents").out)
+    run = oco("simulate", "five_agents", "--set", "duration=1", "--out", "out")
+    assert "warning" not in run.err and "k_mu" not in run.out
+    assert "k_mu = 1.5" in Path("out/report.html").read_text(encoding="utf-8")

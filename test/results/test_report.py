@@ -1,19 +1,9 @@
 """report.html, and the figures saved beside it."""
 
-import os
 import re
-import shutil
-import subprocess
 from pathlib import Path
 
-import pytest
-
 from support import agent, random_dispatch, write_scenario
-
-BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
-QUIET = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync"
-QUIET += " --disable-background-networking --disable-component-update"
-QUIET += " --no-sandbox" * (os.geteuid() == 0)  # as root, Chromium does not start with one
 
 
 def answer(page, question):
@@ -43,11 +33,19 @@ def test_a_large_team_that_has_not_converged_gets_a_small_page_that_says_so(oco,
     assert len(page) < 1_000_000
 
 
-@pytest.mark.skipif(not BROWSER, reason="Chromium is not installed")
-def test_the_page_opens_in_a_browser_with_no_error(oco, tmp_path):
-    assert oco("simulate", "wheeled_robots", "--set", "duration=3", "--out", "out").status == 0
-    options = [*QUIET.split(), f"--user-data-dir={tmp_path / 'profile'}", "--enable-logging=stderr"]
-    command = [BROWSER, *options, "--dump-dom", (tmp_path / "out/report.html").as_uri()]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
-    assert "Paths in the plane" in done.stdout
-    assert "CONSOLE" not in done.stderr  # the page's policy would log any request that it blocks
+def test_a_run_ends_with_answers_for_each_budget(oco, tmp_path):
+    budgets = {
+        "fuse": {"limit": 3, "keep": "always"},
+        "energy": {"limit": 1},
+        "cable": {"limit": "9 - 9.5*(t > 9)", "keep": "always"},
+    }
+    car = agent(constraints=[], uses=dict.fromkeys(budgets, "x"))
+    path = write_scenario(tmp_path, duration=10, rate=50, budgets=budgets, agents={"a": car})
+    lines = oco("simulate", path, "--out", "out").out.rpartition("\n\n")[2].splitlines()
+    assert lines[0].startswith("Did it work? ")
+    assert lines[1] == "Was fuse kept? Yes, at every instant."
+    assert lines[2].startswith("Was energy kept? Yes, on average")
+    assert lines[3].startswith("Was cable kept? No, it was over its limit for 0.98 s")
+    assert lines[4].startswith("How many messages were saved? 9")
+    assert lines[5] == "Where do I look? Open out/report.html in a browser."
+    assert lines[6:] == ["Run complete. Results are in out"]

@@ -23,7 +23,9 @@ def log_so_far(collector: Collector) -> RunLog:
         if member.state:
             log.agents[row]["final_output"] = list(member.state.output)
             log.agents[row]["final_multiplier"] = list(member.state.multiplier)
-        log.absences += [(row, gap.start, gap.end) for gap in _absences(collector, row)]
+        gaps = _absences(collector, row)
+        log.absences += [(row, gap.start, gap.end) for gap in gaps]
+        log.stops += [(row, gap.start, gap.end) for gap in gaps if gap.follows_a_stop]
     if log.absences:
         log.notes.append(
             "while an agent is absent, its cost, its uses and its `constraints` leave the sums"

@@ -1,6 +1,5 @@
 """The team as markers, for RViz and Foxglove."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,11 +7,10 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from oco_core.control.steps import derive_steps, primal_speed
 from oco_core.model.arrays import Array
 from oco_core.results.records import Sample
+from oco_core.results.view.goals import Goals
 from oco_core.scenario.scenario import Scenario
-from oco_core.scenario.sizes import survey
 from oco_ros.wire import Message
 
 FRAME = "map"
@@ -28,17 +26,9 @@ class Scene:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._targets = scenario.y0
+        self._goals = Goals(scenario)
         self._messages = np.zeros(scenario.problem.N)
         self._on_ring = np.array([len(agent.outputs) == 1 for agent in scenario.agents])
-
-    @cached_property
-    def _stride(self) -> Array:
-        """Half of a Newton step on each agent's cost."""
-        sizes = survey(self._scenario)
-        dt = self._scenario.ticks.dt
-        steps, _ = derive_steps(sizes, np.tile(sizes.price, (sizes.problem.N, 1)), dt)
-        return steps.primal / primal_speed(dt) / 2
 
     def _places(self, y: Array) -> Array:
         sets = self._scenario.problem.sets
@@ -47,17 +37,6 @@ class Scene:
         angle = 2 * np.pi * np.arange(N) / N
         ring = np.column_stack([2 * np.cos(angle), 2 * np.sin(angle), height])
         return np.where(self._on_ring[:, None], ring, np.pad(y, [(0, 0), (0, 2)])[:, :3])
-
-    def _follow_targets(self, sample: Sample) -> Array:
-        """Where each agent's cost alone would take it: a few steps on from the last answer."""
-        problem = self._scenario.problem
-        for _ in range(10):
-            values = problem.evaluate_many(
-                np.array([sample.t]), self._targets, sample.signals[None]
-            )
-            slope = np.nan_to_num(values.df[0])
-            self._targets = problem.sets.project(self._targets - self._stride * slope)
-        return self._targets
 
     def markers(self, sample: Sample) -> Message:
         """Agents, their targets, and edges. An edge is bright just after a broadcast on it."""
@@ -68,10 +47,11 @@ class Scene:
         self._messages = sample.messages
         edges = edges[known[edges].all(axis=1)]
         bright = spoke[edges].any(axis=1)
-        targets = self._places(self._follow_targets(sample))
+        targets = self._places(self._goals.follow(sample.t, sample.signals))
+        has_target = known & np.isfinite(targets).all(axis=1)
         markers = [
             _marker("agents", Marker.SPHERE_LIST, 0.2, BLUE, places[known]),
-            _marker("targets", Marker.CUBE_LIST, 0.12, GREEN, targets[known]),
+            _marker("targets", Marker.CUBE_LIST, 0.12, GREEN, targets[has_target]),
             _marker("edges", Marker.LINE_LIST, 0.01, GREY, places[edges[~bright].ravel()]),
             _marker("broadcasts", Marker.LINE_LIST, 0.04, ORANGE, places[edges[bright].ravel()]),
         ]

@@ -22,6 +22,7 @@ ARGUMENTS = {
     "set": ("", "changes to the scenario, as KEY=VALUE, separated by spaces"),
     "out": ("", "the result folder; by default a new one under results/"),
     "record": ("false", "whether to record a bag in the result folder"),
+    "view": ("false", "whether to serve a live page of the team"),
     "namespace": ("", "the team's namespace"),
     "use_sim_time": ("false", "whether to follow /clock"),
     "only": ("", "the agents to start here, and maybe monitor, separated by commas"),
@@ -122,6 +123,7 @@ def _request(values: Mapping[str, str]) -> Request:
         only=list(filter(None, (values["agent"] or values["only"]).split(","))),
         processes=processes,
         record=flag("record"),
+        view=flag("view"),
         remappings=values["remap"].split(),
         join=flag("join"),
     )

@@ -17,7 +17,7 @@ from launch import actions
 from oco_agent.launching.inclusion import is_under_ros2
 from oco_agent.launching.processes import Process, Request, load, plan
 from oco_agent.launching.supervision import MONITOR_GRACE, Supervision
-from oco_core.analysis.checks import check
+from oco_core.analysis.checks import check, is_warning
 from oco_core.model.errors import OcoError
 
 SETTLING = 1.5  # s in which the others set up their signal handlers, after a failed start
@@ -29,7 +29,7 @@ class LaunchedRun:
     def __init__(self, request: Request, is_whole_launch: bool, sets_sim_time: bool) -> None:
         scenario = load(request)
         for finding in () if request.join else check(scenario):
-            if not finding.holds:
+            if is_warning(finding):
                 get_logger("oco").warning(str(finding))
         self._plan = plan(request, scenario)
         if self._plan.notice:

@@ -21,6 +21,7 @@ from oco_ros.lifetime import LAUNCHER
 from oco_ros.topics import OWN_RECORDER, ROSBAG2_RECORDER, check_namespace, join
 
 AS_NEWCOMERS = "team.open=true"  # the override with which a file for `oco join` is read
+VIEW = "live-page"  # the label of its process, which no agent can have as its name
 MOST_PROCESSES = 8  # for simulated agents; a larger team shares them
 OPEN_TO_THE_SUBNET = (
     f"other computers can reach this team, as {transport.RANGE} is SUBNET, which sourcing ROS 2 "
@@ -40,6 +41,7 @@ class Request:
     only: Sequence[str] = ()  # the agents to start here, and maybe "monitor"; empty: everything
     processes: int = 0
     record: bool = False
+    view: bool = False
     figures: str = ""
     remappings: Sequence[str] = ()
     join: bool = False  # whether the agents are newcomers to a team that runs
@@ -150,6 +152,8 @@ def plan(request: Request, scenario: Scenario) -> Plan:
         processes.append(
             Process(label, "oco_agent", "agent", namespace, values, request.remappings)
         )
+    if request.view:  # No agent waits for it.
+        processes.append(Process(VIEW, "oco_monitor", "view", join(request.namespace), {}))
     environment = {LAUNCHER: str(os.getpid()), VALIDATED: scenario.source.fingerprint}
     has_outside_topics = robots or scenario.topic_signals or request.use_sim_time
     is_self_contained = not (request.only or has_outside_topics or scenario.team["open"])

@@ -1,6 +1,5 @@
 """`oco run`: the processes of a live run, where `launch` is not installed."""
 
-import json
 import os
 import selectors
 import signal
@@ -13,9 +12,10 @@ from oco_agent.launching.processes import Plan, Process, Request, load, plan
 from oco_agent.launching.supervision import MONITOR_GRACE, Supervision
 from oco_core.cli.check import warn
 from oco_core.cli.interrupt import Interrupt
+from oco_ros.commands import node_command
 from oco_ros.install import ros_environment
 
-PATIENCE = {"agent": 10.0, "monitor": 120.0, "recorder": 30.0}  # s before SIGKILL
+PATIENCE = {"agent": 10.0, "monitor": 120.0, "recorder": 30.0, "view": 5.0}  # s before SIGKILL
 
 
 def main(arguments: Namespace) -> int:
@@ -29,6 +29,7 @@ def main(arguments: Namespace) -> int:
         only=[name for names in arguments.only for name in names.split(",")],
         processes=arguments.processes,
         record=arguments.record,
+        view=arguments.view,
         figures=arguments.figures,
         remappings=arguments.remap,
     )
@@ -62,15 +63,11 @@ def _run(request: Request) -> int:
 
 
 def command(process: Process) -> list[str]:
-    """The command line of a process. Values are written as JSON, which ROS reads as YAML."""
+    """The command line of a process."""
     if process.command:
         return list(process.command)
-    words = [sys.executable, "-m", f"{process.package}.{process.executable}"]
-    words += ["--ros-args", "-r", f"__ns:={process.namespace}"]
-    words += [word for rule in process.remappings for word in ("-r", rule)]
-    for name, value in process.parameters.items():
-        words += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
-    return words
+    module = f"{process.package}.{process.executable}"
+    return node_command(module, process.namespace, process.parameters, process.remappings)
 
 
 def _hold_back_ctrl_c() -> None:
@@ -105,6 +102,7 @@ class _Supervisor:
                 self._watch(stopping=True)
             self._stop("monitor", interrupt)
             self._stop("recorder", interrupt)
+            self._stop("view", interrupt)
         return supervision.result()
 
     def _over(self) -> bool:

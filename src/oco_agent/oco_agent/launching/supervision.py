@@ -34,7 +34,7 @@ class Supervision:
         del self.running[process.label]
         if status == -signal.SIGALRM:  # it hung in shutting down, after printing any error
             status = int(process.label in self._errors)
-        if status == 0 or (stopping and status < 0):
+        if status == 0 or (stopping and status < 0) or process.executable == "view":
             return
         killed = f"it was killed by {signal.Signals(-status).name}" if status < 0 else ""
         cause = self._errors.get(process.label) or killed or f"it exited with status {status}"

@@ -35,6 +35,11 @@ def check(scenario: Scenario) -> list[Finding]:
     ]
 
 
+def is_warning(finding: Finding) -> bool:
+    """Whether a finding tells of a risk to the run, and not only of a limit of the theorems."""
+    return not finding.holds and finding.topic not in ("gain", "step")
+
+
 def assumptions(scenario: Scenario) -> Iterator[Finding]:
     """Assumptions 1, 2 and 4, and the start."""
     graph = scenario.graph
@@ -137,9 +142,11 @@ def gain_findings(scenario: Scenario) -> Iterator[Finding]:
     yield Finding(
         "gain",
         k_mu >= needed,
-        f"K_mu (k_mu = {k_mu:.4g}) is {'at least' if k_mu >= needed else 'below'} the theorems' "
-        f"gain N·K_g = {needed:.4g}",
-        "the bounds do not apply, though a lower gain often does better on a real clock",
+        f"the gain that pulls the agents' prices together (k_mu = {k_mu:.4g}) is "
+        f"{'at least' if k_mu >= needed else 'below'} what the paper's proofs assume "
+        f"(N·K_g = {needed:.4g})",
+        "the paper's bounds are then not guaranteed, but a lower gain often does better on a real "
+        "clock",
     )
     move = chatter(scenario, k_mu)
     outlook = "will not" if move <= CHATTER else "will"

@@ -3,16 +3,15 @@
 import sys
 from argparse import Namespace
 
-from oco_core.analysis.checks import check, theorem_gain
+from oco_core.analysis.checks import check, is_warning, theorem_gain
 from oco_core.scenario.load import load_scenario
 from oco_core.scenario.scenario import Scenario
 
 
 def warn(scenario: Scenario) -> None:
-    """Print the findings that break a guarantee."""
-    for finding in check(scenario):
-        if not finding.holds:
-            print(f"warning: {finding}", file=sys.stderr, flush=True)
+    """Print the findings that tell of a risk to the run."""
+    for finding in filter(is_warning, check(scenario)):
+        print(f"warning: {finding}", file=sys.stderr, flush=True)
 
 
 def main(arguments: Namespace) -> int:
@@ -22,9 +21,10 @@ def main(arguments: Namespace) -> int:
     findings = check(scenario)
     print(f"{scenario.name}: {problem.N} agent(s), {problem.q} budget(s), law {scenario.law}")
     for finding in findings:
-        print(f"{'ok' if finding.holds else 'warning':<8} {finding.topic:<16} {finding}")
+        kind = "ok" if finding.holds else "warning" if is_warning(finding) else "note"
+        print(f"{kind:<8} {finding.topic:<16} {finding}")
     if not any(finding.topic == "gain" for finding in findings):
         print(f"The paper's theorems would ask for K_mu ≥ N·K_g = {theorem_gain(scenario):.4g}.")
-    warnings = sum(not finding.holds for finding in findings)
+    warnings = sum(map(is_warning, findings))
     print(f"The scenario can run, with {warnings or 'no'} warning(s).")
     return 0

@@ -10,7 +10,8 @@ from oco_core.model.errors import OcoError
 from oco_core.model.plugins import plugins
 
 # The commands that other packages provide, through the entry point group `oco.commands`.
-PROVIDERS = dict.fromkeys(["run", "join", "free", "stop"], "oco_agent") | {"analyze": "oco_monitor"}
+PROVIDERS = dict.fromkeys(["run", "join", "free", "stop"], "oco_agent")
+PROVIDERS |= dict.fromkeys(["analyze", "view"], "oco_monitor")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -42,7 +43,13 @@ def parser() -> argparse.ArgumentParser:
             sub.add_argument("--figures", choices=kinds, default="", help="also save the plots")
         return sub
 
+    text = "write a commented scenario, and its tables, to start from"
+    new = command("new", text, scenario=False, results=False)
+    new.add_argument("name", help="NAME.yaml is written")
+    text = "the bundled scenario to copy; default: chargers"
+    new.add_argument("--from", dest="example", default="chargers", metavar="EXAMPLE", help=text)
     run = command("run", "run a scenario as ROS 2 nodes")
+    run.add_argument("--view", action="store_true", help="show the team live, in a browser")
     run.add_argument("--record", action="store_true", help="record a bag in the result folder")
     run.add_argument(
         "--only",
@@ -60,7 +67,11 @@ def parser() -> argparse.ArgumentParser:
     text = "stop the whole team at once, until it is released"
     stop = command("stop", text, scenario=False, results=False)
     stop.add_argument("--release", action="store_true", help="let the team go on")
-    for sub in (run, join, free, stop):
+    view = command("view", "show a running team in a browser", scenario=False, results=False)
+    text = "the address to listen on; the default lets in only this computer"
+    view.add_argument("--host", default="127.0.0.1", metavar="ADDRESS", help=text)
+    view.add_argument("--port", type=int, default=0, help="default: 8470, or else a free one")
+    for sub in (run, join, free, stop, view):
         sub.add_argument("--namespace", default="", metavar="NAME", help="the team's namespace")
     command("simulate", "run a scenario offline, with no ROS")
     command("check", "check a scenario, the paper's assumptions and the gains", results=False)

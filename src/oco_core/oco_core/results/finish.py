@@ -1,9 +1,18 @@
 """The end of every run: the optima, the summary and, in a result folder, the report."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
+from oco_core.results.report.story import Story
 from oco_core.results.summary import RunLog, Summary
 from oco_core.results.writer import ResultWriter
+
+
+class Ending(NamedTuple):
+    """A run has a story if it has a result folder, and lasted for any time."""
+
+    summary: Summary
+    story: Story | None
 
 
 def finish(
@@ -11,15 +20,16 @@ def finish(
     log: RunLog,
     figures: str = "",
     progress: Callable[[float], None] = lambda _: None,
-) -> Summary:
+) -> Ending:
     """Finish a run's results. `figures` is a file type in which to save the plots too."""
     summary, findings = writer.finish(log, progress)
     if not writer.folder:
-        return summary
+        return Ending(summary, None)
     from oco_core.results.report.page import write_report  # matplotlib is large and slow to load.
 
+    story = Story(writer, summary, findings, log) if writer.last.t > 0 else None
     try:
-        write_report(writer.folder, writer, summary, findings, figures)
+        write_report(writer.folder, summary, story, figures)
     except OSError as error:
-        return writer.fail(log, findings, error)
-    return summary
+        return Ending(writer.fail(log, findings, error), None)
+    return Ending(summary, story)

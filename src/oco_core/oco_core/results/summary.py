@@ -32,6 +32,7 @@ class RunLog:
     changes: list[dict[str, Any]] = field(default_factory=list)  # of settings
     heartbeats: Array | None = None  # (N,): those of a live run since its start
     absences: list[tuple[int, float, float]] = field(default_factory=list)
+    stops: list[tuple[int, float, float]] = field(default_factory=list)  # absences on purpose
     agents: dict[int, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
 
 
@@ -229,8 +230,12 @@ def _robot_figures(summary: Summary) -> list[tuple[str, str]]:
 
 
 def describe(summary: Summary) -> list[str]:
-    """The main figures, one line each."""
-    return [f"{label:<15} {text}" for label, text in main_figures(summary)]
+    """The main figures, one line each. Why the bounds do not apply is left to the report."""
+    return [
+        f"{label:<15} {text}"
+        for label, text in main_figures(summary)
+        if label != "bounds" or summary["bounds"]["apply"]
+    ]
 
 
 def verdict(summary: Summary, folder: object) -> str:

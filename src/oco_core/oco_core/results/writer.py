@@ -16,6 +16,7 @@ from oco_core.results.summary import Findings, RunLog, Summary, summarize
 from oco_core.results.tables import Tables
 from oco_core.results.trace import Trace
 from oco_core.results.traffic import imitated_heartbeats
+from oco_core.results.view.film import Film
 from oco_core.scenario.scenario import Scenario
 
 
@@ -29,6 +30,7 @@ class ResultWriter:
         self.trace = Trace(scenario)
         self.budgets = BudgetLog(scenario)
         self.clearance = Clearance(scenario)
+        self.film = Film(scenario) if folder else None
         self._heartbeats = imitated_heartbeats(scenario)
         self._tables: Tables | None = None
         self.last = Sample.unknown(scenario.problem)
@@ -47,6 +49,8 @@ class ResultWriter:
         self.trace.add_sample(sample)
         self.budgets.add(sample)
         self.clearance.add(sample)
+        if self.film:
+            self.film.add(sample)
         if self._tables:
             self._tables.add_sample(sample)
         for series, value in zip(self.timeline.series, sample.signals.tolist(), strict=False):

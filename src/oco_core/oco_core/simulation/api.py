@@ -53,7 +53,7 @@ def simulate(scenario: Scenario | str | Path, *, out: str | Path | None = None) 
         else:
             for agent in record.agents.tolist():
                 times[agent].append(record.t)
-    return _result(scenario, samples or [writer.last], times, finish(writer, log))
+    return _result(scenario, samples or [writer.last], times, finish(writer, log).summary)
 
 
 def compare(scenario: Scenario | str | Path, laws: Iterable[str] = ()) -> list[Trial]:

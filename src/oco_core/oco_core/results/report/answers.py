@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oco_core.model.arrays import Array, by_vector
+from oco_core.model.budgets import Budget
 from oco_core.results.report.story import Story
 from oco_core.results.summary import describe_budgets, figure, message_rate
 from oco_core.scenario.sizes import survey
@@ -33,6 +34,42 @@ def answers(story: Story) -> list[Answer]:
         Answer("How many messages were saved?", *_messages(story)),
         Answer("Do the paper's bounds apply?", *_bounds(story)),
     ]
+
+
+def closing_answers(story: Story) -> list[Answer]:
+    """The few that a run ends with."""
+    is_complete = story.summary["complete"]
+    budgets = story.scenario.budgets.vectors()
+    with np.errstate(all="ignore"):
+        worked = _convergence(story) if is_complete else (False, "No, the run is incomplete.")
+        return [
+            Answer("Did it work?", *worked),
+            *(Answer(f"Was {one.name} kept?", *_kept(story, one, own)) for one, own in budgets),
+            *_collisions(story),
+            Answer("How many messages were saved?", *_messages(story)),
+        ]
+
+
+def _kept(story: Story, budget: Budget, columns: range) -> tuple[bool | None, str]:
+    """Whether one budget was kept in the way that it asks for."""
+    elements = list(story.summary["budgets"].values())[columns.start : columns.stop]
+    if all(one["kept_at_every_sample"] for one in elements):
+        return True, "Yes, at every instant."
+    if budget.keep == "always":
+        seconds = max(one["seconds_over"] for one in elements)
+        return False, f"No, it was over its limit for {seconds:.3g} s."
+    how = "exactly" if budget.keep == "exactly" else "on average"
+    integrals = story.outline.constraint_integral[-1]
+    overdraft = story.scenario.budgets.excess(integrals)[columns] / story.T
+    if (overdraft <= 0).all():
+        return True, f"Yes, {how}, as the scenario asks."
+    if not _overdrawn(story)[columns].any():
+        return True, f"Yes, {how} by the end of the run."
+    sizes = survey(story.scenario).slopes.g.sum(axis=0)[columns]
+    amount = f"the team's mean use was {overdraft.max():.2g} beyond the limit"
+    if story.findings.hindsight.varies and (overdraft <= 5 * NEGLIGIBLE * sizes).all():
+        return None, f"Nearly, {how}: {amount}."
+    return False, f"No, not yet: {amount}."
 
 
 def _convergence(story: Story) -> tuple[bool | None, str]:
@@ -89,12 +126,8 @@ def _at_every_instant(story: Story) -> tuple[bool | None, str]:
     text = " ".join(f"{line}." for line in describe_budgets(whole))
     if any(figures["keep"] == "on_average" for figures in broken.values()):
         text += " Only a budget with `keep: always` is held at every instant."
-    # An equality is only ever approached, and of a plan it is the last version that counts.
-    is_expected = all(
-        figures["keep"] == "exactly" or (name not in keys and figures["keep"] == "on_average")
-        for name, figures in broken.items()
-    )
-    return None if is_expected else False, f"No. {text}"
+    was_promised = any(figures["keep"] == "always" for figures in broken.values())
+    return False if was_promised else None, f"No. {text}"
 
 
 def _collisions(story: Story) -> list[Answer]:
@@ -125,5 +158,5 @@ def _messages(story: Story) -> tuple[bool | None, str]:
 def _bounds(story: Story) -> tuple[bool | None, str]:
     bounds = story.summary["bounds"]
     if not bounds["apply"]:
-        return None, f"No: {bounds['reason']}."
+        return None, f"No, which is usual and no fault of the run: {bounds['reason']}."
     return True, f"Yes: regret ≤ {figure(bounds['regret'])} and fit ≤ {figure(bounds['fit'])}."

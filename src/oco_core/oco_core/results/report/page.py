@@ -1,7 +1,8 @@
-"""report.html: one file, with no script, that needs no network."""
+"""report.html: one file that needs no network."""
 
 import base64
 import io
+import json
 from collections.abc import Iterable, Iterator
 from html import escape
 from pathlib import Path
@@ -14,19 +15,16 @@ from oco_core.results.report.answers import Answer, answers
 from oco_core.results.report.figures import Plot, plots
 from oco_core.results.report.story import Story
 from oco_core.results.report.style import save_figure
-from oco_core.results.summary import Findings, Summary, main_figures
-from oco_core.results.writer import ResultWriter
+from oco_core.results.summary import Summary, main_figures
+from oco_core.results.view.assets import assets
 
-TEMPLATE = Path(__file__).with_name("page.html")
+HERE = Path(__file__).parent
 TONES = {True: "good", False: "bad", None: "plain"}
 
 
-def write_report(
-    folder: Path, writer: ResultWriter, summary: Summary, findings: Findings, figures: str
-) -> None:
+def write_report(folder: Path, summary: Summary, story: Story | None, figures: str) -> None:
     """Write the page. `figures` is a file type in which to save the plots too, or ""."""
     with np.errstate(all="ignore"):
-        story = Story(writer, summary, findings) if writer.last.t > 0 else None
         drawn = list(plots(story)) if story else []
         write_whole(folder / "report.html", _page(summary, story, drawn))
         if figures and drawn:
@@ -35,18 +33,32 @@ def write_report(
                 save_figure(plot.figure, folder / "figures" / f"{plot.name}.{figures}")
 
 
+def _fill(template: str, **values: str) -> str:
+    return Template((HERE / template).read_text(encoding="utf-8")).substitute(values)
+
+
 def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
     verdict = answers(story) if story else []
     if not summary["complete"]:
         verdict.insert(0, Answer("Is the run complete?", False, f"No: {summary['reason']}."))
     about = f"{len(summary['agents'])} agent(s), law {summary['law']}, {summary['duration']:g} s"
-    return Template(TEMPLATE.read_text(encoding="utf-8")).substitute(
+    view = assets(HERE / "replay.js")
+    return _fill(
+        "page.html",
         name=escape(summary["scenario"]),
         about=escape(about),
         verdict="\n".join(_rows((one.question, one.text, TONES[one.good]) for one in verdict)),
+        replay=_replay(story, view["script"]) if story else "",
         totals="\n".join(_rows((*row, "") for row in main_figures(summary))),
         plots="\n".join(map(_section, drawn)),
+        **view,
     )
+
+
+def _replay(story: Story, script: str) -> str:
+    """With no "<" in it, the data cannot end its own element."""
+    frames = json.dumps(story.replay(), separators=(",", ":")).replace("<", "\\u003c")
+    return _fill("replay.html", frames=frames, script=script)
 
 
 def _rows(rows: Iterable[tuple[str, str, str]]) -> Iterator[str]:
@@ -59,4 +71,5 @@ def _section(plot: Plot) -> str:
     title = escape(plot.title)
     save_figure(plot.figure, image, "svg")
     source = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
-    return f'<h2>{title}</h2>\n<p>{escape(plot.caption)}</p>\n<img alt="{title}" src="{source}">'
+    picture = f'<div class="plot"><img alt="{title}" src="{source}"></div>'
+    return f"<h2>{title}</h2>\n<p>{escape(plot.caption)}</p>\n{picture}"

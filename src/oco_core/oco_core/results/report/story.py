@@ -1,13 +1,13 @@
 """A finished run, as the report's words and figures both need it."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from oco_core.analysis.optimum.moving import solve_instants
 from oco_core.model.arrays import Array
-from oco_core.results.summary import Findings, Summary
+from oco_core.results.summary import Findings, RunLog, Summary
 from oco_core.results.writer import ResultWriter
 
 
@@ -21,7 +21,11 @@ class Curves(NamedTuple):
 class Story:
     """The outline of a run beside its optima."""
 
-    def __init__(self, writer: ResultWriter, summary: Summary, findings: Findings) -> None:
+    def __init__(
+        self, writer: ResultWriter, summary: Summary, findings: Findings, log: RunLog
+    ) -> None:
+        self._writer = writer
+        self._log = log
         self.scenario = writer.scenario
         self.summary = summary
         self.findings = findings
@@ -32,6 +36,11 @@ class Story:
         self.agents = [self.scenario.agents[row] for row in self.trace.shown]
         self.outputs = Curves(self.outline.t, self.outline.y)
         self.recent = Curves(*map(np.array, zip(*self.trace.recent, strict=True)))
+
+    def replay(self) -> dict[str, Any]:
+        """What the report's replay shows."""
+        assert self._writer.film
+        return self._writer.film.replay(self._writer.last, self._log)
 
     @cached_property
     def optimum(self) -> Curves:

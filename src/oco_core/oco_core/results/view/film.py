@@ -1,0 +1,98 @@
+"""A run as a few hundred frames, for the report's replay."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from oco_core.model.arrays import Array
+from oco_core.results.budget_log import BudgetLog
+from oco_core.results.records import Sample
+from oco_core.results.summary import RunLog
+from oco_core.results.view.frames import MOST_AGENTS, Moment, Stage, Status
+from oco_core.results.view.goals import Goals
+from oco_core.scenario.scenario import Scenario
+
+FEWEST_FRAMES = 30
+MOST_FRAMES = 1600
+PAGE_BYTES = 2e6  # that the frames may take in the report
+MEMORY_BYTES = 16e6  # that their samples may take until then
+
+
+class Film:
+    """Keeps every k-th sample, and doubles k when it is full."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._stage = Stage(scenario, scenario.agents, scenario.graph.edges.tolist())
+        problem = scenario.problem
+        sample_bytes = 8 * problem.N * (problem.P + 2 * problem.q + 3)
+        room = min(PAGE_BYTES / self._stage.frame_bytes, MEMORY_BYTES / sample_bytes)
+        self._capacity = int(np.clip(room, FEWEST_FRAMES, MOST_FRAMES))
+        self._samples: list[Sample] = []
+        self._stride = 1
+        self._seen = 0
+
+    def add(self, sample: Sample) -> None:
+        """Keep a sample, if its turn has come."""
+        if self._seen % self._stride == 0:
+            self._samples.append(sample)
+            if len(self._samples) > self._capacity:
+                self._samples = self._samples[::2]
+                self._stride = 2 * self._stride
+        self._seen += 1
+
+    def replay(self, last: Sample, log: RunLog) -> dict[str, Any]:
+        """The stage and the frames, up to the run's last sample."""
+        samples = [sample for sample in self._samples if sample.t < last.t] + [last]
+        frames = [self._stage.frame(moment) for moment in self._moments(samples, log)]
+        return {"stage": self._stage.describe(), "frames": frames}
+
+    def _moments(self, samples: list[Sample], log: RunLog) -> Iterator[Moment]:
+        """An agent that misses a sample stays as it was. A robot that is lost stays on the map."""
+        scenario = self._scenario
+        budgets = BudgetLog(scenario)
+        goals = Goals(scenario)
+        nowhere = np.full((scenario.problem.N, 2), np.nan)
+        y = samples[0].y
+        messages = np.zeros(scenario.problem.N)
+        for sample in samples:
+            budgets.add(sample)
+            budgets.update()
+            assert budgets.last
+            y = np.where(np.isfinite(sample.y), sample.y, y)
+            statuses = self._statuses(sample.t, log)
+            is_running = np.array([status is Status.RUNNING for status in statuses])
+            has_map = bool(self._stage.robots)
+            yield Moment(
+                t=sample.t,
+                use=budgets.last.use[-1],
+                limit=budgets.last.limit[-1],
+                is_over=budgets.is_over,
+                statuses=statuses,
+                y=list(np.where(is_running[:, None], y[:MOST_AGENTS], np.nan)),
+                mu=sample.mu,
+                broadcasts=sample.messages - messages,
+                places=self._places(y, sample) if has_map else nowhere,
+                goals=goals.follow(sample.t, sample.signals)[:, :2] if has_map else nowhere,
+            )
+            messages = sample.messages
+
+    def _places(self, y: Array, sample: Sample) -> Array:
+        """A robot with a radius stands at its centre, which may lie behind its output."""
+        places = y[:, :2].copy()
+        if len(sample.bodies):
+            places[self._scenario.radii > 0] = sample.bodies[:, :2]
+        return places
+
+    def _statuses(self, t: float, log: RunLog) -> list[Status]:
+        schedule = self._scenario.schedule
+        statuses = np.full(self._scenario.problem.N, Status.RUNNING, dtype=object)
+        statuses[t >= schedule.fails] = Status.LOST
+        for status, stretches in ((Status.LOST, log.absences), (Status.STOPPED, log.stops)):
+            for row, start, end in stretches:
+                if start < t <= end:
+                    statuses[row] = status
+        statuses[(t >= schedule.leaves) & (schedule.leaves <= schedule.fails)] = Status.STOPPED
+        statuses[t < schedule.joins] = Status.AWAITED
+        return list(statuses[:MOST_AGENTS])

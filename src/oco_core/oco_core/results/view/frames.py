@@ -1,0 +1,161 @@
+"""What the browser is given to draw: a stage that says who is there, and a frame an instant.
+
+The live page and the report's replay both use these forms. team_view.js reads them.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oco_core.model.arrays import Array, by_vector
+from oco_core.scenario.scenario import Agent, Scenario
+
+MOST_AGENTS = 1000
+MOST_EDGES = 2000
+MOST_BUDGETS = 6
+MOST_OUTPUTS = 3  # charts
+MOST_LINES = 40  # in one chart of outputs
+MOST_NUMBERS = 2000  # in one chart of vectors
+
+
+class Status(Enum):
+    """How an agent stands. A frame has one of these letters for each."""
+
+    AWAITED = "a"
+    RUNNING = "r"
+    HELD = "h"  # by a pause or by the emergency stop
+    BLIND = "b"  # Its robot's state is missing.
+    LOST = "l"
+    STOPPED = "s"
+    FINISHED = "f"
+    FAILED = "x"
+
+
+@dataclass
+class Moment:
+    """The team at one instant, with a row for each agent. What is not known is NaN."""
+
+    t: float
+    use: Array  # (q,)
+    limit: Array  # (q,)
+    is_over: Array  # (q,)
+    statuses: Sequence[Status]
+    y: Sequence[Array]
+    mu: Array  # (n, q)
+    broadcasts: Array  # (n,): how many each has sent since the moment before
+    places: Array  # (n, 2): of those who move in the plane
+    goals: Array  # (n, 2)
+    remarks: list[str] = field(default_factory=list)
+
+
+class _Output(NamedTuple):
+    """A name among the outputs, and its columns for each agent that is drawn."""
+
+    name: str
+    size: int
+    columns: dict[int, range]
+
+
+class Stage:
+    """Some agents of a team. Of a very large one, the first are drawn, and all are counted."""
+
+    def __init__(
+        self, team: Scenario, agents: Sequence[Agent], edges: Sequence[Sequence[int]]
+    ) -> None:
+        self._team = team
+        self._count = len(agents)
+        self._agents = agents[:MOST_AGENTS]
+        self._edges = [list(edge) for edge in edges if max(edge) < MOST_AGENTS][:MOST_EDGES]
+        self._budgets = list(team.budgets.vectors())[:MOST_BUDGETS]
+        self._columns = slice(self._budgets[-1][1].stop if self._budgets else 0)
+        self._outputs = _outputs(self._agents)
+        self.robots = [row for row, agent in enumerate(self._agents) if agent.moves_in_plane]
+
+    @property
+    def frame_bytes(self) -> int:
+        """About the size of a frame as JSON."""
+        numbers = 6 * self._columns.stop + 6 * len(self.robots)
+        numbers += sum(len(output.columns) * (output.size + 2) for output in self._outputs)
+        return int(150 + 2 * len(self._agents) + 7 * numbers)
+
+    def describe(self) -> dict[str, Any]:
+        """What holds for all frames."""
+        return {
+            "name": self._team.name,
+            "law": self._team.law,
+            "duration": self._team.ticks.duration,
+            "count": self._count,
+            "agents": [
+                {"name": agent.name, "radius": agent.chassis.radius if agent.chassis else 0}
+                for agent in self._agents
+            ],
+            "edges": self._edges,
+            "hasMap": bool(self.robots),
+            "obstacles": self._team.obstacles.tolist(),
+            "budgetCount": len(list(self._team.budgets.vectors())),
+            "budgets": [
+                {"name": budget.name, "keep": budget.keep, "first": own.start, "size": len(own)}
+                for budget, own in self._budgets
+            ],
+            "outputs": [
+                {
+                    "name": output.name,
+                    "size": output.size,
+                    "agents": [self._agents[row].name for row in output.columns],
+                }
+                for output in self._outputs
+            ],
+        }
+
+    def frame(self, moment: Moment) -> dict[str, Any]:
+        """One instant. Outputs and robots go by name, so that their past survives a new stage."""
+        shown = len(self._agents)
+        mu = moment.mu[:, self._columns]
+        mu = mu[np.isfinite(mu).all(axis=1)]
+        mu = mu if len(mu) else np.full((1, self._columns.stop), np.nan)
+        return {
+            "t": round(moment.t, 4),
+            "use": _numbers(moment.use[self._columns]),
+            "limit": _numbers(moment.limit[self._columns]),
+            "isOver": moment.is_over[self._columns].astype(int).tolist(),
+            "price": _numbers(mu.mean(axis=0)),
+            "cheapest": _numbers(mu.min(axis=0)),
+            "dearest": _numbers(mu.max(axis=0)),
+            "statuses": "".join(status.value for status in moment.statuses[:shown]),
+            "spoke": "".join("1" if count > 0 else "0" for count in moment.broadcasts[:shown]),
+            "broadcasts": float(moment.broadcasts.sum()),
+            "outputs": [self._values(output, moment) for output in self._outputs],
+            "robots": [
+                [self._agents[row].name, *_numbers(np.r_[moment.places[row], moment.goals[row]])]
+                for row in self.robots
+            ],
+            "remarks": moment.remarks,
+        }
+
+    def _values(self, output: _Output, moment: Moment) -> dict[str, Any]:
+        values = {
+            self._agents[row].name: _numbers(moment.y[row][own.start : own.stop])
+            for row, own in output.columns.items()
+        }
+        return {"name": output.name, "size": output.size, "values": values}
+
+
+def _outputs(agents: Sequence[Agent]) -> list[_Output]:
+    """The first names among the outputs. A position has the map instead."""
+    outputs: dict[tuple[str, int], _Output] = {}
+    for row, agent in enumerate(agents):
+        for name, own in by_vector(agent.outputs).items():
+            if agent.moves_in_plane and own.stop <= 2:
+                continue
+            output = outputs.setdefault((name, len(own)), _Output(name, len(own), {}))
+            if len(output.columns) < min(MOST_LINES, max(MOST_NUMBERS // len(own), 1)):
+                output.columns[row] = own
+    return list(outputs.values())[:MOST_OUTPUTS]
+
+
+def _numbers(values: Array) -> list[float | None]:
+    return [float(f"{value:.6g}") if math.isfinite(value) else None for value in values.tolist()]

@@ -1,0 +1,61 @@
+// Who is there, as a table. It also says in words what the pictures show.
+
+const MOST_ROWS = 100;
+
+class MembersCard {
+  constructor(parent, stage) {
+    this.stage = stage;
+    const count = Math.min(stage.agents.length, MOST_ROWS);
+    let caption = count < stage.count ? `${count} of ${stage.count} agents are listed, with any in trouble first.` : "";
+    if (stage.agents.length < stage.count) caption += ` Only the first ${stage.agents.length} are followed.`;
+    this.card = addCard(parent, "members", "Agents", caption);
+    this.card.body.tabIndex = 0;
+    this.card.body.setAttribute("role", "region");
+    this.card.body.setAttribute("aria-label", "The list of agents");
+    const table = add(this.card.body, "table");
+    const header = add(table, "tr");
+    for (const title of ["Name", "State", stage.hasMap ? "Position or output" : "Output"]) {
+      add(header, "th", "", title).scope = "col";
+    }
+    this.rows = Array.from({ length: count }, () => {
+      const row = add(table, "tr");
+      return { name: add(row, "td"), status: add(row, "td"), value: add(row, "td") };
+    });
+  }
+
+  show(frames, index) {
+    const frame = frames[index];
+    const letters = Object.keys(STATUSES);
+    const counts = letters.map((letter) => frame.statuses.split(letter).length - 1);
+    const parts = letters.map((letter, k) => counts[k] && `${counts[k]} ${STATUSES[letter].word}`);
+    write(this.card.now, parts.filter(Boolean).join(", "));
+    const order = this.stage.agents.map((_, row) => row);
+    const rank = (row) => letters.indexOf(frame.statuses[row]);
+    if (order.length > MOST_ROWS || /[xlb]/.test(frame.statuses)) order.sort((a, b) => rank(a) - rank(b));
+    const values = describeOutputs(frame);
+    this.rows.forEach((cells, k) => {
+      const { name } = this.stage.agents[order[k]];
+      const status = STATUSES[frame.statuses[order[k]]];
+      write(cells.name, name);
+      write(cells.status, `${status.sign} ${status.word}`);
+      cells.status.classList.toggle("alarm", status.colour === RED);
+      write(cells.value, (values.get(name) ?? []).join(", "));
+    });
+  }
+}
+
+function describeOutputs(frame) {
+  const words = new Map();
+  const note = (name, text) => words.set(name, [...(words.get(name) ?? []), text]);
+  for (const [name, x, y] of frame.robots) {
+    if (x !== null) note(name, `(${x.toFixed(2)}, ${y.toFixed(2)})`.replaceAll("-", "−"));
+  }
+  for (const output of frame.outputs) {
+    for (const [name, values] of Object.entries(output.values)) {
+      const total = values.reduce((sum, value) => sum + value, 0);
+      const label = output.size > 1 ? `sum of ${output.name}` : output.name;
+      if (values[0] !== null) note(name, `${label} = ${figure(total, 3)}`);
+    }
+  }
+  return words;
+}

@@ -1,0 +1,68 @@
+// Feeds the team's view from the server. It asks only once it has drawn the last answer.
+
+const PERIOD = 100; // ms between two questions
+const RETRY = 2000; // ms after one that failed
+const PATIENCE = 5000; // ms for an answer
+
+class LivePage {
+  constructor() {
+    this.run = "";
+    this.count = 0;
+    this.frames = [];
+    this.stage = null;
+    this.view = null;
+  }
+
+  async follow() {
+    for (;;) {
+      const news = await this.ask();
+      if (news) this.take(news);
+      write(document.getElementById("connection"), this.connection(news));
+      document.getElementById("team").style.opacity = news ? 1 : 0.5;
+      if (news?.facts.isClosed) return;
+      await new Promise((resume) => setTimeout(resume, news ? PERIOD : RETRY));
+    }
+  }
+
+  async ask() {
+    const request = new AbortController();
+    const deadline = setTimeout(() => request.abort(), PATIENCE);
+    try {
+      const answer = await fetch(`frames?run=${this.run}&after=${this.count}`, { signal: request.signal });
+      return await answer.json();
+    } catch {
+      return null;
+    } finally {
+      clearTimeout(deadline);
+    }
+  }
+
+  connection(news) {
+    if (!news) return "oco does not answer, so what you see is old. This page keeps trying.";
+    if (news.facts.isClosed) return "This view has ended. A run's report.html has its replay.";
+    return this.frames.length ? "" : "Waiting for a team to start.";
+  }
+
+  take({ facts, frames }) {
+    if (facts.run !== this.run) this.frames = [];
+    this.run = facts.run;
+    this.count = facts.count;
+    this.frames = [...this.frames, ...frames].slice(-facts.kept);
+    if (facts.stage) this.setStage(facts.stage);
+    if (!frames.length) return;
+    const { law, duration } = this.stage;
+    const time = `${this.frames.at(-1).t.toFixed(1)} s${duration ? ` of ${duration} s` : ""}`;
+    write(document.getElementById("clock"), `${time}, under the law ${law}`);
+    this.view.show(this.frames, this.frames.length - 1);
+  }
+
+  setStage(stage) {
+    this.stage = stage;
+    this.view?.destroy();
+    this.view = new TeamView(document.getElementById("team"), stage);
+    document.title = `${stage.name}: oco`;
+    write(document.getElementById("name"), stage.name);
+  }
+}
+
+new LivePage().follow();

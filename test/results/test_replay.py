@@ -1,0 +1,117 @@
+"""The replay in report.html, in a real browser."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+from pytest import approx
+
+from browser import MARKUP
+from oco_core import build_scenario, load_scenario, simulate
+from oco_core.results.view import assets, film
+from support import agent, car, rows, summary
+
+TAB, HOME, END, RIGHT = "\ue004", "\ue011", "\ue010", "\ue014"
+
+
+def report(scenario, tmp_path):
+    simulate(scenario, out=tmp_path / "out")
+    return tmp_path / "out/report.html"
+
+
+def replay(page):
+    return json.loads(re.search('application/json">(.*?)</script>', Path(page).read_text())[1])
+
+
+def position(browser, name):
+    return [float(word) for word in browser.members()[name][1].replace("−", "-")[1:-1].split(",")]
+
+
+def wait(browser, condition):
+    from selenium.webdriver.support.wait import WebDriverWait
+
+    WebDriverWait(browser.driver, 60, poll_frequency=0.05).until(lambda _: condition())
+
+
+def test_the_keyboard_plays_the_run_and_the_slider_moves_the_robots(browser, tmp_path):
+    page = report(load_scenario("wheeled_robots", {"duration": 8}), tmp_path)
+    browser.driver.get(page.as_uri())
+    final = summary(page.parent)["agents"]["robot1"]["final_output"]
+    assert position(browser, "robot1") == approx(final, abs=0.006)
+    at_the_end = browser.picture(".map canvas")
+
+    browser.press(TAB, TAB, HOME, *[RIGHT] * 50)
+    row = rows(page.parent / "trajectory.csv")[50]
+    assert browser.text("#clock") == "1.0 s" and browser.picture(".map canvas") != at_the_end
+    assert position(browser, "robot1") == approx(
+        [float(row["robot1.x"]), float(row["robot1.y"])], abs=0.006
+    )
+    use = sum(float(value) ** 2 for key, value in row.items() if key.endswith((".x", ".y")))
+    assert float(re.search(r"Use (\S+),", browser.text(".use .now"))[1]) == approx(use, rel=1e-3)
+    browser.press(END)
+    assert browser.picture(".map canvas") == at_the_end
+
+    browser.run("document.getElementById('play').focus()")
+    browser.press(" ")
+    wait(browser, lambda: browser.text("#clock") not in ("0.0 s", "8.0 s"))
+    assert browser.text("#play") == "Pause"
+    browser.press(" ")
+    assert browser.text("#play") == "Play" and browser.text("#clock") != "8.0 s"
+    browser.press(" ")
+    wait(browser, lambda: browser.text("#play") == "Play")
+    assert browser.text("#clock") == "8.0 s"
+
+    browser.resize(360)
+    wait(browser, browser.fits_its_width)
+    assert "Paths in the plane" in browser.texts("h2") and len(browser.texts(".uplot")) == 2
+    browser.assert_quiet(page.as_uri())
+
+
+def test_a_name_stays_text_and_each_agents_state_is_in_words(browser, tmp_path):
+    cars = {"a": car(), "constructor": car(joins=2), "c": car(leaves=3), "d": car(fails=4)}
+    budgets = {"fuse": {"limit": 24, "keep": "always"}}
+    page = report(
+        build_scenario(MARKUP, duration=5, rate=25, budgets=budgets, agents=cars), tmp_path
+    )
+    browser.driver.get(page.as_uri())
+    assert browser.text("h1") == MARKUP
+    assert browser.text(".members .now") == "1 lost, 1 stopped, 2 running"
+    assert browser.members()["d"][0] == "✕ lost"
+    browser.press(TAB, TAB, HOME)
+    assert browser.members()["constructor"] == ["○ not there yet", ""]
+    browser.assert_quiet(page.as_uri())
+
+
+def test_a_plan_is_drawn_by_its_elements(browser, tmp_path):
+    page = report(load_scenario("overnight", {"duration": 1}), tmp_path)
+    browser.driver.get(page.as_uri())
+    assert "24 elements" in browser.text(".use .now") and len(browser.texts(".uplot")) == 3
+    browser.assert_quiet(page.as_uri())
+
+
+def test_without_the_plotting_library_the_rest_still_works(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr(assets, "_from_uplot", lambda name: "")
+    page = report(build_scenario(duration=1, agents={"a": agent()}), tmp_path)
+    browser.driver.get(page.as_uri())
+    assert "uplot-python" in browser.text(".use .body") and "a" in browser.members()
+    browser.assert_quiet(page.as_uri())
+
+
+def test_a_long_run_is_thinned_evenly_and_keeps_its_ends_and_its_counts(tmp_path, monkeypatch):
+    monkeypatch.setattr(film, "MOST_FRAMES", 40)
+    page = report(load_scenario("crossing", {"duration": 5}), tmp_path)
+    frames = replay(page)["frames"]
+    times = [frame["t"] for frame in frames]
+    assert 20 < len(frames) <= 41 and (times[0], times[-1]) == (0, 5)
+    assert np.ptp(np.diff(times[:-1])) < 1e-9
+    sent = sum(figures["messages"] for figures in summary(page.parent)["agents"].values())
+    assert sum(frame["broadcasts"] for frame in frames) == sent
+    assert frames[0]["robots"][0][:3] == ["north_east", approx(1), approx(1)]
+    assert frames[-1]["robots"][0][3:] == approx([-1, -1], abs=1e-3)
+
+
+def test_a_private_robots_goal_is_not_in_the_report(tmp_path):
+    robot = agent("(x - 3)^2 + y^2", outputs=["x", "y"], y0=[0, 0], private=True)
+    page = report(build_scenario(duration=1, agents={"a": robot}), tmp_path)
+    assert all(frame["robots"][0][3:] == [None, None] for frame in replay(page)["frames"])
