@@ -65,6 +65,15 @@ def test_cars_that_all_fit_start_at_once_and_stay_on():
     assert amps[t >= 5].min() >= 6 and amps[-1] == approx(8, abs=0.05)
 
 
+@pytest.mark.parametrize("seed", range(14, 18))
+def test_cars_with_nearly_equal_bids_do_not_all_lose(seed):
+    cars = dict.fromkeys("abc", car(bounds={"lower": 0, "upper": 16, "off_below": 6}))
+    keys = {"duration": 39, "rate": 20, "seed": seed, "network": {"delay": [0, 0.06]}}
+    budgets = {"fuse": {"limit": 14, "keep": "always"}}
+    _, amps = currents(build_scenario(budgets=budgets, agents=cars, **keys))
+    assert np.count_nonzero(amps[-1]) == 2
+
+
 def test_a_car_that_wants_little_stays_off():
     _, amps = currents(park(2, 32, 20, cost="(x - 1)^2"))
     assert not amps.any()
