@@ -5,8 +5,9 @@ import os
 import platform
 from importlib import import_module
 
-USUAL = ["startup", "simulator", "scale", "schedules", "agent", "fleet", "peer"]
-LONG = ["laws", "messages", "budgets", "turns", "arrivals", "crowds", "kills", "starts", "soak"]
+USUAL = ["startup", "simulator", "scale", "schedules", "agent", "fleet", "report", "peer"]
+LONG = ["laws", "messages", "budgets", "turns", "arrivals", "crowds"]
+LONG += ["kills", "starts", "soak", "watching"]
 
 
 def main() -> None:

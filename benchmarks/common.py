@@ -1,11 +1,12 @@
 """Problems and measuring tools that the benchmarks share."""
 
 import json
+import runpy
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -89,6 +90,12 @@ class Command:
     def nodes(self, module: str) -> list[psutil.Process]:
         """The running processes of one executable."""
         return [child for child in self.process.children() if module in child.cmdline()]
+
+
+def browser(**options: bool) -> "closing[Any]":
+    """The tests' headless Chromium, for a block."""
+    helpers = runpy.run_path(str(Path(__file__).parents[1] / "test" / "browser.py"))
+    return closing(helpers["Browser"](**options))
 
 
 @contextmanager

@@ -25,7 +25,7 @@ OTHERS: dict[str, tuple[str, dict[str, Any]]] = {
     "wheeled_robots": ("wheeled_robots", {}),
     "overnight": ("overnight", {}),
 }
-TIMEOUTS = 2.5, 5, 6
+TIMEOUTS = 2.5, 5, 7
 
 
 def five_agents(network: dict[str, Any], seed: int, accuracy: float) -> Trial:
@@ -70,7 +70,7 @@ def main() -> None:
             show(f"five_agents, 5–10 ms, accuracy {accuracy}", result, "2.5, 0.05")
         lossy = pool.starmap(five_agents, [(FAR | {"loss": 0.1}, seed, 1) for seed in range(10)])
         total, error = np.mean([(one.total_messages, one.error) for one in lossy], axis=0)
-        show("80–120 ms, 10% loss, 10 seeds", f"{total:.2f} in all, error {error:.3f}", "4, 0.07")
+        show("80–120 ms, 10% loss, 10 seeds", f"{total:.3f} in all, error {error:.4f}", "4, 0.07")
         for timeout, (count, rest) in zip(TIMEOUTS, pool.map(dispatch, TIMEOUTS), strict=True):
             result = f"{count:.0f} to 0.1%, then {rest:.2f} a second"
             show(f"dispatch_ieee30, peer_timeout {timeout}", result, "60, 0.5")

@@ -15,9 +15,9 @@ def seconds(*command: str) -> float:
     return time.perf_counter() - began
 
 
-def seconds_to_start() -> float:
-    """How long it takes until the monitor has a sample from each agent of five_agents."""
-    with oco("run", "five_agents", "--set", "duration=1") as run:
+def seconds_to_start(scenario: str, *options: str) -> float:
+    """How long it takes until the monitor has a sample from each agent."""
+    with oco("run", scenario, "--set", "duration=1", *options) as run:
         while not (run.out / "trajectory.csv").exists() and run.process.poll() is None:
             time.sleep(0.02)
         waited = time.monotonic() - run.began
@@ -30,5 +30,7 @@ def main() -> None:
     pairs = [(seconds("oco", "--help"), seconds(sys.executable, "-c", "pass")) for _ in range(15)]
     ours, bare = map(statistics.median, zip(*pairs, strict=True))
     show("time", f"{ours / bare:.1f}× ({ours:.3f} s against {bare:.3f} s)", "5×, plus 0.1 s")
-    start = statistics.median(seconds_to_start() for _ in range(3))
-    show("five_agents runs after", f"{start:.1f} s, or {start / bare:.0f}× a bare Python", "5 s")
+    for words in (["chargers", "--view"], ["five_agents"]):
+        start = statistics.median(seconds_to_start(*words) for _ in range(5))
+        result = f"{start:.1f} s, or {start / bare:.0f}× a bare Python"
+        show(f"{' '.join(words)} runs after", result, "5 s")

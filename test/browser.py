@@ -23,18 +23,20 @@ def open_browser():
 
 
 class Browser:
-    def __init__(self, *flags):
+    def __init__(self, notes_requests=True):
         from selenium import webdriver
         from selenium.webdriver.chrome.service import Service
 
         options = webdriver.ChromeOptions()
         options.binary_location = CHROMIUM
-        for flag in [*QUIET.split(), *flags]:
+        for flag in QUIET.split():
             options.add_argument(flag)
-        options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+        if notes_requests:
+            options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
         self.driver = webdriver.Chrome(options=options, service=Service(DRIVER))
         self.driver.get("about:blank")
-        self.requests()
+        if notes_requests:
+            self.requests()
         self.resize(1200)
 
     def resize(self, width, height=900):

@@ -30,11 +30,13 @@
   <exec_depend>util-linux</exec_depend>
 
   <test_depend>chromium-browser</test_depend>
+  <test_depend>chromium-chromedriver</test_depend>
   <test_depend>iproute2</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-psutil</test_depend>
   <test_depend>python3-pytest</test_depend>
   <test_depend>python3-pytest-xdist</test_depend>
+  <test_depend>python3-selenium</test_depend>
   <test_depend>python3-venv</test_depend>
   <test_depend>rosbag2_compression_zstd</test_depend>
   <test_depend>rosbag2_storage_mcap</test_depend>

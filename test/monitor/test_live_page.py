@@ -100,6 +100,7 @@ def test_it_shows_who_joins_stops_and_is_lost_and_their_words_stay_text(lab, bro
     browser.assert_quiet(url)
 
 
+@pytest.mark.long
 def test_it_shows_one_run_after_another_with_robots_on_a_map(lab, browser, tmp_path):
     view = lab.start("oco", "view")
     url = address(lab, view)

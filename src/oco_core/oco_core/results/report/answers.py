@@ -81,7 +81,8 @@ def _convergence(story: Story) -> tuple[bool | None, str]:
         return None, "Outputs with off_below switch and take turns, which is good and not optimal."
     if math.isnan(distance):
         return None, "Unknown: late in the run, no feasible optimum or no output is known."
-    gap = f"late in the run, outputs are {100 * distance:.2g}% of their range from it (RMS)"
+    part = f"{100 * distance:.2g}%" if distance >= 1e-5 else "under 0.001%"
+    gap = f"late in the run, outputs are {part} of their range from it (RMS)"
     if distance <= CLOSE:
         return True, f"Yes, to the optimum of each instant: {gap}."
     if regret is not None and not _overdrawn(story).any():
@@ -89,7 +90,7 @@ def _convergence(story: Story) -> tuple[bool | None, str]:
         if abs(story.rate_at_the_end(regret)) <= NEGLIGIBLE * abs(cost):
             return True, f"Yes in cost, which is within {NEGLIGIBLE:.1%} of the optimum's; {gap}."
     if story.findings.hindsight.varies and distance <= FOLLOWING:
-        return None, f"It follows an optimum that keeps moving: {gap}."
+        return None, f"Yes, with a lag behind an optimum that keeps moving: {gap}."
     return False, f"No, it has not reached the optimum of each instant: {gap}."
 
 

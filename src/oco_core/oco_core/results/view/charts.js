@@ -20,7 +20,7 @@ class Chart {
     const options = {
       width: body.clientWidth,
       height: CHART_HEIGHT,
-      padding: [8, isNamed ? 84 : 16, 0, 0],
+      padding: [8, isNamed ? 84 : 22, 0, 0],
       legend: { show: false },
       cursor: { show: false },
       scales: { x: { time: false }, y: { range: verticalRange } },
@@ -91,7 +91,7 @@ function nameLines(plot) {
   });
   const known = ends.filter((end) => end.y !== null).sort((one, other) => one.y - other.y);
   const spacing = 13 * scale;
-  const bottom = plot.bbox.top + plot.bbox.height;
+  const bottom = plot.bbox.top + plot.bbox.height - spacing / 3;
   const pen = plot.ctx;
   pen.save();
   pen.font = `${12 * scale}px system-ui, sans-serif`;
@@ -160,7 +160,8 @@ class PriceCard {
     const [price, cheapest, dearest] = ["price", "cheapest", "dearest"].map((key) =>
       ownPart(this.budget, key)(frames[index]),
     );
-    let text = `Mean ${figure(price[0], 3)}, from ${figure(cheapest[0], 3)} to ${figure(dearest[0], 3)}`;
+    const [mean, low, high] = [price, cheapest, dearest].map((values) => figure(values[0], 3));
+    let text = `Mean ${mean}, ${low === high ? "and all agents agree" : `from ${low} to ${high}`}`;
     if (this.budget.size > 1) {
       const highest = Math.max(...price);
       text = `Highest ${figure(highest, 3)}, at element ${price.indexOf(highest)}`;

@@ -20,7 +20,7 @@ class GraphCard {
     if (counted.length === 1 && index > 0) counted.unshift(frames[index - 1]);
     const broadcasts = counted.slice(1).reduce((sum, frame) => sum + frame.broadcasts, 0);
     const seconds = frames[index].t - counted[0].t;
-    write(this.card.now, `The team sends ${figure(seconds ? broadcasts / seconds : 0, 2)} broadcasts a second`);
+    write(this.card.now, `Broadcasts a second, in all: ${figure(seconds ? broadcasts / seconds : 0, 2)}`);
     this.canvas.draw();
   }
 
@@ -28,7 +28,8 @@ class GraphCard {
     if (!this.recent) return;
     const { agents, edges } = this.stage;
     const isSmall = agents.length <= MOST_NAMED_AGENTS;
-    const across = Math.min(width / 2 - (isSmall ? 88 : 12), 0.7 * height);
+    const labels = isSmall ? agents.map((agent) => pen.measureText(shorten(agent.name)).width) : [];
+    const across = Math.min(width / 2 - Math.max(0, ...labels) - 18, 0.7 * height);
     const up = height / 2 - (isSmall ? 30 : 12);
     const angles = agents.map((_, k) => (2 * Math.PI * k) / agents.length);
     const places = angles.map((angle) => [

@@ -115,6 +115,11 @@ class MapCard {
     drawDisc(pen, place, radius, isWell ? `${colour}55` : "#fff", colour);
     pen.fillStyle = INK;
     if (!isWell) pen.fillText(STATUSES[letter].sign, ...place);
-    if (isNamed) pen.fillText(shorten(name), place[0], place[1] - radius - 9);
+    if (!isNamed) return;
+    const label = [shorten(name), place[0], place[1] - radius - 9];
+    pen.strokeStyle = "#fff";
+    pen.lineWidth = 3;
+    pen.strokeText(...label);
+    pen.fillText(...label);
   }
 }

@@ -51,10 +51,12 @@ function describeOutputs(frame) {
     if (x !== null) note(name, `(${x.toFixed(2)}, ${y.toFixed(2)})`.replaceAll("-", "−"));
   }
   for (const output of frame.outputs) {
+    const label = output.size > 1 ? `sum of ${output.name}` : output.name;
+    const negligible = 1e-6 * Math.max(...Object.values(output.values).flat().map(Math.abs));
     for (const [name, values] of Object.entries(output.values)) {
       const total = values.reduce((sum, value) => sum + value, 0);
-      const label = output.size > 1 ? `sum of ${output.name}` : output.name;
-      if (values[0] !== null) note(name, `${label} = ${figure(total, 3)}`);
+      const shown = Math.abs(total) < negligible ? 0 : total;
+      if (values[0] !== null) note(name, `${label}\u00a0=\u00a0${figure(shown, 3)}`);
     }
   }
   return words;
