@@ -13,7 +13,6 @@ from oco_core.control.event_pi.coupling import KAPPA, RHO
 from oco_core.control.event_pi.pace import MOST_CAUTION, WIDE_PACE
 from oco_core.control.event_pi.prediction import FADE
 from oco_core.model.arrays import Array
-from oco_core.model.plant import TeamPlant
 from oco_core.scenario.controllers import team_controller
 
 # Of five_agents, by agent and output: w (y − cos(ω t) − c)² and (a sin(ν t) + b) y − share.
@@ -28,6 +27,11 @@ LEFT = np.roll(np.arange(5), 1)
 RIGHT = np.roll(np.arange(5), -1)
 
 
+def padded(matrix: Array) -> Array:
+    """The same in the corner of a 3 × 3 matrix."""
+    return np.pad(matrix, [(0, 3 - size) for size in matrix.shape])
+
+
 def five_agents(scenario: Scenario) -> Array:
     """Under the law `event`."""
     dt = 1 / scenario.ticks.rate
@@ -35,19 +39,20 @@ def five_agents(scenario: Scenario) -> Array:
     k_mu = gains["k_mu"]
     sigma = gains["sigma"]
     iota = gains["iota"]
-    plant = TeamPlant([agent.plant for agent in scenario.agents], dt)
+    sampled = zip(*(agent.plant.sample(dt) for agent in scenario.agents), strict=True)
+    Ad, Bd, output, F, G = (np.array([padded(one) for one in own]) for own in sampled)
     x = scenario.x0[..., None]
     mu, hat, cost, total, messages = np.zeros((5, 5))
     for tick in range(scenario.ticks.last + 1):
         t = tick * dt
-        y = (plant.C @ x)[..., 0]
+        y = (output @ x)[..., 0]
         miss = y - np.cos(OMEGA * t) - C
         slope = A * np.sin(NU * t) + B
         g = (slope * y).sum(axis=1) - SHARE
         cost += dt * (W * miss * miss).sum(axis=1)
         total += dt * g
         target = np.minimum(np.maximum(y - dt * (2 * W * miss + mu[:, None] * slope), -1), 5)
-        x = plant.Ad @ x + plant.Bd @ (plant.G @ target[..., None] - plant.F @ x)
+        x = Ad @ x + Bd @ (G @ target[..., None] - F @ x)
         spread = np.abs(hat - hat[LEFT]) + np.abs(hat - hat[RIGHT])
         due = np.abs(hat - mu) >= spread / 30 + sigma * math.exp(-iota * t) / (75 * k_mu)
         hat = np.where(due, mu, hat)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from oco_agent.launching.live_scenarios import AS_NEWCOMERS, check_live
 from oco_agent.launching.rosbag2 import has_rosbag2, record_command
 from oco_core.model.errors import InputError, suggest
 from oco_core.results.folder import choose_folder
@@ -20,7 +21,6 @@ from oco_ros.install import require_rosbags
 from oco_ros.lifetime import LAUNCHER
 from oco_ros.topics import OWN_RECORDER, ROSBAG2_RECORDER, check_namespace, join
 
-AS_NEWCOMERS = "team.open=true"  # the override with which a file for `oco join` is read
 VIEW = "live-page"  # the label of its process, which no agent can have as its name
 MOST_PROCESSES = 8  # for simulated agents; a larger team shares them
 OPEN_TO_THE_SUBNET = (
@@ -76,29 +76,6 @@ class Plan:
     def longest_response(self) -> float:
         """The seconds for which a leaving agent may wait for its device."""
         return max(agent.response for agent in self.scenario.agents)
-
-
-def check_live(scenario: Scenario) -> None:
-    """Refuse a scenario that only the simulator can run."""
-    if scenario.law == "centralized":
-        raise scenario.error(
-            "the law centralized is offline only; use `oco simulate`, or choose a law that "
-            "agents can run, as in --set controller.law=event_pi",
-            "controller",
-            "law",
-        )
-    for key in scenario.source.overridden:
-        if (
-            key[0] == "agents"
-            and (len(key) == 1 or key[1] in scenario.private)
-            and scenario.private
-        ):
-            problem = "overrides are published, and an agent is private; change the file instead"
-            raise scenario.error(problem, *key)
-    for agent in scenario.agents:
-        if "fails" in scenario.document["agents"][agent.entry]:
-            problem = "this key is offline only; use `oco simulate`, or remove it"
-            raise scenario.error(problem, "agents", agent.entry, "fails")
 
 
 def load(request: Request) -> Scenario:

@@ -11,7 +11,7 @@ from rclpy.duration import Duration
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 
-from oco_agent.launching.processes import AS_NEWCOMERS, check_live
+from oco_agent.launching.live_scenarios import AS_NEWCOMERS, check_live
 from oco_agent.node.admission import seek_admission
 from oco_agent.node.agent_node import AgentNode, Settings
 from oco_agent.node.emergency_stop import EmergencyStop

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
-from statistics import median
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
 
 from oco_core.model.errors import InputError, quote
 
@@ -57,7 +58,7 @@ def guessed_offsets(local: Sequence[float]) -> list[float]:
     may also be a gap, so the user must say which it is.
     """
     steps = [later - earlier for earlier, later in pairwise(local)]
-    usual = median([step for step in steps if step > 0] or [0])
+    usual = float(np.median([step for step in steps if step > 0] or [0]))
     offsets = [0.0]
     changed_at = None
     for index, step in enumerate(steps, 1):

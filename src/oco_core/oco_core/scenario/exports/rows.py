@@ -4,7 +4,6 @@ import csv
 import datetime
 import io
 import warnings
-import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -67,6 +66,8 @@ def _sheets(path: Path, name: str | None) -> list[list[Row]]:
 
 
 def _check_size(path: Path) -> None:
+    import zipfile  # With its compressors, it would add to every agent's memory.
+
     with zipfile.ZipFile(path) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
     if path.stat().st_size > limits.FILE_BYTES or unpacked > UNPACKED_BYTES:
