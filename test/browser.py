@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+CHROMIUM = shutil.which("chromium") or shutil.which("chrome") or shutil.which("chromium-browser")
 DRIVER = shutil.which("chromedriver")
 QUIET = "--headless=new --disable-gpu --disable-quic --no-first-run --disable-sync"
 QUIET += " --disable-background-networking --disable-component-update --disable-dev-shm-usage"

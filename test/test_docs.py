@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import oco_core
-from oco_agent.launching.processes import AS_NEWCOMERS
+from oco_agent.launching.live_scenarios import AS_NEWCOMERS
 from oco_core.cli.main import parser
 from oco_core.scenario.load import BUNDLED
 from oco_core.scenario.newcomers import admit
@@ -66,7 +66,11 @@ def test_commands_and_their_options_exist(page):
     for verb, *words in commands(page, "oco"):
         flags = {word for word in words if word.startswith("--")}
         assert verb in known or flags <= verbs[verb]._option_string_actions.keys()
-        if words and verb not in ("analyze", "free") and re.fullmatch("[a-z_0-9]+", words[0]):
+        if (
+            words
+            and verb not in ("analyze", "free", "new")
+            and re.fullmatch("[a-z_0-9]+", words[0])
+        ):
             assert (BUNDLED / f"{words[0]}.yaml").exists()
     assert {span.split()[0] for span in spans(page) if span.startswith("--")} <= known
 
@@ -98,6 +102,9 @@ def test_keys_files_links_and_tests_exist(page):
             assert any(ROOT.glob(f"[a-z]*/**/{span}")) or (ROOT / span).exists(), span
     for link in re.findall(r"\]\((?!https?:)([^)#]+)", text(page)):
         assert (page.parent / link).exists()
+    for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#(.*?)\)", text(page)):
+        headings = re.findall("^#+ (.*)", text(page.parent / link if link else page), re.MULTILINE)
+        assert anchor in {re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings}
 
 
 def test_the_tables_of_topics_arguments_and_results_are_whole():
@@ -121,7 +128,9 @@ def test_the_tutorial_leads_to_its_result(oco):
         Path(name).write_text(content)
     lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
     for _, *words in map(shlex.split, lines):
-        assert words[0] == "run" or oco(*words).status == 0  # test_run.py has the live one
+        assert (
+            words[0] in ("run", "launch") or oco(*words).status == 0
+        )  # test_run.py has the live one
     final = [figures["final_output"][0] for figures in summary("first")["agents"].values()]
     assert final == pytest.approx([4, 6], abs=0.01)
     plans = [figures["final_output"] for figures in summary("night")["agents"].values()]

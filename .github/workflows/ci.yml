@@ -41,6 +41,12 @@ jobs:
           apt-get update
           rosdep update --rosdistro "$ROS_DISTRO"
           rosdep install --from-paths src --ignore-src -y
+      # Ubuntu's Chromium is a snap, which does not run in a container.
+      - uses: browser-actions/setup-chrome@v1
+        with:
+          install-chromedriver: true
+          install-dependencies: true
+          no-sudo: true
       - name: Test
         run: |
           source "/opt/ros/$ROS_DISTRO/setup.bash"

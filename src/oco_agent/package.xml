@@ -29,8 +29,8 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>util-linux</exec_depend>
 
+  <!-- The tests also need this browser's chromedriver, for which rosdep has no key. -->
   <test_depend>chromium-browser</test_depend>
-  <test_depend>chromium-chromedriver</test_depend>
   <test_depend>iproute2</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-psutil</test_depend>

@@ -1,11 +1,13 @@
 """The launch files under `ros2 launch`, after each kind of colcon build."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
 import sys
 from importlib import util
+from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
@@ -54,9 +56,12 @@ def launch(tmp_path_factory):
 
 def test_five_agents_launches_from_an_install_without_its_sources(lab, launch):
     arguments = ["duration:=3", f"out:={lab.out}", "namespace:=team/a", "law:=continuous"]
-    arguments += ["record:=true"]
+    arguments += ["record:=true", "view:=true"]
     states = lab.states("team/a/agent1")
-    assert lab.wait(lab.start(*launch, "five_agents.launch.py", *arguments)) == 0
+    run = lab.start(*launch, "five_agents.launch.py", *arguments)
+    url = lab.until(lambda: re.search(r"http://127.0.0.1:\d+/", run.output))[0]
+    lab.until(lambda: b"agent5" in build_opener(ProxyHandler({})).open(f"{url}frames").read())
+    assert lab.wait(run) == 0 and "WARN" not in run.output.partition("process started")[0]
     assert summary(lab.out)["complete"] and summary(lab.out)["law"] == "continuous"
     assert states and not lab.processes() and (lab.out / "bag/metadata.yaml").exists()
 

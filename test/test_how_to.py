@@ -1,0 +1,79 @@
+"""Each command of the README and the how-to pages runs, unless it says what it needs.
+
+Long simulations are shortened, and a live run is ended once it is under way.
+"""
+
+import os
+import re
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, summary
+
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+HOW_TO = re.findall(r"\((docs/.*?)\)", README.partition("| I want to |")[2].partition("\n\n")[0])
+UNDER_WAY = {"run": r"running .* t +\d", "join": "joining the run", "view": "Watch the team at"}
+SHORTER = {"simulate": ["--set", "duration=2"], "compare": ["--set", "duration=0.5"]}
+pytestmark = [pytest.mark.ros, pytest.mark.long]
+
+
+class Reader:
+    """Types a page's commands. One that goes on running gets a terminal of its own."""
+
+    def __init__(self, lab):
+        self.lab = lab
+        self.terminals = {}
+        site = lab.folder / "site"
+        paths = [str(site), lab.environment.get("PYTHONPATH")]
+        lab.environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+        lab.environment["PIP_TARGET"] = str(site)
+
+    def type(self, words):
+        verb = words[1] if words[0] == "oco" else ""
+        if verb == "run":
+            self.press_ctrl_c()
+        if verb == "free":
+            self.lab.process_of(words[2]).kill()
+            self.lab.wait(self.terminals.pop("join"))
+            self.lab.until(lambda: "lost" in self.terminals["run"].output)
+        child = self.lab.start(*words, *SHORTER.get(verb, ()))
+        if verb in UNDER_WAY:
+            self.terminals[verb] = child
+            signs = [UNDER_WAY[verb], *[UNDER_WAY["view"]] * ("--view" in words)]
+            self.lab.until(lambda: all(re.search(sign, child.output) for sign in signs))
+        else:
+            assert self.lab.wait(child) == 0
+        assert "warning:" not in child.output
+
+    def press_ctrl_c(self):
+        while self.terminals:
+            _, child = self.terminals.popitem()
+            child.ctrl_c()
+            assert self.lab.wait(child) == 0 or re.search("interrupted|absent", child.last_line)
+
+
+@pytest.mark.parametrize("page", ["README.md", *HOW_TO])
+def test_the_commands_of_a_page_run(lab, page):
+    text = (ROOT / page).read_text(encoding="utf-8").replace("\\\n", "")
+    for name, content in re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", text, re.DOTALL):
+        (lab.folder / name).write_text(content)
+    shutil.copytree(ROOT / "examples", lab.folder / "examples")
+    reader = Reader(lab)
+    for line in "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines():
+        if line.startswith("./with-ros pytest"):
+            assert "\n./with-ros pytest\n" in (ROOT / ".ci/run").read_text()
+        elif "# needs " not in line:
+            reader.type(shlex.split(line.removeprefix("./with-ros "), comments=True))
+    reader.press_ctrl_c()
+    assert lab.children and not lab.processes()
+    if page == "docs/paper.md":
+        assert summary(lab.folder / "bounds")["bounds"]["apply"]
+
+
+def test_the_readmes_picture_is_drawn_by_its_command(lab):
+    assert lab.wait(lab.start(sys.executable, ROOT / "docs/make_picture.py", "team.png")) == 0
+    assert Path(lab.folder, "team.png").read_bytes().startswith(b"\x89PNG")
