@@ -18,6 +18,9 @@ from oco_core import Scenario
 from oco_core.analysis.optimum.fixed import Hindsight
 from oco_core.analysis.optimum.moving import solve_instants
 from oco_core.model.arrays import Array
+from oco_core.results.records import Events, Sample
+from oco_core.results.traffic import imitated_heartbeats
+from oco_core.simulation.simulator import run_offline
 
 
 def show(what: str, result: str, target: str = "") -> None:
@@ -59,6 +62,16 @@ def final_error(scenario: Scenario, summary: dict[str, Any]) -> float:
     """The same at the end of a run."""
     outputs = np.array([[agent["final_output"] for agent in summary["agents"].values()]])
     return float(dispatch_errors(scenario, outputs)[0])
+
+
+def counted_samples(scenario: Scenario) -> Iterator[tuple[Sample, float]]:
+    """Simulate. Each sample comes with the mean of all that an agent has sent until then."""
+    heartbeats = imitated_heartbeats(scenario)
+    for record in run_offline(scenario):
+        if isinstance(record, Events):
+            heartbeats.note(record.t, record.agents)
+        else:
+            yield record, float((record.messages + heartbeats.count(record.t)).mean())
 
 
 class Command:

@@ -5,14 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import dispatch_errors, show
+from benchmarks.common import counted_samples, dispatch_errors, show
 from benchmarks.laws import FAR, NEAR
 from benchmarks.peer import settled
 from oco_core import load_scenario
-from oco_core.results.records import Events
-from oco_core.results.traffic import imitated_heartbeats
 from oco_core.simulation.comparison import Trial, measure, yardstick
-from oco_core.simulation.simulator import run_offline
 
 NO_GAINS = {"controller": {"law": "event_pi"}}
 # The error of these is from `centralized`, which can keep a budget only on average.
@@ -48,15 +45,8 @@ def dispatch(peer_timeout: float) -> tuple[float, float]:
     """The messages of an agent until the IEEE 30-bus dispatch stays within 0.1%, and at rest."""
     keys = {"team.peer_timeout": peer_timeout, "duration": 160, "telemetry_rate": 10}
     scenario = load_scenario("dispatch_ieee30", keys)
-    heartbeats = imitated_heartbeats(scenario)
-    totals = []
-    outputs = []
-    for record in run_offline(scenario):
-        if isinstance(record, Events):
-            heartbeats.note(record.t, record.agents)
-        else:
-            totals.append((record.messages + heartbeats.count(record.t)).mean())
-            outputs.append(record.y)
+    samples, totals = zip(*counted_samples(scenario), strict=True)
+    outputs = [sample.y for sample in samples]
     first = settled(dispatch_errors(scenario, np.array(outputs)), 1e-3)
     return totals[first], (totals[-1] - totals[-1001]) / 100
 

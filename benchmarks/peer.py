@@ -8,11 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import dispatch_errors, show
+from benchmarks.common import counted_samples, dispatch_errors, show
 from oco_core import Scenario, load_scenario
 from oco_core.model.arrays import Array
-from oco_core.results.records import Sample
-from oco_core.simulation.simulator import run_offline
 
 ROUNDS = 3000
 DEMAND = 283.4
@@ -98,17 +96,16 @@ def run_disropt(scenario: Scenario, rule: Rule, rounds: int) -> tuple[Array, lis
 
 
 def run_oco(scenario: Scenario) -> tuple[Array, list[float], list[float]]:
-    """The error, the CPU time and the broadcasts an agent, at each sample."""
+    """The error, the CPU time and the messages of an agent so far, at each sample."""
+    outputs = []
+    seconds = []
+    totals = []
     began = time.process_time()
-    timed = [
-        (r, time.process_time() - began) for r in run_offline(scenario) if isinstance(r, Sample)
-    ]
-    errors = dispatch_errors(scenario, np.array([sample.y for sample, _ in timed]))
-    return (
-        errors,
-        [seconds for _, seconds in timed],
-        [sample.messages.mean() for sample, _ in timed],
-    )
+    for sample, total in counted_samples(scenario):
+        outputs.append(sample.y)
+        seconds.append(time.process_time() - began)
+        totals.append(total)
+    return dispatch_errors(scenario, np.array(outputs)), seconds, totals
 
 
 def main() -> None:

@@ -27,13 +27,14 @@ class Reader:
     def __init__(self, lab):
         self.lab = lab
         self.terminals = {}
-        site = lab.folder / "site"
-        paths = [str(site), lab.environment.get("PYTHONPATH")]
+        self.site = lab.folder / "site"
+        paths = [str(self.site), lab.environment.get("PYTHONPATH")]
         lab.environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-        lab.environment["PIP_TARGET"] = str(site)
 
     def type(self, words):
         verb = words[1] if words[0] == "oco" else ""
+        if words[:2] == ["pip", "install"]:  # It must not change the environment of other tests.
+            words = [*words, "--target", self.site]
         if verb == "run":
             self.press_ctrl_c()
         if verb == "free":
