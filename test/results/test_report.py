@@ -49,3 +49,9 @@ def test_a_run_ends_with_answers_for_each_budget(oco, tmp_path):
     assert lines[4].startswith("How many messages were saved? 9")
     assert lines[5] == "Where do I look? Open out/report.html in a browser."
     assert lines[6:] == ["Run complete. Results are in out"]
+
+
+def test_the_saving_of_messages_does_not_hide_the_robots_positions(oco):
+    said = oco("simulate", "crossing", "--set", "duration=3", "--out", "out").out
+    (line,) = (line for line in said.splitlines() if line.startswith("How many messages"))
+    assert "each robot sent its position 10" in line

@@ -145,6 +145,14 @@ def message_rate(summary: Summary, key: str = "messages_per_second") -> float:
     return float(sum(known) / len(known)) if known else 0.0
 
 
+def position_rate(summary: Summary, key: str) -> float | None:
+    """The positions that a robot sent or heard in a second. None if no agent has a radius."""
+    counts = [agent[key] for agent in summary["agents"].values() if key in agent]
+    if not (counts and summary["duration"]):
+        return None
+    return float(sum(counts) / (len(counts) * summary["duration"]))
+
+
 def describe_budget(name: str, figures: dict[str, Any]) -> str:
     """One budget's figures, in a line."""
     if figures["worst_excess"] is None:
@@ -212,13 +220,10 @@ def _describe_traffic(summary: Summary) -> str:
 
 
 def _robot_figures(summary: Summary) -> list[tuple[str, str]]:
-    robots = [agent for agent in summary["agents"].values() if "positions_sent" in agent]
-    if not (robots and summary["duration"]):
+    sent = position_rate(summary, "positions_sent")
+    heard = position_rate(summary, "positions_heard")
+    if sent is None:
         return []
-    seconds = len(robots) * summary["duration"]
-    sent, heard = (
-        sum(one[key] for one in robots) / seconds for key in ("positions_sent", "positions_heard")
-    )
     gaps = {
         "between two robots": summary["closest_approach"],
         "to an obstacle": summary["closest_obstacle"],

@@ -8,12 +8,13 @@ import numpy as np
 from oco_core.model.arrays import Array, by_vector
 from oco_core.model.budgets import Budget
 from oco_core.results.report.story import Story
-from oco_core.results.summary import describe_budgets, figure, message_rate
+from oco_core.results.summary import describe_budgets, figure, message_rate, position_rate
 from oco_core.scenario.sizes import survey
 
 CLOSE = 0.01  # of the outputs' ranges
 FOLLOWING = 0.1  # the same, behind an optimum that moves
 NEGLIGIBLE = 2e-3  # of a constraint's typical size, or of the cost
+UNFINISHED = "It did not run to its end. The last line says why."
 
 
 class Answer(NamedTuple):
@@ -41,7 +42,7 @@ def closing_answers(story: Story) -> list[Answer]:
     is_complete = story.summary["complete"]
     budgets = story.scenario.budgets.vectors()
     with np.errstate(all="ignore"):
-        worked = _convergence(story) if is_complete else (False, "No, the run is incomplete.")
+        worked = _convergence(story) if is_complete else (False, UNFINISHED)
         return [
             Answer("Did it work?", *worked),
             *(Answer(f"Was {one.name} kept?", *_kept(story, one, own)) for one, own in budgets),
@@ -150,10 +151,13 @@ def _messages(story: Story) -> tuple[bool | None, str]:
     rate = message_rate(story.summary, "total_messages_per_second")
     ticks = story.scenario.ticks.rate
     saved = max(1 - rate / ticks, 0)
-    return True if saved > 0.5 else None, (
+    text = (
         f"{saved:.1%}: each agent sent {rate:.3g} messages a second, heartbeats included, against "
         f"{ticks:g} for one on every tick."
     )
+    if positions := position_rate(story.summary, "positions_sent"):
+        text += f" Apart from these, each robot sent its position {positions:.3g} times a second."
+    return True if saved > 0.5 else None, text
 
 
 def _bounds(story: Story) -> tuple[bool | None, str]:
