@@ -23,7 +23,7 @@ CASES: dict[str, tuple[str, dict[str, float], dict[str, Any]]] = {
     "event_pi, accuracy 0.6, gain 1.4": ("event_pi", {"accuracy": 0.6, "gain": 1.4}, NEAR),
     "periodic, 8 a second, best gain": ("periodic", {"period": 0.125, "gain": 1.25}, NEAR),
     "periodic, 5 a second, best gain": ("periodic", {"period": 0.2, "gain": 1}, NEAR),
-    "periodic, 3 a second, best gain": ("periodic", {"period": 0.33, "gain": 0.6}, NEAR),
+    "periodic, 3 a second, best gain": ("periodic", {"period": 0.33, "gain": 0.7}, NEAR),
     "event_pi, 80–120 ms": ("event_pi", {}, FAR),
     "event_pi, 80–120 ms and 10% loss": ("event_pi", {}, FAR | {"loss": 0.1}),
 }

@@ -58,9 +58,11 @@ def main() -> None:
         for accuracy, one in zip(accuracies, near, strict=True):
             result = f"{one.total_messages:.2f} in all, error {one.error:.3f}"
             show(f"five_agents, 5–10 ms, accuracy {accuracy}", result, "2.5, 0.05")
-        lossy = pool.starmap(five_agents, [(FAR | {"loss": 0.1}, seed, 1) for seed in range(10)])
-        total, error = np.mean([(one.total_messages, one.error) for one in lossy], axis=0)
-        show("80–120 ms, 10% loss, 10 seeds", f"{total:.3f} in all, error {error:.4f}", "4, 0.07")
+        lossy = pool.starmap(five_agents, [(FAR | {"loss": 0.1}, seed, 1) for seed in range(50)])
+        for seeds in (10, 50):
+            total, error = np.mean([(one.total_messages, one.error) for one in lossy[:seeds]], 0)
+            result = f"{total:.3f} in all, error {error:.4f}"
+            show(f"80–120 ms, 10% loss, {seeds} seeds", result, "4, 0.07")
         for timeout, (count, rest) in zip(TIMEOUTS, pool.map(dispatch, TIMEOUTS), strict=True):
             result = f"{count:.0f} to 0.1%, then {rest:.2f} a second"
             show(f"dispatch_ieee30, peer_timeout {timeout}", result, "60, 0.5")

@@ -10,6 +10,12 @@ from benchmarks.common import browser, oco, show
 MINUTES = 2, 10, 20, 30, 40, 50, 60
 
 
+def own_memory(process: psutil.Process) -> float:
+    """MB, without the pages of files. The system may drop those, which could hide a growth."""
+    memory = process.memory_info()
+    return float(memory.rss - memory.shared) / 2**20
+
+
 def page_memory(chromium: Any) -> str:
     """What the page holds after a collection, in words."""
     order = chromium.driver.execute_cdp_cmd
@@ -19,7 +25,7 @@ def page_memory(chromium: Any) -> str:
     processes = psutil.Process(chromium.driver.service.process.pid).children(recursive=True)
     renderers = [one for one in processes if "--type=renderer" in " ".join(one.cmdline())]
     busiest = max(renderers, key=lambda one: one.cpu_times().user)
-    return f"heap {heap:.1f} MB, {nodes} nodes, process {busiest.memory_info().rss / 2**20:.0f} MB"
+    return f"heap {heap:.1f} MB, {nodes} nodes, process {own_memory(busiest):.0f} MB"
 
 
 def main() -> None:
@@ -31,7 +37,7 @@ def main() -> None:
         for minute in MINUTES:
             run.reach(60 * minute)
             (server,) = run.nodes("oco_monitor.view")
-            memory = f"server {server.memory_info().rss / 2**20:.1f} MB; {page_memory(chromium)}"
+            memory = f"server {own_memory(server):.1f} MB; {page_memory(chromium)}"
             show(f"the page shows {chromium.text('#clock').partition(' ')[0]} s", memory)
         run.process.wait()
         show("complete", run.summary()["reason"] or "yes")
