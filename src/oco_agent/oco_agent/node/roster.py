@@ -147,7 +147,8 @@ class Roster:
         peer.echo = Echo(instance=peer.instance, sent=message.clock, received=received)
         echo = next((echo for echo in message.echoes if echo.instance == self.instance), None)
         peer.echoes_us = bool(echo) and not message.leaving
-        if message.urgent or not echo:
+        has_missed_the_start = self.run and not message.run
+        if message.urgent or has_missed_the_start or not echo:
             self._must_answer = True
         if echo:
             peer.trusted = peer.heard
