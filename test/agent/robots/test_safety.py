@@ -10,6 +10,7 @@ from live_support import message_type
 from support import agent, write_scenario
 
 pytestmark = pytest.mark.ros
+SHORT_DRIVE = 7  # s. DDS may take 3 s or twice that to show the commands to this test.
 
 
 class Rover:
@@ -23,9 +24,10 @@ class Rover:
         self.commands = lab.listen("/a/cmd_vel", "geometry_msgs/TwistStamped")
         self.odometry = lab.listen("/a/odom", "nav_msgs/Odometry", reliable=False)
         lab.driver("base", "a")
+        lab.until(lambda: self.odometry)
         lab.listen("/a/multiplier", "Multiplier", latched=True)
         self.agent = lab.agent(path, "a", wait_for="observer")
-        lab.until(lambda: self.is_moving() and self.odometry)
+        lab.until(self.is_moving)
 
     def is_moving(self):
         return self.commands and self.commands[-1].twist != message_type("geometry_msgs/Twist")()
@@ -49,11 +51,11 @@ def test_a_signal_stops_the_robot(lab, number):
 
 
 def test_the_end_of_the_run_stops_the_robot(lab):
-    Rover(lab, duration=1).assert_ends_at_rest(0)
+    Rover(lab, duration=SHORT_DRIVE).assert_ends_at_rest(0)
 
 
 def test_an_exception_stops_the_robot(lab):
-    rover = Rover(lab, cost="(x - 90)^2 + sqrt(1 - t)*y")
+    rover = Rover(lab, cost=f"(x - 90)^2 + sqrt({SHORT_DRIVE} - t)*y")
     rover.assert_ends_at_rest(1)
     assert "not finite" in rover.agent.last_line
 
