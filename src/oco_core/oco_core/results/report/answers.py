@@ -14,6 +14,7 @@ from oco_core.scenario.sizes import survey
 CLOSE = 0.01  # of the outputs' ranges
 FOLLOWING = 0.1  # the same, behind an optimum that moves
 NEGLIGIBLE = 2e-3  # of a constraint's typical size, or of the cost
+NEARLY = 5 * NEGLIGIBLE  # of that size: a mean overdraft that moving costs may excuse
 UNFINISHED = "It did not run to its end. The last line says why."
 
 
@@ -66,9 +67,9 @@ def _kept(story: Story, budget: Budget, columns: range) -> tuple[bool | None, st
         return True, f"Yes, {how}, as the scenario asks."
     if not _overdrawn(story)[columns].any():
         return True, f"Yes, {how} by the end of the run."
-    sizes = survey(story.scenario).slopes.g.sum(axis=0)[columns]
+    sizes = _sizes(story)[columns]
     amount = f"the team's mean use was {overdraft.max():.2g} beyond the limit"
-    if story.findings.hindsight.varies and (overdraft <= 5 * NEGLIGIBLE * sizes).all():
+    if story.findings.hindsight.varies and (overdraft <= NEARLY * sizes).all():
         return None, f"Nearly, {how}: {amount}."
     return False, f"No, not yet: {amount}."
 
@@ -95,12 +96,15 @@ def _convergence(story: Story) -> tuple[bool | None, str]:
     return False, f"No, it has not reached the optimum of each instant: {gap}."
 
 
+def _sizes(story: Story) -> Array:
+    """The typical size (q,) of each constraint, for the whole team."""
+    return survey(story.scenario).slopes.g.sum(axis=0)
+
+
 def _overdrawn(story: Story) -> Array:
     """Which constraints are violated on average over the last tenth of the run."""
     late = [story.rate_at_the_end(total) for total in story.outline.constraint_integral.T]
-    return story.scenario.budgets.excess(np.array(late)) > NEGLIGIBLE * survey(
-        story.scenario
-    ).slopes.g.sum(axis=0)
+    return story.scenario.budgets.excess(np.array(late)) > NEGLIGIBLE * _sizes(story)
 
 
 def _on_average(story: Story) -> tuple[bool | None, str]:
@@ -112,8 +116,8 @@ def _on_average(story: Story) -> tuple[bool | None, str]:
     total += f", or {fit / story.T:.3g} a second."
     if not late.any():
         return True, f"Yes, on average over the last tenth of the run. {total}"
-    size = np.linalg.norm(survey(story.scenario).slopes.g.sum(axis=0))
-    if story.findings.hindsight.varies and fit / story.T <= 5 * NEGLIGIBLE * size:
+    size = np.linalg.norm(_sizes(story))
+    if story.findings.hindsight.varies and fit / story.T <= NEARLY * size:
         return None, f"Nearly: overdrafts and savings mostly cancel. {total}"
     return False, f"No, it is still overdrawn in the last tenth of the run. {total}"
 

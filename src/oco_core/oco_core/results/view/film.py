@@ -53,6 +53,7 @@ class Film:
         scenario = self._scenario
         budgets = BudgetLog(scenario)
         goals = Goals(scenario)
+        has_map = bool(self._stage.robots)
         nowhere = np.full((scenario.problem.N, 2), np.nan)
         y = samples[0].y
         messages = np.zeros(scenario.problem.N)
@@ -63,7 +64,6 @@ class Film:
             y = np.where(np.isfinite(sample.y), sample.y, y)
             statuses = self._statuses(sample.t, log)
             is_running = np.array([status is Status.RUNNING for status in statuses])
-            has_map = bool(self._stage.robots)
             yield Moment(
                 t=sample.t,
                 use=budgets.last.use[-1],
