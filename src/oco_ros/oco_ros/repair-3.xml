@@ -7,4 +7,14 @@
       <heartbeat_period><sec>0</sec><nanosec>200000000</nanosec></heartbeat_period>
     </times>
   </data_writer>
+  <participant profile_name="no_type_lookup" is_default_profile="true">
+    <rtps>
+      <!-- Match topics by their types' names. The type lookup of Fast DDS 3 can lose a topic for good. -->
+      <propertiesPolicy>
+        <properties>
+          <property><name>fastdds.type_propagation</name><value>disabled</value></property>
+        </properties>
+      </propertiesPolicy>
+    </rtps>
+  </participant>
 </profiles>

@@ -1,6 +1,6 @@
 """The settings that keep Fast DDS off shared memory, whose locks outlive a killed process.
 
-On a network, they also make it repair a lost message soon.
+They also turn off its type lookup, and on a network they make it repair a lost message soon.
 """
 
 import os

@@ -1,10 +1,11 @@
 """How nodes reach each other: over UDP, and under LOCALHOST on loopback alone."""
 
+import os
 from pathlib import Path
 
 import pytest
 
-from oco_ros.transport import udp_only
+from oco_ros.transport import PROFILES, udp_only
 from support import agent, write_scenario
 
 LOCAL = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
@@ -19,6 +20,22 @@ def test_a_local_agent_binds_to_loopback_and_shares_no_memory(lab, tmp_path):
     connections = getattr(process, "net_connections", None) or process.connections
     assert {connection.laddr.ip for connection in connections()} == {"127.0.0.1"}
     assert "/dev/shm/fast" not in Path(f"/proc/{process.pid}/maps").read_text()
+
+
+@pytest.mark.ros
+@pytest.mark.parametrize("reach", ["LOCALHOST", "SUBNET"])
+def test_an_agent_matches_topics_without_looking_their_types_up(lab, tmp_path, reach):
+    """That lookup can lose a topic for good. Its threads are named dds.tls.…"""
+    settings = udp_only(os.environ | {"ROS_AUTOMATIC_DISCOVERY_RANGE": reach})
+    profiles = [f"{name}={value}" for name, value in settings.items() if name in PROFILES]
+    states = lab.states("a")
+    # The agent takes that reach's profile, but stays on this computer.
+    lab.agent(write_scenario(tmp_path, agents={"a": agent()}), "a", "env", *profiles)
+    lab.reach(states, 0.1)
+    tasks = Path(f"/proc/{lab.process_of('a').pid}/task")
+    threads = [path.read_text() for path in tasks.glob("*/comm")]
+    assert any(name.startswith("dds.udp") for name in threads)
+    assert not any(name.startswith("dds.tls") for name in threads)
 
 
 @pytest.mark.parametrize(
