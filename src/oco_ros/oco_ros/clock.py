@@ -13,13 +13,17 @@ class HostClock:
     def __init__(self) -> None:
         self._epoch = time.time() - time.monotonic()
 
+    def steady(self) -> float:
+        """The reading that times the timeouts and the sleeps."""
+        return self._epoch + time.monotonic()
+
     def now(self) -> float:
         """The reading of the run's clock."""
-        return self._epoch + time.monotonic()
+        return self.steady()
 
     def instant(self) -> Instant:
         """The time for an agent's step."""
-        now = self._epoch + time.monotonic()
+        now = self.steady()
         return Instant(now, now)
 
 
@@ -33,4 +37,4 @@ class SimClock(HostClock):
         return self.reading or 0.0
 
     def instant(self) -> Instant:
-        return Instant(super().now(), self.reading)
+        return Instant(self.steady(), self.reading)

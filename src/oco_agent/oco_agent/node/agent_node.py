@@ -57,7 +57,7 @@ class Settings:
 
 
 class AgentNode(Node):
-    """Call `run` after `until_next_step`, and with `looks_around` some twenty times a second.
+    """Call `run` at `next_step`, and with `looks_around` some twenty times a second.
 
     A newcomer is given the `team`'s own scenario, as that was published.
     """
@@ -89,7 +89,8 @@ class AgentNode(Node):
         self._arrivals: list[Arrival] = []
         self._is_halted = False
         self._last_command: Command | None = None
-        self._next_step = 0.0  # These two are on the steady clock.
+        # These two are on the steady clock. On /clock, the first is only a guess.
+        self.next_step = 0.0
         self._next_status = 0.0
         self._was_measured = False
         self._speaks_for_the_team = False
@@ -165,13 +166,9 @@ class AgentNode(Node):
         response.message = "pausing" if request.data else "resuming"
         return response
 
-    def until_next_step(self, steady: float) -> float:
-        """Seconds from a reading of the steady clock. On /clock, they are only a guess."""
-        return self._next_step - steady
-
     def run(self, steady: float, looks_around: bool) -> None:
         """Step the agent, if anything is due or has arrived. A fault of the host ends it."""
-        is_due = steady >= self._next_step or self._host_clock.simulated
+        is_due = steady >= self.next_step or self._host_clock.simulated
         if not (is_due or looks_around or self._arrivals):
             return
         try:
@@ -247,7 +244,7 @@ class AgentNode(Node):
         now = self._host_clock.instant()
         actions = self.agent.step(now, self._arrivals)
         self._arrivals.clear()
-        self._next_step = now.steady + self.agent.until_next_step()
+        self.next_step = now.steady + self.agent.until_next_step()
         self._carry_out(actions)
 
     def _carry_out(self, actions: Actions) -> None:

@@ -111,7 +111,7 @@ def _spin(
     gc.freeze()  # a full collection of the imported modules would take several ticks
     while active := [node for node in nodes if not node.agent.has_ended]:
         sim_time.poll()
-        now = clock.instant().steady
+        now = clock.steady()
         if interrupt.requested and not was_interrupted:
             was_interrupted = True
             for node in active:
@@ -126,19 +126,19 @@ def _spin(
             node.run(now, looks_around)
         if looks_around:
             services.serve()
-            next_look = clock.instant().steady + LOOK_AROUND
+            next_look = clock.steady() + LOOK_AROUND
         time.sleep(_rest(active, clock))
 
 
 def _rest(nodes: list[AgentNode], clock: HostClock) -> float:
     """Seconds until the nodes' next tick. Their clocks agree to well within a tick."""
-    now = clock.instant().steady
-    waits = sorted([node.until_next_step(now) for node in nodes])
     if clock.simulated:
         is_behind = any(node.agent.until_next_tick() <= 0 for node in nodes)
         return 0 if is_behind else SIM_TIME_POLL
-    together = [wait for wait in waits if wait <= waits[0] + TOGETHER]
-    return min(max(together[-1], 0), LONGEST_SLEEP)
+    waking, *later = sorted([node.next_step for node in nodes])
+    if later:
+        waking = max(step for step in (waking, *later) if step <= waking + TOGETHER)
+    return min(max(waking - clock.steady(), 0), LONGEST_SLEEP)
 
 
 def _close(nodes: list[AgentNode]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.model.arrays import Array, square_sum
 from oco_core.model.errors import OcoError
 from oco_core.model.values import Values
 
@@ -28,8 +28,7 @@ class Health:
     def check(self, t: float, x: Array, u: Array, mu: Array, values: Values) -> None:
         """Check one tick."""
         self._ticks += 1
-        table = values.at_hand.T
-        if self._ticks % THOROUGH and math.isfinite(np.vdot(u, u) + np.vdot(table, table)):
+        if self._ticks % THOROUGH and math.isfinite(square_sum(u) + square_sum(values.at_hand)):
             return
         highest = self._typical_price.max(axis=1, keepdims=True)
         largest_mu = np.where(highest > 0, RUNAWAY * highest, np.inf)

@@ -38,6 +38,12 @@ class Links:
         sums = np.bincount(self._bins[width], per_link.ravel(), self.agents * width)
         return sums.reshape(self.agents, width)
 
+    def has_any(self, per_link: Array) -> Array:
+        """Whether each agent (n,) has a link with a true entry in an array (L, k)."""
+        found = np.zeros(self.agents, dtype=bool)
+        found[self.owner[per_link.nonzero()[0]]] = True
+        return found
+
     def mean(self, per_link: Array) -> Array:
         """The mean (n, k) over each agent's links of those entries (L, k) that are above 0."""
         return quotient(self.total(per_link), self.total(per_link > 0))

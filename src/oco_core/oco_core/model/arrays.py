@@ -31,6 +31,13 @@ def quotient(above: Array | float, below: Array) -> Array:
     return above / np.where(below > 0, below, np.inf)
 
 
+def square_sum(values: Array) -> float:
+    """It equals `(values**2).sum()`, and is faster in any order of memory."""
+    flat = values.ravel("K")
+    total: float = flat.dot(flat)
+    return total
+
+
 def apply(matrices: Array, vectors: Array) -> Array:
     """Multiply each agent's vector by that agent's matrix."""
     if matrices.shape[-1] == 1:

@@ -9,6 +9,7 @@ import numpy as np
 
 from oco_core.model.arrays import Array
 from oco_core.model.budgets import Budgets
+from oco_core.model.expression.compiled import FLOAT_ERRORS, Formulas
 from oco_core.model.expression.vector_formulas import VectorFormulas
 from oco_core.model.functions import Functions
 from oco_core.model.pairs import NO_PAIRS, Pairs
@@ -62,6 +63,11 @@ class Problem:
         self.smooth = bool(self.is_smooth.all())
         self.has_vectors = any(part.has_vectors for part in parts)
         self._is_taped = all(isinstance(part.functions, VectorFormulas) for part in parts)
+        self._lone_formulas = [
+            (functions, p)
+            for rows, p, functions in self._blocks
+            if isinstance(functions, Formulas) and rows.stop - rows.start == 1
+        ]
 
     @cached_property
     def uses_are_linear(self) -> bool:
@@ -82,6 +88,11 @@ class Problem:
         """Everything at one instant, for outputs y (N, P)."""
         if self._is_taped:
             return self._record(np.zeros((self.N, 1 + self.q)), t, y, signals, np.zeros(self.N))
+        if len(self._lone_formulas) == self.N:
+            try:
+                return self._evaluate_on_floats(t, y, signals)
+            except FLOAT_ERRORS:
+                pass
         table = np.zeros((self.N, 1 + self.q, 1 + self.P), order="F")  # agents side by side
         if len(self._blocks) == 1:
             self._blocks[0].functions.fill(table, t, y, signals, 0.0)
@@ -89,6 +100,24 @@ class Problem:
         for rows, p, functions in self._blocks:
             functions.fill(table[rows, :, : 1 + p], t, y[rows, :p], signals, 0.0)
         return Values(table)
+
+    def _evaluate_on_floats(self, t: float, y: Array, signals: Array) -> Values:
+        """It equals a `fill` of each block, and is faster where each has one agent's formulas."""
+        now = signals.tolist()
+        entries = []
+        for (formulas, p), outputs in zip(self._lone_formulas, y.tolist(), strict=True):
+            entries += formulas.on_floats(t, outputs[:p], now)
+        table = np.zeros((self.N, 1 + self.q, 1 + self.P))
+        table.put(self._unpadded, entries)
+        return Values(table)
+
+    @cached_property
+    def _unpadded(self) -> Array:
+        """The places in a flat table that the agents' own outputs fill."""
+        is_own = np.zeros((self.N, 1 + self.q, 1 + self.P), dtype=bool)
+        for rows, p, _ in self._blocks:
+            is_own[rows, :, : 1 + p] = True
+        return np.flatnonzero(is_own)
 
     def evaluate_many(
         self, t: Array, y: Array, signals: Array, rounding: Array | None = None

@@ -31,7 +31,7 @@ from oco_core.team.exchange import (
     Takeover,
 )
 from oco_core.team.gossip import Gossip
-from oco_core.team.lifecycle import BEFORE_THE_TICKS, FINAL, MEMBER, Event, Lifecycle, State
+from oco_core.team.lifecycle import BEFORE_THE_TICKS, MEMBER, Event, Lifecycle, State
 from oco_core.team.liveness import PeerLiveness
 from oco_core.team.messages import Announcement, Beacon, DemandMessage, Heartbeat, Multiplier
 from oco_core.team.notice import Stage
@@ -100,7 +100,7 @@ class Agent:
     @property
     def has_ended(self) -> bool:
         """Whether it has done its last step."""
-        return self._lifecycle.state in FINAL
+        return self._lifecycle.has_ended
 
     @property
     def winning_run(self) -> int:
@@ -134,8 +134,8 @@ class Agent:
 
     def until_next_tick(self) -> float:
         """Seconds on the run's clock, from the last step. A tick is due if this is not above 0."""
-        state = self._lifecycle.state
-        if state in FINAL or state == State.JOINING or not self.context.run:
+        lifecycle = self._lifecycle
+        if lifecycle.has_ended or lifecycle.state == State.JOINING or not self.context.run:
             return math.inf
         return self._schedule.next_due - self._clock.elapsed - 1e-9
 
@@ -388,7 +388,8 @@ class Agent:
 
     def _follow_the_time(self, t: float) -> None:
         setup = self.context.setup
-        if t + 1e-9 >= setup.joins and self._lifecycle.take(Event.JOIN):
+        if self.state == State.STANDBY and t + 1e-9 >= setup.joins:
+            self._lifecycle.take(Event.JOIN)
             self._telemetry.since = t if setup.joins else self._telemetry.since
         is_held = self._loop.is_halted or self._gossip.pause.paused or not self._loop.is_measured
         is_held = is_held or self._loop.is_taken_over or bool(self.drive.fault)

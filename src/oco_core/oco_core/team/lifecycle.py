@@ -62,11 +62,13 @@ class Lifecycle:
 
     def __init__(self) -> None:
         self.state = State.STARTING
+        self.has_ended = False
 
     def take(self, event: Event) -> bool:
         """Follow an event, and say whether it changed the state."""
         after = TRANSITIONS.get((self.state, event)) or FROM_ANY_STATE.get(event)
-        if after is None or self.state in FINAL:
+        if after is None or self.has_ended:
             return False
         self.state = after
+        self.has_ended = after in FINAL
         return True

@@ -66,7 +66,8 @@ class Escrow:
         self.own_share = first_share.copy()  # the first one, and what has come over closed links
         self._links = links
         self._sound = team_size
-        self._equal_share = 1 / team_size
+        self._notable = NOTABLE / team_size
+        self._small = SMALL / team_size
         self._born = 0.0
         self.gave = np.zeros(shape)
         self.received = np.zeros(shape)
@@ -249,13 +250,13 @@ class Escrow:
             return None
         self._next_look = t + LOOK - 1e-9
         silence = t - self._said.time[:, None]
-        unannounced = (self.gave - self._said["gave"]) / self._equal_share
-        unacknowledged = (self.gave - self._heard["received"]) / self._equal_share
-        unconfirmed = (self.received - self._said["received"]) / self._equal_share
+        unannounced = self.gave - self._said["gave"]
+        unacknowledged = self.gave - self._heard["received"]
+        unconfirmed = self.received - self._said["received"]
         unsettled = np.maximum(unacknowledged, unconfirmed)
         has_new_bequest = (silence < np.inf) & (bequests() != self._said["bequest"])
-        is_news = (unannounced > NOTABLE) | has_new_bequest
-        is_open = unsettled > NOTABLE
+        is_news = (unannounced > self._notable) | has_new_bequest
+        is_open = unsettled > self._notable
         if self._has_an_emergency():
             is_urgent = self.is_closing | self.recall.neighbour_leaves | self.recall.is_active
             is_news |= is_urgent & (unannounced + unconfirmed > 0)
@@ -269,9 +270,9 @@ class Escrow:
         is_due = (
             (is_news & (silence >= SPACING))
             | (is_open & (silence >= RETRY))
-            | ((unsettled > SMALL) & (silence >= FLUSH))
+            | ((unsettled > self._small) & (silence >= FLUSH))
         )
-        return self._links.total(is_due & self._links.up).sum(axis=1) > 0
+        return self._links.has_any(is_due & self._links.up)
 
     def _has_an_emergency(self) -> bool:
         """Whether an end of any link is leaving or recalling shares."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from oco_core.control.budgets.allotment import Allotment
-from oco_core.model.arrays import Array
+from oco_core.model.arrays import Array, quotient
 from oco_core.model.least_use import LeastUse
 from oco_core.model.problem import Problem
 
@@ -36,15 +36,18 @@ class AllowanceProjection:
         rounding = 1e-13 * (np.abs(allowance) + np.abs(self._rest_use))
         for attempt in range(ROUNDS + 1):
             values = self._problem.evaluate(t, y, signals)
-            use = values.g[:, self._columns]
-            excess = np.where(use - allowance > rounding, use - allowance, 0)
-            if not np.count_nonzero(excess):
+            use = values.g.take(self._columns, axis=1)
+            beyond = use - allowance
+            is_over = beyond > rounding
+            if not np.count_nonzero(is_over):
                 return y, use
+            excess = np.where(is_over, beyond, 0.0)
+            slope = values.dg.take(self._columns, axis=1)
             if attempt == 0 and self._problem.has_vectors and self._problem.uses_are_linear:
-                y = self._under_caps(y, allowance - use, values.dg[:, self._columns])
+                y = self._under_caps(y, -beyond, slope)
             elif attempt < ROUNDS:
-                y = self._newton_step(y, excess, values.dg[:, self._columns])
-        part = excess / np.where(excess > 0, use - self._rest_use, 1)
+                y = self._newton_step(y, excess, slope)
+        part = excess / np.where(is_over, use - self._rest_use, 1)
         y = y + part.max(axis=1, keepdims=True) * (self.rest.y - y)
         return y, self._uses(t, y, signals)
 
@@ -67,8 +70,7 @@ class AllowanceProjection:
         sets = self._problem.sets
         is_blocked = np.where(slope > 0, (y <= sets.lower)[:, None], (y >= sets.upper)[:, None])
         slope = np.where(is_blocked, 0, slope)
-        squares = (slope * slope).sum(axis=2)
-        length = excess / np.where(squares > 0, squares, np.inf)
+        length = quotient(excess, (slope * slope).sum(axis=2))
         worst = (length * excess).argmax(axis=1)
         step = length[self._rows, worst, None] * slope[self._rows, worst]
         if self._problem.has_vectors:

@@ -78,5 +78,5 @@ class Recall:
         return np.where(urgency > 0, leads_to_the_lender * self._links.own(share), owed)
 
     def term(self, is_leaving: bool) -> Array:
-        """(n, q): what the agents tell their neighbours."""
-        return np.where(self._is_always, 0 - (2 * self.urgency + is_leaving), 0)
+        """(n, q): what the agents tell their neighbours of a budget that is kept always."""
+        return -2.0 * self.urgency - float(is_leaving)

@@ -32,18 +32,34 @@ class Shares:
         self._budgets = budgets
         self._allotment = allotment
         self._links = links
+        self._has_a_limit = False
         self._room = np.zeros(budgets.q)
+        self._are_all_always = bool(budgets.is_always.all())
 
     def update(self, t: float, signals: Array) -> None:
         """Take the limits at the time t, and what the neighbours have said."""
+        if self._budgets.varies or not self._has_a_limit:
+            self._take_the_limit(t, signals)
+        self.escrow.update()
+        self.owned = self.escrow.own_share
+        if np.count_nonzero(self._links.up) < len(self._links):
+            self.owned = self.owned + self._links.total(np.where(self._links.up, 0, self._left()))
+
+    def _take_the_limit(self, t: float, signals: Array) -> None:
+        """The law never aims at a limit that is out of reach, so that it does not wind up.
+
+        It aims at the nearest one that can be met. Under `always` it goes on with the last one that
+        could be, since the shares meanwhile hold each agent at its least use.
+        """
         self.limit = self._budgets.limit(t, signals)
         if not np.isfinite(self.limit).all():
             budget = list(self._budgets)[np.isfinite(self.limit).argmin()]
             raise OcoError(f"at t = {t:g} s the limit of {budget.name} is not finite; mend it")
-        self.escrow.update()
-        self.owned = self.escrow.own_share
-        if not self._links.up.all():
-            self.owned = self.owned + self._links.total(np.where(self._links.up, 0, self._left()))
+        self._has_a_limit = True
+        allotment = self._allotment
+        aim = np.maximum(self.limit - self._budgets.margin, allotment.lowest)
+        room = np.minimum(aim, allotment.highest) - allotment.floors
+        self._room = np.where(self._budgets.is_always & (room <= 0), self._room, room)
 
     def _left(self) -> Array:
         """What each link (L, q) adds to an agent's share while its neighbour is lost.
@@ -60,21 +76,15 @@ class Shares:
 
     def bequests(self) -> Array:
         """(L, q): what each neighbour should take over if this agent is lost, or any recall."""
-        heirs = np.maximum(self._links.total(self._links.up), 1)
         recall = self.escrow.recall.term(self.escrow.is_leaving)
+        if self._are_all_always:
+            return self._links.own(recall)
+        heirs = np.maximum(self._links.total(self._links.up), 1)
         return self._links.own(np.where(self._budgets.is_always, recall, self.owned / heirs))
 
     def portion(self) -> Array:
-        """(n, q). The law never aims at a limit that is out of reach, so that it does not wind up.
-
-        It aims at the nearest one that can be met. Under `always` it goes on with the last one that
-        could be, since the shares meanwhile hold each agent at its least use.
-        """
-        allotment = self._allotment
-        aim = np.maximum(self.limit - self._budgets.margin, allotment.lowest)
-        room = np.minimum(aim, allotment.highest) - allotment.floors
-        self._room = np.where(self._budgets.is_always & (room <= 0), self._room, room)
-        return allotment.floor + self.owned * self._room
+        """(n, q): the uses at which the agents' constraints are 0."""
+        return self._allotment.floor + self.owned * self._room
 
     def out_of_reach(self) -> list[str]:
         """The budgets whose limits the team cannot meet at present."""

@@ -87,19 +87,27 @@ class Guard:
 
     def see(self, t: float, y: Array) -> None:
         """Take a measured output."""
+        if self._is_driven:
+            self._check_bounds(y)
+        if math.isfinite(self._limits.stride):
+            self._measure_the_noise(y)
+            if self._is_driven:
+                self._follow_the_motion(t, y)
+
+    def _measure_the_noise(self, y: Array) -> None:
         self._recent = [*self._recent[-2:], y]
         if len(self._recent) == 3:
-            jitter = float(np.linalg.norm(np.diff(self._recent, 2, axis=0)))
+            first, second, third = self._recent
+            jitter = _distance(third - second, second - first)
             self._noise += 0.05 * (min(jitter, self._limits.stride) - self._noise)
-        if not self._is_driven:
-            return
-        self._check_bounds(y)
+
+    def _follow_the_motion(self, t: float, y: Array) -> None:
         self._judge_a_short_motion(y)
         if self.is_halting:
             self._watch_the_halt(t, y)
         elif self._start is None:
             self._begin_stride(t, y)
-        elif np.linalg.norm(y - self._start[1]) >= max(self._limits.stride, 3 * self._noise):
+        elif _distance(y, self._start[1]) >= max(self._limits.stride, 3 * self._noise):
             self._judge(t - self._start[0], Stride(self._expected + 0 * y, y - self._start[1]), t)
             self._begin_stride(t, y)
 
@@ -110,14 +118,15 @@ class Guard:
     def _judge_a_short_motion(self, y: Array) -> None:
         """Between two taps on a joystick, a robot may not get a whole stride of its own."""
         start, expected = self._short or (y, 0.0)
-        is_over = np.linalg.norm(y - start) >= max(SHORT * self._limits.stride, 3 * self._noise)
-        if is_over and np.linalg.norm(y - start - expected) < 0.5 * np.linalg.norm(y - start):
+        moved = _distance(y, start)
+        is_over = moved >= max(SHORT * self._limits.stride, 3 * self._noise)
+        if is_over and _distance(y, start + expected) < 0.5 * moved:
             self._strikes = 0
         if is_over or not self._short:
             self._short = y, 0.0
 
     def _check_bounds(self, y: Array) -> None:
-        distance = float(np.linalg.norm(y - self._limits.bounds.project(y[None])[0]))
+        distance = _distance(y, self._limits.bounds.project(y[None])[0])
         self._nearest = min(self._nearest, distance)
         is_outside = distance > self._nearest + self._limits.tolerance
         self._outside = self._outside + 1 if is_outside else 0
@@ -150,10 +159,14 @@ class Guard:
             self._halted_at = t, y
         elif self._halted_at and t >= self._halt_ends:
             since, place = self._halted_at
-            if np.linalg.norm(y - place) > 0.4 * self._speed * (t - since) + self._noise:
+            if _distance(y, place) > 0.4 * self._speed * (t - since) + self._noise:
                 self._strikes = 0
             self._halt_ends = -math.inf
             self._begin_stride(t, y)
+
+
+def _distance(one: Array, other: Array) -> float:
+    return math.dist(one.tolist(), other.tolist())
 
 
 def likely_cause(stride: Stride) -> str:

@@ -90,7 +90,9 @@ class ImplicitDescent(Descent):
     def _move_towards(self, point: Array, y: Array) -> Array:
         move = self._sets.project(point) - y
         lengths = np.abs(move) * self._per_longest
-        return move / np.maximum.reduce(lengths, axis=1, keepdims=True, initial=1)
+        if not np.count_nonzero(lengths > 1.0):
+            return move
+        return move / lengths.max(axis=1, keepdims=True, initial=1)
 
     def _unblocked(self, y: Array, gradient: Array) -> Array:
         """The part of a gradient that no bound takes up, in the units of the root."""

@@ -13,7 +13,7 @@ from oco_core.control.observation import Observation
 from oco_core.control.steps.descent import Descent, Iterate
 from oco_core.control.steps.gains import PRIMAL_SPEED, primal_speed
 from oco_core.control.steps.predictor import OptimumPredictor
-from oco_core.model.arrays import Array, apply
+from oco_core.model.arrays import Array, apply, square_sum
 from oco_core.model.problem import Problem
 from oco_core.model.values import Values
 
@@ -97,7 +97,7 @@ class OutputDescent:
         use_error = None if measured is values else measured.g - values.g
         target = y if holds else self._step.take(seen, inside, measured)
         outside = y - inside
-        if np.vdot(outside, outside) > self._least_rounding**2:
+        if square_sum(outside) > self._least_rounding**2:
             rows = (np.abs(outside) > self._rounding).any(axis=1)
             here = problem.evaluate(seen.t, y, seen.signals)
             values = here.where_defined(values, rows[:, None, None])

@@ -12,6 +12,9 @@ from oco_core.model.expression.slopes import slope
 from oco_core.model.expression.tree import Tree, symbols_of
 from oco_core.model.expression.vocabulary import TIME, Vocabulary
 
+# Floats raise these where arrays give NaN or infinity, and then the arrays decide.
+FLOAT_ERRORS = (ArithmeticError, ValueError, TypeError)
+
 
 @lru_cache(maxsize=256)
 def _with_gradients(
@@ -47,16 +50,21 @@ class Formulas:
         words = self._words
         return _with_gradients(self._trees, words.outputs, words.columns + words.signals)
 
+    def on_floats(self, t: Array | float, y: list[float], s: list[float]) -> list[float]:
+        """What `fill` writes for the first agent, row by row. It may raise one of FLOAT_ERRORS."""
+        own_signals = s[: len(self._words.signals)]
+        entries: list[float] = self._code.on_floats(t, 0.0, *y, *self._first_row, *own_signals)
+        return entries
+
     def fill(self, out: Array, t: Array | float, y: Array, s: Array, w: Array | float) -> None:
         """Write each function's value and gradient at y (…, n, p) into out (…, n, 1+q, 1+p)."""
-        s = s[..., : len(self._words.signals)]  # The rest are other agents' own.
         if y.ndim == 2 and len(y) == 1:
             try:
-                arguments = y.tolist()[0] + self._first_row + s.ravel().tolist()
-                out.flat = self._code.on_floats(t, 0.0, *arguments)  # type: ignore[misc]
+                out.flat = self.on_floats(t, y.tolist()[0], s.ravel().tolist())  # type: ignore[misc]
                 return
-            except (ArithmeticError, ValueError, TypeError):
-                pass  # floats raise where arrays give NaN or infinity: then the arrays decide
+            except FLOAT_ERRORS:
+                pass
+        s = s[..., : len(self._words.signals)]  # The rest are other agents' own.
         outputs = [y[..., k] for k in range(y.shape[-1])]
         s = s if s.ndim == y.ndim else s[..., None, :]
         signals = [s[..., k] for k in range(s.shape[-1])]

@@ -56,15 +56,16 @@ class Detours:
         threat = self._threat(directions, offset, clearance, length, discs.velocity, is_moving)
         clearance = np.where(is_moving, 0, clearance)
         wanted = np.minimum(length, 2 * LOOK * self._radius)
-        free = _free_run(directions, offset, clearance + BERTH * (clearance > 0), discs.spread)
-        free = np.minimum(free, self._within_bounds(centre, directions))
         straight = _free_run(directions[:, [STRAIGHT]], offset, clearance, discs.spread)[:, 0]
-        if len(self._walls.radius):
-            to_a_wall = self._before_the_walls(centre, directions)
-            free = np.minimum(free, to_a_wall)
-            straight = np.minimum(straight, to_a_wall[:, STRAIGHT])
+        to_a_wall = self._before_the_walls(centre, directions)
+        straight = np.minimum(straight, to_a_wall[:, STRAIGHT])
         goes_straight = (straight >= wanted) & (threat[:, STRAIGHT] == 0)
+        if goes_straight.all():
+            self._bearing.fill(np.nan)
+            return np.zeros(len(centre))
 
+        free = _free_run(directions, offset, clearance + BERTH * (clearance > 0), discs.spread)
+        free = np.minimum(free, np.minimum(to_a_wall, self._within_bounds(centre, directions)))
         change = np.abs((bearings - self._bearing[:, None] + np.pi) % (2 * np.pi) - np.pi)
         stubbornness = np.where(straight < wanted, CHANGE_COST, PASSING_CHANGE_COST)[:, None]
         cost = np.abs(TURNS) + LEFT_COST * (TURNS > 0) + stubbornness * np.nan_to_num(change)
@@ -105,6 +106,8 @@ class Detours:
     def _before_the_walls(self, centre: Array, directions: Array) -> Array:
         """(m, A): how far each direction leads before it meets the side of a wall."""
         start, end, radius = self._walls
+        if not len(radius):
+            return np.full(directions.shape[:2], np.inf)
         length = np.linalg.norm(end - start, axis=1)
         along = (end - start) / length[:, None]
         normal = turned(along, np.pi / 2)

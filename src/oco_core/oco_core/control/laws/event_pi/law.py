@@ -155,7 +155,9 @@ class EventPI(Law):
     def _find_the_typical_price(self) -> None:
         """An agent with no cost, or with no use of a budget, takes that of its neighbours."""
         own = self.steps.price
-        self._typical = np.where(own > 0, own, self.links.mean(self.heard["typical"]))
+        self._typical = own
+        if np.count_nonzero(own > 0) < own.size:
+            self._typical = np.where(own > 0, own, self.links.mean(self.heard["typical"]))
         self._dearest = np.maximum(self._dearest, own)
 
     def adjust(self, key: str, value: float) -> None:
