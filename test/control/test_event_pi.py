@@ -17,6 +17,7 @@ from oco_core.control.laws.event_pi.constants import LAW
 from oco_core.control.laws.event_pi.prediction import Prediction
 from oco_core.control.links import Links
 from oco_core.control.observation import Observation
+from oco_core.model.arrays import square_sum
 from oco_core.results.records import Events
 from oco_core.results.traffic import imitated_heartbeats
 from oco_core.scenario.controllers import team_controller
@@ -352,11 +353,15 @@ def test_a_flow_solves_its_equations():
 
 
 @pytest.mark.parametrize("width", [1, 3])
-def test_the_sum_over_links_equals_its_plain_form(width):
+def test_the_sums_over_links_equal_their_plain_forms(width):
     owner, values = np.array([0, 0, 2, 2, 2]), np.random.default_rng(0).normal(size=(5, width))
     plain = np.zeros((4, width))
     np.add.at(plain, owner, values)
-    assert Links(4, owner, np.ones(5)).total(values) == approx(plain)
+    links = Links(4, owner, np.ones(5))
+    assert links.total(values) == approx(plain)
+    has_any = [(values[owner == row] > 0.6).any() for row in range(4)]
+    assert links.has_any(values > 0.6).tolist() == has_any and any(has_any)
+    assert square_sum(values.T) == approx((values**2).sum())
 
 
 def test_check_prints_the_derived_gains_and_the_delay_they_tolerate(oco):

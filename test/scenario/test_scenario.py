@@ -65,6 +65,21 @@ def test_a_gradient_matches_central_differences(text):
     assert at(y).df[0] == approx(differences, rel=1e-6, abs=1e-7)
 
 
+@given(st.lists(EXPRESSIONS, min_size=2, max_size=2), st.floats(-2, 2))
+@example(["x^1.5", "y"], -1.0)
+@example(["x", "log(y)"], -1.0)
+def test_lone_agents_of_unlike_sizes_evaluate_on_floats_as_on_arrays(texts, value):
+    narrow = agent(texts[0].replace("y", "x"), ["2*x - t"])
+    wide = agent("x^2 + y^2", [texts[1]], outputs=["x", "y"], y0=1)
+    positive = {"y0": 1, "bounds": {"lower": 0.5, "upper": 2}}
+    problem = build_scenario(agents={"a": narrow | positive, "b": wide | positive}).problem
+    y = np.array([[value, 0], [0.3, value]])
+    with np.errstate(all="ignore"):
+        on_floats = problem.evaluate(0.3, y, np.zeros(0))
+    on_arrays = problem.evaluate_many(np.array([0.3]), y, np.zeros((1, 0)))
+    assert on_floats.table == approx(on_arrays.table[0], nan_ok=True)
+
+
 @pytest.mark.parametrize("name", ["E", "I", "N1", "gamma", "lambda", "pi", "sin", "y0", "w", "θ"])
 def test_an_output_may_have_any_name(name):
     scenario = solo(outputs=[name], cost=f"({name} - 2)^2 + sin(0)", constraints=[f"{name} - 1"])
