@@ -6,7 +6,6 @@ import numpy as np
 
 from oco_core.analysis.option_checks import option_findings
 from oco_core.control.controller import Controller
-from oco_core.control.observation import Observation
 from oco_core.model.arrays import Array
 from oco_core.model.errors import InputError, OcoError
 from oco_core.results.proof_sums import ProofSums
@@ -15,9 +14,7 @@ from oco_core.results.run_log import RunLog
 from oco_core.results.worst_excess import WorstExcess
 from oco_core.scenario.controllers import team_controller
 from oco_core.scenario.scenario import AgentSpec, Scenario
-from oco_core.simulation.machines import Machines
-from oco_core.simulation.meters import ImitatedMeters
-from oco_core.simulation.row_devices import RowDevices
+from oco_core.simulation.row_machines import row_machines
 from oco_core.simulation.row_network import RowBeacons, RowBroadcasts
 from oco_core.simulation.world_records import world_records
 
@@ -41,18 +38,12 @@ def run_offline(scenario: Scenario, log: RunLog | None = None) -> Iterator[Sampl
 
 
 def needs_a_world(scenario: Scenario) -> bool:
-    """Whether anything happens that only whole agents can answer to.
-
-    An empty list of faults counts too, so that a rehearsal's day is replayed as it ran.
-    """
+    """Whether the scenario has `faults`, or anything else that only whole agents answer to."""
     network = scenario.network
-    has_faults = scenario.faults or "faults" in scenario.document or network.cuts
-    is_disturbed = has_faults or network.doubling or scenario.schedule.changes
+    has_a_poor_network = network.cuts or network.doubling or np.isfinite(network.range)
+    is_disturbed = "faults" in scenario.document or has_a_poor_network or scenario.schedule.changes
     is_imitated = any(map(_needs_its_drive, scenario.agents))
-    return (
-        bool(is_disturbed or is_imitated or np.isfinite(network.range))
-        and scenario.law != "centralized"
-    )
+    return bool(is_disturbed or is_imitated) and scenario.law != "centralized"
 
 
 def _needs_its_drive(agent: AgentSpec) -> bool:
@@ -81,9 +72,7 @@ def row_records(scenario: Scenario, log: RunLog | None = None) -> Iterator[Sampl
     avoider = controller.robots.avoider if controller.robots else None
     beacons = RowBeacons(scenario.network, avoider) if avoider else None
     series = [(k, one) for k, one in enumerate(scenario.signals.values()) if len(one.times) > 1]
-    machines = Machines(scenario.agents, controller.plant, ticks.dt)
-    devices = RowDevices(scenario) if any(one.imitation for one in scenario.agents) else None
-    meters = ImitatedMeters(scenario) if scenario.budgets.meters else None
+    machines = row_machines(scenario, controller)
     signals = controller.signals
     excess = _ExcessAtEveryTick(scenario)
     proof = ProofSums(scenario)
@@ -94,35 +83,20 @@ def row_records(scenario: Scenario, log: RunLog | None = None) -> Iterator[Sampl
             signals = signals.copy()
             for index, one in series:
                 signals[index] = one.at(t)
-        seen = Observation(t, machines.measured, signals, machines.reach, machines.motion)
-        if devices or meters:
-            y = controller.plant.output(machines.x)
-            y = devices.as_true(y) if devices else y
-            use = controller.problem.evaluate(t, y, signals).g
-        if devices:
-            seen = seen._replace(x=devices.as_measured(t, seen.x))
-        if meters:
-            seen = seen._replace(readings=meters.read(t, use.sum(axis=0), signals))
-        step = controller.step(seen)
+        step = controller.step(machines.observe(t, signals))
         if broadcast := step.broadcast:
             broadcasts.send(broadcast)
             yield Events(t, broadcast.agents, broadcast.mu)
-        g = controller.tally.rates[:, 1:]
-        if devices or meters:
-            g = use - scenario.problem.shares * scenario.budgets.limit(t, signals)
-        excess.add(t, g, is_last=tick == ticks.last)
+        excess.add(t, machines.constraints(), is_last=tick == ticks.last)
         if controller.proof and (controller.proof.has_a_batch or tick == ticks.last):
             proof.add(controller.proof.take())
         if ticks.sample(tick) != sample:
             sample = ticks.sample(tick)
-            record = _sample(t, controller, signals, excess.worst, proof)
-            yield record._replace(y=y) if devices else record
+            yield _sample(t, machines.outputs(), controller, signals, excess.worst, proof)
         broadcasts.deliver(t)
         if beacons:
             beacons.update(t)
-        machines.advance(step.u)
-        if devices:
-            devices.advance(t, step)
+        machines.advance(t, step)
     if log and controller.site:
         log.demands = controller.site.sent
 
@@ -149,7 +123,7 @@ class _ExcessAtEveryTick:
 
 
 def _sample(
-    t: float, controller: Controller, signals: Array, worst: WorstExcess, proof: ProofSums
+    t: float, y: Array, controller: Controller, signals: Array, worst: WorstExcess, proof: ProofSums
 ) -> Sample:
     tally = controller.tally
     if integrator := controller.integrator:
@@ -157,7 +131,7 @@ def _sample(
         signals[integrator.places] = integrator.totals
     return Sample(
         t=t,
-        y=controller.y,
+        y=y,
         mu=controller.law.mu,
         integrals=tally.integrals,
         messages=tally.messages.copy(),

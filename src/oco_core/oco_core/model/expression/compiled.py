@@ -60,7 +60,7 @@ class Formulas:
         """Write each function's value and gradient at y (…, n, p) into out (…, n, 1+q, 1+p)."""
         if y.ndim == 2 and len(y) == 1:
             try:
-                out.flat = self.on_floats(t, y.tolist()[0], s.ravel().tolist())  # type: ignore[misc]
+                out.flat[:] = self.on_floats(t, y.tolist()[0], s.ravel().tolist())
                 return
             except FLOAT_ERRORS:
                 pass

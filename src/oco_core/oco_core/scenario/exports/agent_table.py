@@ -12,7 +12,7 @@ from oco_core.scenario.exports.clock_changes import UnclearTime, find_zone, offs
 from oco_core.scenario.exports.numbers import any_number, is_gap
 from oco_core.scenario.exports.rows import Row
 from oco_core.scenario.exports.stamps import DAY, Stamp, read_stamp
-from oco_core.scenario.exports.table import Keys, Table, read_table
+from oco_core.scenario.exports.table import Keys, MissingColumn, Table, read_table
 from oco_core.scenario.exports.times import ORDERS, as_on_a_clock
 from oco_core.scenario.names import ros_name
 
@@ -25,10 +25,8 @@ def table_in_a_file(path: Path, keys: Keys, words: Sequence[str]) -> Table:
     name = keys.get("name_from", "name")
     try:
         return read_table(path, [name], keys)
-    except InputError as error:
-        if "no header has" not in error.problem:
-            raise
-    return read_table(path, [name, *keys.get("where", ()), *words, ""], keys)
+    except MissingColumn:
+        return read_table(path, [name, *keys.get("where", ()), *words, ""], keys)
 
 
 def inline_table(columns: Keys) -> Table:

@@ -31,6 +31,10 @@ class _Layout(NamedTuple):
     rest: Iterable[Row]
 
 
+class MissingColumn(InputError):
+    """No line of a file has any of the wanted columns."""
+
+
 class Table:
     """`left_out` counts, by reason, the lines under the header that are not among the `rows`.
 
@@ -166,7 +170,7 @@ def read_table(path: Path, wanted: Sequence[str], keys: Keys) -> Table:
     layouts = list(_layouts(path, wanted, keys.get("sheet")))
     if not layouts:
         problem = f"no header has a column '{wanted[0]}'; add one above the rows"
-        raise InputError(problem, (), str(path), 1)
+        raise MissingColumn(problem, (), str(path), 1)
     _, separator, header, rest = min(layouts, key=_worth)
     return Table(str(path), header, rest, keys, separator)
 

@@ -186,16 +186,19 @@ class TimeReader:
             for row, time in zip(rows, local, strict=True)
             if not (self._is_blank(row) and (not zone or is_skipped(zone, time)))
         ]
+        kept_rows = [row for row, _ in kept]
         times = [time for _, time in kept]
-        try:
-            offsets = offsets_in(zone, times) if zone else guessed_offsets(times)
-        except UnclearTime as error:
-            raise self.error(str(error), kept[error.index][0]) from None
+        offsets = self._offsets_of(kept_rows, times, zone)
         if zone and kept:
-            return [row for row, _ in kept], times, offsets
+            return kept_rows, times, offsets
         # With no zone, that has only looked for a skipped hour among the blank rows.
+        return rows, local, self._offsets_of(rows, local, None)
+
+    def _offsets_of(
+        self, rows: list[Row], local: list[float], zone: ZoneInfo | None
+    ) -> list[float]:
         try:
-            return rows, local, guessed_offsets(local)
+            return offsets_in(zone, local) if zone else guessed_offsets(local)
         except UnclearTime as error:
             raise self.error(str(error), rows[error.index]) from None
 

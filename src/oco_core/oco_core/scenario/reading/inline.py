@@ -18,6 +18,7 @@ from oco_core.scenario.exports.agent_table import (
 from oco_core.scenario.exports.headers import expression_names
 from oco_core.scenario.exports.series import Export, Recording
 from oco_core.scenario.exports.stamps import read_stamp
+from oco_core.scenario.exports.table import Keys, Table
 from oco_core.scenario.reading.pairs import names_of_ends
 from oco_core.scenario.reading.robot import is_numeric
 
@@ -79,24 +80,29 @@ def _inline_signals(signals: dict[str, Any], folder: Path | None) -> list[Accoun
 
 def _open_table(name: str, entry: dict[str, Any], folder: Path | None) -> AgentTable | None:
     """It is None for an inline table that needs no more reading. A list is always a column."""
-    given = {"csv": entry["table"]} if isinstance(entry["table"], str) else entry["table"]
+    given = entry["table"]
+    if isinstance(given, str):
+        return AgentTable(_table_in(given, {}, entry, folder), name, {})
     columns = {key: value for key, value in given.items() if isinstance(value, list)}
     keys = {key: value for key, value in given.items() if key not in columns}
-    if unknown := (given if "csv" in keys else keys).keys() - (keys.keys() & OF_A_TABLE):
+    unknown = keys.keys() - OF_A_TABLE
+    if "csv" in keys:
+        unknown |= columns.keys()
+    if unknown:
         problem = (
             f"give a list for each column, or a file as `csv` with only {listing(OF_A_TABLE[1:])}"
         )
         raise InputError(problem, ("table", min(unknown)))
     if "csv" in keys:
-        words = [word for _, word in _words(entry, ()) if word not in entry["outputs"]]
-        if isinstance(entry["table"], str):
-            del keys["csv"]  # The cure for an unclear number then shows the longer form.
-        table = table_in_a_file(_beside(folder, given["csv"], "table"), keys, words)
-    elif keys or "name" not in columns or _needs_reading(columns):
-        table = inline_table(columns)
-    else:
-        return None
-    return AgentTable(table, name, keys)
+        return AgentTable(_table_in(keys["csv"], keys, entry, folder), name, keys)
+    if keys or "name" not in columns or _needs_reading(columns):
+        return AgentTable(inline_table(columns), name, keys)
+    return None
+
+
+def _table_in(file: str, keys: Keys, entry: dict[str, Any], folder: Path | None) -> Table:
+    words = [word for _, word in _words(entry, ()) if word not in entry["outputs"]]
+    return table_in_a_file(_beside(folder, file, "table"), keys, words)
 
 
 def _needs_reading(columns: dict[str, list[Any]]) -> bool:
