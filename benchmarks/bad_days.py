@@ -12,11 +12,11 @@ SITES = Path(__file__).parents[1] / "test" / "data" / "sites"
 RUNS = {"battery": 350, "chargers": 300, "three_phases": 200, "robots": 100, "two_way": 50}
 RUNS |= {"turns": 100}
 METERED = "metered", 200  # Such a team cannot be open.
-SEED = 1
+SEED = 2
 
 
 def main() -> None:
-    for (site, runs), is_open in [*product(RUNS.items(), (False, True)), (METERED, False)]:
+    for (site, runs), is_open in [(METERED, False), *product(RUNS.items(), (False, True))]:
         scenario = load_scenario(SITES / f"{site}.yaml", {"team.open": is_open})
         broken = 0
         caveats: Counter[str] = Counter()

@@ -60,6 +60,23 @@ def test_without_the_shedding_a_step_is_not_met_in_time(monkeypatch):
     assert draw[2 * (100 + PERIOD + RESPONSE) :].max() > 11
 
 
+def test_a_restarted_agent_does_not_count_on_the_load_of_the_start():
+    quick = charger(imitate={"obeys_after": 1, "reports_every": 1}, response=2)
+    site = metered([2, 11], dict.fromkeys("ab", quick))
+    site.run(140)
+    site.do("restart", "a")
+    assert site.run(50) <= 1e-9 and sum(site.draws) >= 0.85 * 14
+
+
+def test_an_agent_that_sees_no_room_keeps_the_share_for_its_last_order():
+    """A restarted agent cannot yet tell the cars from the building, but the others can."""
+    site = metered([1], dict.fromkeys("abc", charger(imitate={"obeys_after": 2})))
+    site["a"].machine.imitation = replace(site["a"].machine.imitation, obeys_after=(10, 10))
+    site.run(60)
+    site.do("restart", "a")
+    assert site.run(120) <= 1e-9 and sum(site.draws) >= 0.85 * 24
+
+
 def test_a_limit_that_reads_an_agents_own_measurement_is_warned_of(oco):
     done = oco("check", DATA / "devices/grid_meter.yaml")
     assert "name the total meter as the budget's `meter`" in done.out + done.err

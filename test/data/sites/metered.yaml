@@ -1,9 +1,10 @@
 # Slow chargers behind one meter, which counts them too. The building's load steps up and down.
+# It stays up for longer than a step excuses any excess.
 format: 1
-duration: 150
+duration: 240
 rate: 2
 signals:
-  grid: {times: [0, 50, 110], values: [5, 13, 5], reports_every: 5}
+  grid: {times: [0, 50, 200], values: [5, 13, 5], reports_every: 5}
 budgets:
   fuse: {limit: 30, keep: always, meter: grid}
 agents:

@@ -355,6 +355,8 @@ class Controller:
             self.shares.escrow.restart(t)
         if self._devices:
             self._devices.restart(t)
+        if self.site:
+            self.site.restart()
         if self._turns:
             self._turns.restart(t)
         if self.robots and self.robots.avoider:

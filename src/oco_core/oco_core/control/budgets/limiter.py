@@ -82,6 +82,7 @@ class BudgetLimiter:
         self._ahead = dt * np.linspace(1, ticks_ahead, min(ticks_ahead, MOST_INSTANTS))
         self._room = np.zeros(budgets.q)
         self._share_per_use = np.zeros(budgets.q)
+        self._has_no_room: Array | None = None  # These two are (q,), or None if no budget is so.
         self._is_out_of_reach: Array | None = None
         self._knows_its_room = False
         # The aim is the share that each link should have given, net.
@@ -251,7 +252,9 @@ class BudgetLimiter:
         room = limit - self._set_aside
         self._room = np.maximum(room, 0)
         self._share_per_use = 1 / np.where(room > 0, room, np.inf)
-        is_out = self._budgets.is_always & (room < -1e-9 * np.abs(limit))
+        is_full = self._budgets.is_always & (room <= 0)
+        self._has_no_room = is_full if np.count_nonzero(is_full) else None
+        is_out = is_full & (room < -1e-9 * np.abs(limit))
         self._is_out_of_reach = is_out if np.count_nonzero(is_out) else None
         self._knows_its_room = True
 
@@ -314,8 +317,20 @@ class BudgetLimiter:
             most = most + cushion
         if (reserve := self._reserve()) is not None:
             most = np.maximum(most, reserve)
-        in_use = (most - self._floor) * self._share_per_use
-        in_use[np.isnan(in_use)] = np.inf  # A use that is undefined frees no share.
+        in_use = self._share_for(most)
         # Nothing shows that the use of a machine that is not measured has fallen.
         self._in_use = in_use if seen.is_measured else np.maximum(in_use, self._in_use)
         self._escrow.give(self._owed, self._in_use)
+
+    def _share_for(self, use: Array) -> Array:
+        """The shares (n, q) that some uses need. One that is undefined frees no share.
+
+        Nor does any use above the floor while there is no room. The room may be back before the
+        machine has come down, and another agent may see more of it.
+        """
+        above = use - self._floor
+        share = above * self._share_per_use
+        share[np.isnan(share)] = np.inf
+        if self._has_no_room is not None:
+            share[self._has_no_room & (above > 1e-9 * (1 + np.abs(self._floor)))] = np.inf
+        return share

@@ -78,7 +78,7 @@ class Meter:
         shedding_time: float,
     ) -> None:
         self.signal = budgets.meters[column]
-        self.rest: float | None = None  # None until a reading has come, and in a silence
+        self.rest: float | None = None  # None in a silence, and at the start of a run
         self._column = column
         self._budgets = budgets
         self._least_total = allotment.least_total[column]
@@ -90,9 +90,17 @@ class Meter:
         self._shed_at = -math.inf
         self._peak = 0.0
         self._version = -1
+        self._comes_late = False
+
+    def restart(self) -> None:
+        """The signal's initial value is that of the run's start, so the site counts as full."""
+        self._comes_late = True
 
     def update(self, t: float, readings: Sequence[Reading], signals: Array) -> None:
         """Take what has come, and write the bound into the signals."""
+        if self._comes_late:
+            self._comes_late = False
+            self.rest = self._whole_limit(t, signals) - self._least_total
         for signal, at, value in readings:
             if signal == self.signal:
                 self._read(t, at, value, signals)
@@ -110,13 +118,18 @@ class Meter:
             return
         bound = value - self._least_total
         self.rest = bound if self.rest is None else min(self.rest, bound)
-        whole = signals.copy()
-        whole[self.signal] = 0
-        limit = self._budgets.limit(t, whole)[self._column] - self._budgets.margin[self._column]
+        limit = self._whole_limit(t, signals)
         if value > limit + ROUNDING * abs(limit):
             self._shed(t, bound)
         slot = self._history.slot_of(at)
         self._highest[slot] = max(self._highest.get(slot, -math.inf), bound)
+
+    def _whole_limit(self, t: float, signals: Array) -> float:
+        """What the meter may read at most."""
+        without_the_rest = signals.copy()
+        without_the_rest[self.signal] = 0
+        limits = self._budgets.limit(t, without_the_rest) - self._budgets.margin
+        return float(limits[self._column])
 
     def _shed(self, t: float, bound: float) -> None:
         """While the devices come down, only a further rise of the reading is news."""

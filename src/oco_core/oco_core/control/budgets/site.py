@@ -72,6 +72,11 @@ class Site:
         self._has_news = np.zeros(n, dtype=bool)
         self._next_review = 0.0
 
+    def restart(self) -> None:
+        """Enter a run that is under way."""
+        for meter in self._meters:
+            meter.restart()
+
     def read_the_meters(self, seen: Observation) -> None:
         """Write what the rest of the site uses into the signals."""
         for meter in self._meters:
