@@ -78,8 +78,8 @@ class Inbox:
 
     def poll(self) -> None:
         """Deliver the messages that wait."""
-        for topic in [topic for topic in self._unfound if self._node.count_publishers(topic)]:
-            self._unfound.pop(topic)()
+        if self._unfound:
+            self._subscribe_to_the_found()
         polled_before = self._polled_at
         self._polled_at = time.monotonic()
         for _, handle, kind, raw, callback in self._readers:
@@ -87,6 +87,11 @@ class Inbox:
             while count < BURST and (taken := handle.take_message(kind, raw)):
                 count += 1
                 callback(taken[0], max(self._age(taken[1], polled_before), 0.0))
+
+    def _subscribe_to_the_found(self) -> None:
+        for topic in list(self._unfound):
+            if self._node.count_publishers(topic):
+                self._unfound.pop(topic)()
 
     def _age(self, info: dict[str, int], polled_before: float) -> float:
         """Cyclone DDS tells only when a message was sent, by a clock that may be off."""

@@ -184,16 +184,21 @@ class AgentNode(Node):
             self.fail(
                 str(error) if isinstance(error, OcoError) else f"{self.name} failed: {error!r}"
             )
+        if self.agent.has_ended:
+            self._see_the_agent_off()
+
+    def _see_the_agent_off(self) -> None:
         if self.agent.state == State.SUPERSEDED:
             self._join_the_winning_run()
-        elif self.agent.has_ended:
+        else:
             for service in self._pause_services:
                 self.destroy_service(service)
 
     def _poll(self, looks_around: bool) -> None:
         if looks_around or self.agent.needs_broadcasts:
             self._topics.broadcasts.poll()
-        self._signals.poll()
+        if self._signals.has_topics:
+            self._signals.poll()
         if self._beacons:
             self._beacons.poll()
         self._arrivals += self._machine.receive()

@@ -110,7 +110,8 @@ def _spin(
     was_interrupted = False
     gc.freeze()  # a full collection of the imported modules would take several ticks
     while active := [node for node in nodes if not node.agent.has_ended]:
-        sim_time.poll()
+        if clock.simulated:
+            sim_time.poll()
         now = clock.steady()
         if interrupt.requested and not was_interrupted:
             was_interrupted = True

@@ -81,6 +81,7 @@ class SignalTopics:
             take = partial(self._take, source.column, topic, field, frame)
             reader = self._inbox.subscribe(kind, topic, take, qos_profile_sensor_data)
             self._unmatched[source.name] = Unmatched(reader.topic_name, kind, take)
+        self.has_topics = bool(self._unmatched)
 
     def _take(
         self, column: int, topic: str, field: str, frame: str | None, message: Message, age: float

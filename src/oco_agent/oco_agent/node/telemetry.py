@@ -8,8 +8,8 @@ from oco_core.team.reports import Diagnosis, Report
 from oco_ros.nodes import publisher
 from oco_ros.topics import BODY, DEFINITION, PROOF_TICKS, STATE
 
-SENT_APART = "sender", "status", "body", "proof"
-STATE_FIELDS = [name for name in Report._fields if name not in SENT_APART]
+SENT_APART = {"sender", "status", "body", "proof"}
+UNSET = (None,) * len(Report._fields)
 
 
 class TelemetryTopics:
@@ -35,9 +35,8 @@ class TelemetryTopics:
             self._definitions.publish(msg.Definition(**report.sender._asdict(), own=definition))
             for name, value in report.sender._asdict().items():
                 setattr(state, name, value)
-        for name in STATE_FIELDS:
-            value = getattr(report, name)
-            if not self._last or value != getattr(self._last, name):
+        for name, value, before in zip(Report._fields, report, self._last or UNSET, strict=True):
+            if name not in SENT_APART and value != before:
                 setattr(state, name, value)
         state.status = int(report.status)
         self._last = report

@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 from rclpy.node import Node
 
 from oco_agent.robots.base import Connection
-from oco_agent.robots.simulated import SimulatedConnection
+from oco_agent.robots.simulated import simulated_connection
 from oco_core.model.errors import InputError
 from oco_core.model.plugins import plugins
 from oco_core.scenario.reading.robot import ENTRY_POINTS
@@ -29,7 +29,7 @@ def connect(node: Node, scenario: Scenario, row: int, clock: HostClock) -> Conne
     if not (agent.robot and scenario.is_real(agent.name)):
         if agent.robot:
             node.get_logger().info("simulating the robot, as team.simulate_robots is true")
-        return SimulatedConnection(agent, clock, scenario.ticks.dt)
+        return simulated_connection(agent, clock, scenario.ticks.dt)
     kind = agent.robot.get("adapter") if agent.response else None
     kind = kind or agent.robot["type"]
     try:

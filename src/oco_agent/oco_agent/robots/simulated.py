@@ -5,39 +5,57 @@ from random import Random
 from oco_agent.robots.base import Connection
 from oco_core.control.drives.interface import Command
 from oco_core.scenario.scenario import AgentSpec
-from oco_core.simulation.imitation import ExactMachine, make_machine
+from oco_core.simulation.imitation import ExactMachine, Machine, make_machine
 from oco_core.team.exchange import Arrival
 from oco_ros.clock import HostClock
 
 
 class SimulatedConnection(Connection):
-    """The machine is exact, unless the scenario says how to imitate it."""
+    """By default the machine is exact. It then moves only on a command, and needs no clock."""
 
-    def __init__(self, spec: AgentSpec, clock: HostClock, dt: float) -> None:
-        self._machine = (
-            make_machine(spec, dt, Random())
-            if spec.imitation or spec.takes_goals
-            else ExactMachine(spec, dt)
-        )
-        self.is_exact = self._machine.is_exact
-        self._clock = clock
-        self._t: float | None = None  # up to which an imitated machine has moved
+    is_exact = True
+
+    def __init__(self, machine: Machine) -> None:
+        self._machine = machine
+        self._t = 0.0  # up to which the machine has moved
 
     def receive(self) -> list[Arrival]:
-        report = self._machine.report(self._catch_up())
+        report = self._machine.report(self._t)
         return [Arrival(report)] if report else []
 
     def send(self, command: Command) -> None:
-        self._machine.obey(command, self._catch_up())
+        self._machine.obey(command, self._t)
 
-    def _catch_up(self) -> float:
-        if self.is_exact:
-            return 0.0
+    def set_speed_limit(self, key: str, value: float) -> None:
+        self._machine.set_speed_limit(key, value)
+
+
+class ImitatedConnection(SimulatedConnection):
+    """The machine moves with time, so it is first brought up to the present."""
+
+    is_exact = False
+
+    def __init__(self, machine: Machine, clock: HostClock) -> None:
+        super().__init__(machine)
+        self._clock = clock
+
+    def receive(self) -> list[Arrival]:
+        self._catch_up()
+        return super().receive()
+
+    def send(self, command: Command) -> None:
+        self._catch_up()
+        super().send(command)
+
+    def _catch_up(self) -> None:
         now = self._clock.now()
         if self._t and now > self._t:
             self._machine.advance(self._t, now - self._t)
         self._t = now
-        return now
 
-    def set_speed_limit(self, key: str, value: float) -> None:
-        self._machine.set_speed_limit(key, value)
+
+def simulated_connection(spec: AgentSpec, clock: HostClock, dt: float) -> Connection:
+    """The machine is exact, unless the scenario says how to imitate it."""
+    is_imitated = spec.imitation or spec.takes_goals
+    machine = make_machine(spec, dt, Random()) if is_imitated else ExactMachine(spec, dt)
+    return SimulatedConnection(machine) if machine.is_exact else ImitatedConnection(machine, clock)

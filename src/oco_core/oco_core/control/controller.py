@@ -251,7 +251,8 @@ class Controller:
         self._health.check(t, seen.x, u, self.law.mu, move.values)
         self.use = move.values.g
         self._weigh(move, seen.mode)
-        self.state_the_demands()
+        if self.site:
+            self.state_the_demands()
         return Step(u, target, self._broadcast(t))
 
     def _with_derived_signals(self, seen: Observation) -> Observation:
@@ -265,8 +266,7 @@ class Controller:
 
     def state_the_demands(self, must_speak: bool = False) -> None:
         """Put any that are due into the site's outbox."""
-        if not self.site:
-            return
+        assert self.site
         holds = np.zeros_like(self.use)
         if self.shares and self.limiter:
             holds = np.maximum(self.shares.escrow.share, self.limiter.wanted_share)

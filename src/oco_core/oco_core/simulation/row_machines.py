@@ -14,8 +14,8 @@ from oco_core.simulation.machines import Machines
 from oco_core.simulation.meters import ImitatedMeters
 
 
-class ExactRows:
-    """Machines that are just as their controller sees them."""
+class RowMachines:
+    """By default they are just as their controller sees them."""
 
     def __init__(self, scenario: Scenario, controller: Controller) -> None:
         self._controller = controller
@@ -39,7 +39,7 @@ class ExactRows:
         self._machines.advance(step.u)
 
 
-class ImitatedRows(ExactRows):
+class ImitatedRowMachines(RowMachines):
     """Some are imitated devices, or a meter reads them. So their truth is worked out apart."""
 
     def __init__(self, scenario: Scenario, controller: Controller) -> None:
@@ -88,7 +88,7 @@ class ImitatedRows(ExactRows):
             device.advance(t, self._scenario.ticks.dt)
 
 
-def row_machines(scenario: Scenario, controller: Controller) -> ExactRows:
+def row_machines(scenario: Scenario, controller: Controller) -> RowMachines:
     """Those of a scenario."""
     is_imitated = scenario.budgets.meters or any(agent.imitation for agent in scenario.agents)
-    return (ImitatedRows if is_imitated else ExactRows)(scenario, controller)
+    return (ImitatedRowMachines if is_imitated else RowMachines)(scenario, controller)

@@ -82,7 +82,7 @@ class Agent:
         self._positions = PositionExchange(context, avoider) if avoider else None
         site = controller.site
         self._demands = site and DemandExchange(context, site, controller.budgets.q, self.topology)
-        self._next_totals = 0.0
+        self._next_totals = 0.0 if controller.integrator else math.inf
         self._departure: Departure | None = None
         self._listens_to: frozenset[str] = frozenset()
         self._noted: object = None
@@ -165,12 +165,14 @@ class Agent:
     def _take(self, arrival: Arrival) -> None:
         content, source, age = arrival
         clock = self._clock
-        if self.has_ended:
+        if self._lifecycle.has_ended:
             return
         match content:
             case Measurement():
                 self.drive.measure(content, clock.reading, 0.0 if clock.is_simulated else age)
-                self._pass_on_the_drives_remark()
+                if self.drive.remark:
+                    self.context.warn(self.drive.remark)
+                    self.drive.remark = ""
             case Takeover():
                 self._loop.take_over(content, age)
             case Multiplier():
@@ -199,11 +201,6 @@ class Agent:
                 self._leave(is_asked=True)
             case HostFailure(reason):
                 self._fail(reason)
-
-    def _pass_on_the_drives_remark(self) -> None:
-        if self.drive.remark:
-            self.context.warn(self.drive.remark)
-            self.drive.remark = ""
 
     # The team
 
@@ -324,11 +321,12 @@ class Agent:
 
     def _drive_the_machine(self) -> None:
         clock = self._clock
-        if self.state == State.STARTING and self.context.run and clock.elapsed >= -1e-9:
+        lifecycle = self._lifecycle
+        if lifecycle.state == State.STARTING and self.context.run and clock.elapsed >= -1e-9:
             self._begin_with_the_team()
-        if self.has_ended:
+        if lifecycle.has_ended:
             return
-        is_waiting = self.state in BEFORE_THE_TICKS
+        is_waiting = lifecycle.state in BEFORE_THE_TICKS
         tick = None if is_waiting else self._schedule.take(clock.elapsed + 1e-9)
         if tick is not None:
             self._tick(tick)
@@ -347,14 +345,15 @@ class Agent:
 
     def _tick(self, tick: int) -> None:
         ticks = self.context.team.ticks
+        lifecycle = self._lifecycle
         t = ticks.time(tick)
         self._channels.deliver(t)
         if not (self._loop.read() or self._telemetry.trouble):
             self._diagnose()  # A stop that is over within a second is logged too.
         self._follow_the_time(t)
-        if self.has_ended:
+        if lifecycle.has_ended:
             return
-        if broadcast := self._loop.tick(t, self.state):
+        if broadcast := self._loop.tick(t, lifecycle.state):
             self._channels.send(broadcast)
         if self._demands:
             self._demands.send()
@@ -362,15 +361,15 @@ class Agent:
             self._keep_the_totals()
         if self._positions and self._loop.is_measured:
             self._positions.send_if_due(t, self.drive.age)
-        is_member = self.state in MEMBER
+        is_member = lifecycle.state in MEMBER
         has_rested = False
-        if self._departure and self.state == State.STOPPING:
+        if self._departure and lifecycle.state == State.STOPPING:
             has_rested = self._departure.is_at_rest(t)
         if is_member and not self._telemetry.is_closed:
             self._report(tick, has_rested)
         if has_rested:
             self._take_over_from_predecessors()
-            self._lifecycle.take(Event.REST)
+            lifecycle.take(Event.REST)
             self._announce_the_handover()
         elif self._departure and not is_member:
             self._go_on_leaving()
@@ -388,13 +387,14 @@ class Agent:
 
     def _follow_the_time(self, t: float) -> None:
         setup = self.context.setup
-        if self.state == State.STANDBY and t + 1e-9 >= setup.joins:
-            self._lifecycle.take(Event.JOIN)
+        lifecycle = self._lifecycle
+        if lifecycle.state == State.STANDBY and t + 1e-9 >= setup.joins:
+            lifecycle.take(Event.JOIN)
             self._telemetry.since = t if setup.joins else self._telemetry.since
         is_held = self._loop.is_halted or self._gossip.pause.paused or not self._loop.is_measured
         is_held = is_held or self._loop.is_taken_over or bool(self.drive.fault)
-        if is_held != (self.state == State.HELD):
-            self._lifecycle.take(Event.HOLD if is_held else Event.RESUME)
+        if is_held != (lifecycle.state == State.HELD):
+            lifecycle.take(Event.HOLD if is_held else Event.RESUME)
         if t + 1e-9 >= setup.leaves:
             self._leave(is_asked=False)
 

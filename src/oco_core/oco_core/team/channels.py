@@ -88,6 +88,8 @@ class Channels:
 
     def deliver(self, t: float) -> None:
         """Pass on what was sent before t. A neighbour may be ahead, when this agent runs late."""
+        if not self._waiting:
+            return
         due = [one for one in self._waiting if one.stamp < t]
         if due:
             self._waiting = [one for one in self._waiting if one.stamp >= t]

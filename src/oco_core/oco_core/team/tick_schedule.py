@@ -39,8 +39,9 @@ class TickSchedule:
         return (self.next_tick - 1) % self._beat == 0
 
     def _end_of_burst(self, tick: int) -> int:
-        end = self.burst * math.ceil(tick / self.burst)
-        return tick if tick >= self._ticks.last else min(end, self._ticks.last)
+        if self.burst == 1 or tick >= self._ticks.last:
+            return tick
+        return min(self.burst * math.ceil(tick / self.burst), self._ticks.last)
 
     def take(self, t: float) -> int | None:
         """The tick to do at the time t, if one is due. The run's last one is never skipped."""
