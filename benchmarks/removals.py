@@ -15,6 +15,8 @@ from oco_core.simulation.rehearsal.rehearsal import Rehearsal
 from oco_core.team.control_loop import ControlLoop
 
 MOST_RUNS = 200
+# A team that waits for all its founders cannot start a second run, so it does not need the note.
+IMPATIENT = ("team={on_missing: continue, start_timeout: 3}",)
 
 
 class Removal(NamedTuple):
@@ -24,7 +26,7 @@ class Removal(NamedTuple):
     name: str
     replacement: Any
     site: str
-    is_open: bool = False
+    changes: tuple[str, ...] = ()
 
 
 REMOVALS = {
@@ -35,7 +37,7 @@ REMOVALS = {
         allot, "_covering_the_fallbacks", lambda reach, agents, times, floor: floor, "battery"
     ),
     "shares for pending orders": Removal(Devices, "pending", lambda *_: [], "chargers"),
-    "the note on disk": Removal(computer, "standing_note", lambda *_: None, "chargers", True),
+    "the note on disk": Removal(computer, "standing_note", lambda *_: None, "chargers", IMPATIENT),
     "the brake": Removal(MotionLimiter, "brake", lambda _, y, target: target, "robots"),
     "the stop on an exit": Removal(ControlLoop, "stop", lambda _: None, "robots"),
 }
@@ -43,7 +45,7 @@ REMOVALS = {
 
 def first_breach(removal: Removal) -> str:
     """In words."""
-    site = load_scenario(SITES / f"{removal.site}.yaml", {"team.open": removal.is_open})
+    site = load_scenario(SITES / f"{removal.site}.yaml", removal.changes)
     rehearsal = Rehearsal(site)
     for number in range(1, MOST_RUNS + 1):
         if breach := rehearsal.rehearse(rehearsal.draw(0, number)).breach:
