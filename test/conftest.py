@@ -4,6 +4,7 @@ import fcntl
 import os
 import signal
 import sys
+from collections import defaultdict
 from importlib import util
 from pathlib import Path
 
@@ -67,8 +68,23 @@ def _importable(name):
         return False
 
 
+def cases_beyond_ci(items):
+    """Of an exhaustive test, CI runs `in_ci` cases: the last, and others evenly up to the first."""
+    cases_of = defaultdict(list)
+    for item in items:
+        if "exhaustive" in marks(item):
+            cases_of[item.function].append(item)
+    beyond = []
+    for cases in cases_of.values():
+        count = cases[0].get_closest_marker("exhaustive").kwargs["in_ci"]
+        stride = (len(cases) - 1) / max(count - 1, 1)
+        kept = [cases[-1 - round(k * stride)] for k in range(count)]
+        beyond += [case for case in cases if case not in kept]
+    return beyond
+
+
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """Both cores have work throughout, though node tests spend half of their time waiting.
 
     One worker takes all tests that are `alone`, while the others compute. The other node tests
@@ -81,6 +97,10 @@ def pytest_collection_modifyitems(items):
         computes = "ros" not in own and ("long" in own or folder in COMPUTING)
         return "alone" not in own, not computes, "ros" not in own, "long" not in own
 
+    if "exhaustive" not in config.option.markexpr:
+        beyond = cases_beyond_ci(items)
+        config.hook.pytest_deselected(items=beyond)
+        items[:] = [item for item in items if item not in beyond]
     items.sort(key=rank)
     for item in items:
         if "alone" in marks(item):

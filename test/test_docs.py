@@ -128,6 +128,7 @@ def test_each_part_that_is_drawn_from_the_code_is_on_a_page():
     assert {part[2] for part in REFERENCE["PART"].finditer(pages)} == REFERENCE["PARTS"].keys()
 
 
+@pytest.mark.long
 def test_the_tutorial_leads_to_its_result(oco):
     page = DOCS / "tutorial.md"
     for name, content in re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", text(page), re.DOTALL):

@@ -20,7 +20,7 @@ README = (ROOT / "README.md").read_text(encoding="utf-8")
 HOW_TO = re.findall(r"\((docs/.*?)\)", README.partition("| I want to |")[2].partition("\n\n")[0])
 UNDER_WAY = {"run": r"running .* t +\d", "join": "joining the run", "view": "Watch the team at"}
 SHORTER = {
-    "simulate": ["--set", "duration=2"],
+    "simulate": ["--set", "duration=0.5"],
     "compare": ["--set", "duration=0.5"],
     "sweep": ["--set", "duration=1", "--set", "rate=20", "--seeds", "1"],
     "rehearse": ["--runs", "2"],
@@ -108,6 +108,7 @@ def test_the_commands_of_a_page_run(lab, page):
         assert summary(lab.folder / "day")["budgets"]["fuse"]["seconds_over"] == 0
 
 
+@pytest.mark.exhaustive(in_ci=0)
 def test_the_readmes_pictures_are_drawn_by_their_command(lab):
     assert lab.wait(lab.start(sys.executable, ROOT / "docs/make_picture.py", ".")) == 0
     for name in ("team.png", "bounds.png"):

@@ -52,3 +52,4 @@ jobs:
           source "/opt/ros/$ROS_DISTRO/setup.bash"
           ./with-ros pytest
           ./with-ros pytest -m long
+          ./with-ros pytest -m exhaustive

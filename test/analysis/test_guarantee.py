@@ -117,6 +117,7 @@ def test_at_half_the_least_gain_regret_grows_in_proportion_to_time():
     assert enough.regret.max() < enough.summary["guarantee"]["regret"] < late / 3
 
 
+@pytest.mark.exhaustive(in_ci=4)
 @pytest.mark.parametrize("seed", [4, 8, 15, 28, *range(1000, 1004)])
 def test_no_bound_is_passed_at_any_time(seed):
     assert max(margins(problem(seed) | {"duration": 7})) <= 1

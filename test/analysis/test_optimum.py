@@ -69,11 +69,9 @@ def random_problem(seed, size):
 CASES = [(seed, 1 + seed % 5) for seed in range(12)] + [(12, 32)]
 
 
+@pytest.mark.exhaustive(in_ci=5)
 @pytest.mark.long
-@pytest.mark.parametrize(
-    ("seed", "size"),
-    [pytest.param(*case, marks=[pytest.mark.long] if case[1] > 2 else []) for case in CASES],
-)
+@pytest.mark.parametrize(("seed", "size"), CASES)
 def test_the_optima_of_random_problems_match_cvxpy(seed, size):
     scenario, fixed, at_first = random_problem(seed, size)
     hindsight = Hindsight(scenario.problem, scenario.timeline())

@@ -48,6 +48,7 @@ def assert_safe_under_faults(seed, size, faults, loss=0, delay=0, lag=0):
             assert (site.truth.excess <= 1e-9).all(), "over the limit"
 
 
+@pytest.mark.long
 @settings(max_examples=12)
 @given(
     seed=st.integers(0, 999),
@@ -111,6 +112,7 @@ def test_neighbours_that_restart_together_do_not_count_a_share_twice():
     assert site.draws[3] == approx(12, abs=0.1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("slow", [0, 1])
 def test_devices_that_restart_together_wait_until_what_they_drew_has_fallen(slow):
     """A third agent keeps the run going. The quick device wants much just after the restart."""

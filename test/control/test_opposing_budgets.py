@@ -118,6 +118,7 @@ def test_a_restarted_agent_that_hears_nothing_of_its_debt_raises_no_use(is_open)
     assert restart_alone(settled(PAIR, is_open)) <= ROUNDING
 
 
+@pytest.mark.long
 @CLOSED_AND_OPEN
 @pytest.mark.parametrize("name", ["roof", "battery", "van"])
 def test_the_limits_hold_when_a_device_loses_its_agent(name, is_open):

@@ -29,6 +29,7 @@ def test_a_class_runs_and_is_compared_from_python(tmp_path):
     assert trials[1].error < trials[0].error < 0.5
 
 
+@pytest.mark.long
 def test_an_installed_law_runs_in_simulate_and_compare(oco, tmp_path, monkeypatch):
     for path in install_example(tmp_path, "pi_law"):
         monkeypatch.syspath_prepend(path)

@@ -54,6 +54,7 @@ def test_a_cost_counts_in_the_optimum_and_in_the_cost(law):
     assert result.cost[-1] == summary["cost"] and summary["regret"] > 0
 
 
+@pytest.mark.long
 def test_the_optimum_with_a_condition_and_a_budget_is_that_of_cvxpy():
     cp = pytest.importorskip("cvxpy", reason="cvxpy is not installed")
     goals = np.array([[3, 1], [-2, 0], [0, -3]])
@@ -81,6 +82,7 @@ def test_the_optimum_with_a_condition_and_a_budget_is_that_of_cvxpy():
     assert summary["pairs"]["kept"] is True and summary["budgets"]["lane"]["kept"] is True
 
 
+@pytest.mark.exhaustive(in_ci=1)
 @pytest.mark.long
 @pytest.mark.parametrize("seed", [101, 102, 107])
 def test_problems_of_the_family_reach_their_optimum_on_a_lossy_network(seed):
@@ -151,6 +153,7 @@ def test_the_formation_keeps_its_shape_with_few_messages():
     assert max(one["total_messages_per_second"] for one in result.summary["agents"].values()) <= 5
 
 
+@pytest.mark.long
 def test_the_relay_stays_in_range_and_rests_at_the_optimum():
     result = simulate("relay")
     places = np.stack(list(result.outputs.values()), axis=1)

@@ -65,6 +65,7 @@ def documented_admm():
     return names["ADMM"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("penalty", [0, 0.5, 50])
 @pytest.mark.parametrize("keep", ["on_average", "exactly"])
 @pytest.mark.parametrize(("form", "upper"), [("scalars", 5), ("scalars", 500), ("vector", 5)])

@@ -24,6 +24,7 @@ CHANGES = [{"unit": 1000}, {"money": 1000}, {"measure": 1000}, {"width": 100}]
 MEMBERS = st.tuples(st.floats(0.5, 3), st.floats(3, 7), st.floats(0.5, 2), st.floats(0, 2))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
 def test_a_hard_case_reaches_its_right_answer_and_stays(path):
     comment = re.search(r"x = (\[.*\]), cost (\S+) a second, price (\S+)\.\n", path.read_text())
@@ -55,6 +56,7 @@ def trajectory(cost, use, members, tightness, unit=1, money=1, measure=1, width=
     return samples(build_scenario(duration=6, rate=50, budgets=budgets, agents=agents)).y / unit
 
 
+@pytest.mark.exhaustive(in_ci=3)
 @pytest.mark.long
 @pytest.mark.parametrize("use", USES)
 @pytest.mark.parametrize("cost", COSTS)

@@ -47,6 +47,7 @@ def test_sampling_is_exact(plants, dt):
     assert_allclose(plant.A @ Bd, (Ad - np.eye(3)) @ plant.B, rtol=1e-9, atol=1e-14)
 
 
+@pytest.mark.long
 def test_a_spare_input_keeps_a_hidden_state_bounded_for_300_s():
     A, B, C = (np.array(WIDE[name], float) for name in "ABC")
     assert np.linalg.eigvals(A - B @ np.linalg.pinv(C @ B) @ C @ A).real.max() > 1

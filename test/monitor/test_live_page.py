@@ -25,6 +25,7 @@ def state(browser, name):
     return browser.members().get(name, [""])[0][2:]
 
 
+@pytest.mark.long
 def test_the_pages_numbers_follow_the_run(lab, browser, tmp_path):
     budgets = {"fuse": {"limit": "20 - t/10", "keep": "always"}}
     path = write_scenario(tmp_path, rate=25, budgets=budgets, agents={"a": car(), "b": car()})
@@ -126,6 +127,7 @@ def test_it_shows_one_run_after_another_with_robots_on_a_map(lab, browser, tmp_p
     browser.assert_quiet(url)
 
 
+@pytest.mark.long
 def test_a_view_that_hangs_or_dies_does_not_hold_up_the_run(lab, tmp_path):
     states = lab.states("a")
     run = lab.run(write_scenario(tmp_path, agents={"a": agent(), "b": agent()}), "--view")

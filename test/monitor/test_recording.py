@@ -15,6 +15,7 @@ STORED = DATA / "format-1"
 rosbag2 = pytest.importorskip("rosbags.rosbag2", reason="rosbags is not installed")
 
 
+@pytest.mark.long
 def test_a_recorded_run_stands_alone(lab, oco, tmp_path):
     mcap = pytest.importorskip("mcap.reader", reason="mcap is not installed")
     own = shutil.copytree(STORED, tmp_path / "own", ignore=shutil.ignore_patterns("results"))

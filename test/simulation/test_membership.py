@@ -21,6 +21,7 @@ def at(run, t):
     return run.y[np.searchsorted(run.t, t), :, 0]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("keep", ["always", "on_average", "exactly"])
 def test_a_newcomer_gets_its_part_and_a_leavers_part_is_taken_up(keep):
     agents = {"a": charger(leaves=18), "b": charger(), "c": charger(), "d": charger(joins=8)}
@@ -67,6 +68,7 @@ def test_no_share_is_lost_or_doubled_however_agents_come_and_go(seed, loss, dela
     assert total.max() <= 24 + 1e-9 and total[-20:].max() == approx(24, rel=0.01)
 
 
+@pytest.mark.exhaustive(in_ci=1)
 @pytest.mark.long
 @pytest.mark.parametrize("graph", ["ring", "path"])
 def test_the_others_cover_the_whole_demand_of_a_generator_that_is_killed(graph):

@@ -78,6 +78,7 @@ def test_an_executor_of_threads_or_of_dask_gives_the_same_rows():
         assert sweep(scenario, GAINS, seeds=2, executor=client.get_executor()) == expected
 
 
+@pytest.mark.long
 def test_the_command_writes_its_table_its_page_and_figures_for_a_paper(oco, tmp_path, browser):
     path = write_scenario(tmp_path, **TEAM, budgets={"fuse": {"limit": 9}})
     varied = ["duration=[1, 2]", f"budgets.fuse.unit=['=1+1', '$x^$', {MARKUP!r}]"]
@@ -97,6 +98,7 @@ def test_the_command_writes_its_table_its_page_and_figures_for_a_paper(oco, tmp_
     browser.assert_quiet(url)
 
 
+@pytest.mark.long
 def test_it_resumes_after_ctrl_c_and_leaves_no_worker(oco, tmp_path):
     path = write_scenario(tmp_path, **TEAM)
     words = ["sweep", str(path), "--seeds", "24", "--out", "out"]
@@ -149,6 +151,7 @@ def test_compare_takes_classes():
         compare(scenario, [dict])
 
 
+@pytest.mark.long
 def test_compare_says_which_laws_kept_a_budget_only_on_average(oco, tmp_path):
     budgets = {"fuse": {"limit": 20, "keep": "always"}}
     agents = {"a": car(), "b": car()}

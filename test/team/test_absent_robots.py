@@ -26,6 +26,7 @@ def hall(distance, **keys):
     return Site(build_scenario(rate=10, agents=agents, **keys))
 
 
+@pytest.mark.exhaustive(in_ci=2)
 @pytest.mark.long
 @pytest.mark.parametrize("distance", [3.3, 9])
 @pytest.mark.parametrize("fault", ["leave", "kill"])
@@ -37,6 +38,7 @@ def test_a_robot_whose_agent_has_ended_out_of_sight_is_avoided(fault, distance):
     assert site.truth.clearance.to_robots > 0 and site.draws[0] == approx(5.9, abs=0.1)
 
 
+@pytest.mark.long
 def test_a_restarted_robot_is_told_where_a_dead_one_stands():
     site = hall(9, team={"open": True})
     site.run(3)

@@ -16,6 +16,7 @@ def lending(is_open=False, **keys):
     return site
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("is_open", [False, True], ids=["closed", "open"])
 @pytest.mark.parametrize(("fault", "lasts"), [("leave", 0), ("silence", 40)])
 def test_the_fuse_holds_while_the_battery_stops_and_comes_back(fault, lasts, is_open):

@@ -24,6 +24,7 @@ def set_parameter(lab, name, key, value):
     return result.reason
 
 
+@pytest.mark.long
 def test_a_new_accuracy_takes_effect_and_is_in_the_results(lab, oco, tmp_path):
     agents = {"a": agent("(x - 2 - sin(2*t))^2"), "b": agent()}
     states = lab.states("a")
@@ -62,6 +63,7 @@ def test_a_new_speed_limit_holds_but_may_not_surprise_other_robots(lab):
     assert 0.049 < max(command.twist.linear.x for command in commands[count:]) <= 0.05
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("is_open", [False, True], ids=["fixed", "open"])
 def test_outputs_prices_and_budgets_are_on_standard_topics(lab, tmp_path, is_open):
     topics = [f"/plot/{name}" for name in ("outputs", "prices", "budgets")]

@@ -47,6 +47,7 @@ def test_the_fuse_holds_when_a_batterys_meter_is_silent_and_when_its_agent_ends(
     assert max(sum(message.data) for message in draws) <= 16 + 1e-9
 
 
+@pytest.mark.long
 def test_a_limit_from_a_silent_signal_falls_back_and_the_user_is_told(lab, tmp_path):
     house = {"topic": "house", "initial": 20, "timeout": 2, "fallback": 40}
     path = site(tmp_path, {"a": 16, "b": 16}, "32 - house", signals={"house": house})

@@ -16,6 +16,7 @@ def pair(folder, **keys):
     return write_scenario(folder, rate=25, telemetry_rate=10, agents=agents, **keys)
 
 
+@pytest.mark.long
 def test_a_run_names_a_killed_agent_whose_new_process_comes_back(lab, tmp_path):
     path = pair(tmp_path)
     states = lab.states("b")

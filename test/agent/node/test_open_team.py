@@ -102,6 +102,7 @@ def test_a_failed_agent_ends_only_itself_in_a_shared_process(lab, tmp_path):
     assert lab.wait(team) == 1 and "b at t = 1.0" in team.last_line
 
 
+@pytest.mark.long
 def test_a_newcomer_is_told_why_it_is_refused_and_the_team_goes_on(lab, tmp_path):
     def refusal(path, *arguments):
         guest = lab.start("oco", "join", path, *arguments)

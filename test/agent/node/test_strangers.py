@@ -29,6 +29,7 @@ def test_a_foreign_message_and_a_second_process_of_one_name_are_ignored(lab, tmp
     assert len({state.instance for state in states}) == 1 and "lost" not in team.output
 
 
+@pytest.mark.long
 def test_two_teams_share_a_domain_under_their_namespaces(lab, tmp_path):
     path = write_scenario(tmp_path, duration=3, **PAIR)
     runs = {n: lab.run(path, "--namespace", n, "--processes", "1", out=n) for n in ("red", "blue")}

@@ -10,6 +10,7 @@ from support import agent, rows, summary, write_scenario
 pytestmark = pytest.mark.ros
 
 
+@pytest.mark.long
 def test_a_slow_paused_fast_and_restarted_clock_gives_the_right_integrals(lab, tmp_path):
     from rclpy.time import Time
 

@@ -9,6 +9,7 @@ from support import agent, summary, write_scenario
 pytestmark = pytest.mark.ros
 
 
+@pytest.mark.long
 def test_overnight_runs_live_and_its_bag_opens(lab, oco):
     keys = {"duration": 2, "rate": 10, "telemetry_rate": 2}
     assert lab.wait(lab.run("overnight", "--processes", "1", "--record", **keys)) == 0

@@ -32,6 +32,7 @@ def test_odometry_that_starts_far_outside_gives_status_1_and_the_cause(lab):
     assert lab.until(lambda: poses)[-1].pose.pose.position.x == 31
 
 
+@pytest.mark.long
 def test_robots_get_a_goal_each_and_one_whose_odometry_is_reset_stops_alone(lab):
     goal = {"topic": "goal_pose", "type": "geometry_msgs/PoseStamped"}
     entry = {
@@ -150,6 +151,7 @@ def test_the_formation_on_stand_in_drivers(lab):
     assert_a_good_formation(lab.out)
 
 
+@pytest.mark.exhaustive(in_ci=0)
 @pytest.mark.long
 def test_the_formation_in_mujoco(lab):
     pytest.importorskip("mujoco", reason="mujoco is not installed")

@@ -24,6 +24,7 @@ def places(odometry):
     return [(one.pose.pose.position.x, one.pose.pose.position.y) for one in odometry]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("frame", ["body", "world"])
 def test_a_driver_in_the_world_frame_needs_that_key(lab, frame):
     odometry = lab.listen("/a/odom", "nav_msgs/Odometry", reliable=False)
