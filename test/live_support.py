@@ -130,7 +130,11 @@ class Lab:
         return self.start(sys.executable, DRIVERS / "driver.py", kind, name, json.dumps(options))
 
     def tell(self, topic, message, latched=False):
-        """Publish one message, once somebody listens."""
+        """Publish one message, once somebody listens.
+
+        Latch it for a signal. That is first read with best effort, which loses what a publisher
+        sends before the reader has found it.
+        """
         publisher = self.publisher(topic, type(message), latched)
         self.until(publisher.get_subscription_count)
         publisher.publish(message)

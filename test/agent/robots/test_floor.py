@@ -100,7 +100,7 @@ def test_the_agent_and_its_watchdog_fall_silent_at_the_goal_and_for_a_joystick(l
     lab.reach(states, 0.5)
     await_a_silence()
     assert commands[-1].twist == twist() and states[-1].output[0] == approx(0.4, abs=0.01)
-    lab.tell("/go", message_type("std_msgs/Float64")(data=1.0))
+    lab.tell("/go", message_type("std_msgs/Float64")(data=1.0), latched=True)
     lab.until(lambda: commands[-1].twist.linear.x > 0)
     await_a_silence(lambda: joystick.publish(twist()))
     assert "a joystick has taken tb over" in agent.output
