@@ -45,7 +45,8 @@ def test_the_pages_numbers_follow_the_run(lab, browser, tmp_path):
 
     run.ctrl_c()
     assert lab.wait(run) == 0 and run.last_line.startswith("Run complete") and not lab.processes()
-    table = rows(lab.out / "trajectory.csv")
+    # One agent may end a tick before the other, and then has no value in the last row.
+    table = [row for row in rows(lab.out / "trajectory.csv") if row["a.x"] and row["b.x"]]
     for text in seen:
         numbers = re.match(r"(\S+) s.*Use (\S+), limit (\S+):.*Mean (\S+),", text, re.DOTALL)
         t, use, limit, price = map(float, numbers.groups())
