@@ -13,6 +13,7 @@ from oco_core.tracking.band import reachable_use
 from oco_core.tracking.instant import Instant
 from oco_core.tracking.regret import RunningRegret, cost_above_the_least
 from oco_core.tracking.track import Model, Reading
+from oco_monitor.history import final_log, log_so_far
 from oco_ros import wire
 from support import car
 from watched_team import WatchedTeam
@@ -215,3 +216,11 @@ def test_the_least_cost_of_plans_can_be_found():
     state = SimpleNamespace(signals=[])
     readings = {str(row): Reading(state, 0, np.zeros(24), Model(team, row)) for row in range(2)}
     assert cost_above_the_least(team, Instant(0, *np.zeros((3, 24)), readings, [], True)) < 0
+
+
+def test_an_agent_whose_last_state_is_still_on_its_way_is_absent_only_once_the_record_ends():
+    team = WatchedTeam()
+    team.run(1, a=12, b=12)
+    team.run(0.1, {"status": wire.FINISHED}, a=12)
+    assert not log_so_far(team.collector).absences
+    assert "absent: b" in final_log(team.collector).failures[0]

@@ -15,7 +15,7 @@ LEAVE_TAKING = 10.0  # s for which a record may go on after the stop that ended 
 CHANGE = "at t = {t:.4g} s: {key} of {agent} was set to {value:g}"
 
 
-def log_so_far(collector: Collector) -> RunLog:
+def log_so_far(collector: Collector, is_over: bool = False) -> RunLog:
     """The log of a run that may still be going."""
     log = RunLog(live=True, redefined=list(collector.redefined))
     log.heartbeats = np.array([member.heartbeats_in_the_run for member in collector.members])
@@ -27,7 +27,7 @@ def log_so_far(collector: Collector) -> RunLog:
         if member.last:
             log.agents[row]["final_output"] = list(member.last.output)
             log.agents[row]["final_multiplier"] = list(member.last.multiplier)
-        gaps = _absences(collector, row)
+        gaps = _absences(collector, row, is_over)
         log.absences += [(row, gap.start, gap.end) for gap in gaps]
         log.stops += [(row, gap.start, gap.end) for gap in gaps if gap.follows_a_stop]
     log.suspects = {column: list(lost) for column, lost in collector.tracker.suspects.items()}
@@ -45,14 +45,14 @@ def log_so_far(collector: Collector) -> RunLog:
 
 def final_log(collector: Collector) -> RunLog:
     """The log of a run that has ended, with the reasons for which it is incomplete."""
-    log = log_so_far(collector)
+    log = log_so_far(collector, is_over=True)
     scenario = collector.scenario
     states = [member.last for member in collector.members if member.last]
     log.failures += [state.detail[:500] for state in states if state.status == wire.FAILED]
     stretches = [
         f"{name} (t = {gap.start:.4g} to {gap.end:.4g} s)"
         for row, name in enumerate(scenario.names)
-        for gap in _absences(collector, row)
+        for gap in _absences(collector, row, is_over=True)
         if not (gap.follows_a_stop and scenario.members_change)
     ]
     if stretches:
@@ -77,11 +77,11 @@ def _judge_an_early_end(collector: Collector, log: RunLog) -> None:
         log.failures.append(f"interrupted at t = {T:.4g} s")
 
 
-def _absences(collector: Collector, row: int) -> list[Gap]:
+def _absences(collector: Collector, row: int, is_over: bool) -> list[Gap]:
     """When an agent took no part, though its schedule had it as a member."""
     member = collector.members[row]
     gaps = list(member.gaps)
-    if _left_early(collector, member):
+    if _left_early(collector, member, is_over):
         gaps.append(Gap(member.t, collector.writer.last.t, member.stopped))
     schedule = collector.scenario.schedule
     if not schedule.changes:
@@ -109,10 +109,13 @@ def gaps_in_the_record(collector: Collector) -> list[str]:
     return gaps
 
 
-def _left_early(collector: Collector, member: Track) -> bool:
-    """Whether an agent was gone while the others went on."""
+def _left_early(collector: Collector, member: Track, is_over: bool) -> bool:
+    """Whether an agent was gone while the others went on.
+
+    Until the record is over, its last state may still follow that of one that has finished.
+    """
     if member.finished:
         return False
-    if not member.last or any(other.finished for other in collector.members):
+    if not member.last or (is_over and any(other.finished for other in collector.members)):
         return True
     return bool(collector.newest - member.t > collector.scenario.team["peer_timeout"])
