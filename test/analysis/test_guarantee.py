@@ -65,6 +65,7 @@ def test_a_peak_between_the_samples_is_found(monkeypatch):
     assert (cut.gain, cut.t, *cut.agents) == approx((1.1, 3.33, True, False), abs=1e-3)
 
 
+@pytest.mark.long
 def test_five_agents_carries_the_guarantee_in_its_summary_and_report(oco, tmp_path):
     said = oco("simulate", "five_agents", "--out", "out").out
     found = summary("out")
@@ -109,6 +110,7 @@ def test_the_least_gain_is_refused_where_it_cannot_be_known(keys, words):
         check(load_scenario("five_agents", {"controller.k_mu": "least"} | keys))
 
 
+@pytest.mark.long
 def test_at_half_the_least_gain_regret_grows_in_proportion_to_time():
     half = simulate(lopsided(k_mu=1.5, duration=120))
     early, middle, late = np.interp([40, 80, 120], half.t, half.regret)

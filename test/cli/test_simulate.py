@@ -13,6 +13,7 @@ from oco_core import build_scenario, load_scenario, simulate
 from support import agent, rows, samples, solo, summary, write_scenario
 
 
+@pytest.mark.long
 def test_the_result_files_agree_with_each_other(oco, tmp_path):
     outcome = oco("simulate", "five_agents", "--set", "duration=2", "--out", "a")
     assert outcome.status == 0
@@ -82,6 +83,7 @@ def test_a_nan_stops_the_run_and_keeps_the_results(oco, tmp_path):
     assert "NaN" not in json.dumps(summary("a"))
 
 
+@pytest.mark.long
 def test_ctrl_c_keeps_the_results_so_far(tmp_path):
     command = ["oco", "simulate", "five_agents", "--set", "duration=9000", "--out", tmp_path]
     with subprocess.Popen(
@@ -95,6 +97,7 @@ def test_ctrl_c_keeps_the_results_so_far(tmp_path):
     assert summary(tmp_path)["duration"] == float(rows(tmp_path / "trajectory.csv")[-1]["t"]) > 0
 
 
+@pytest.mark.long
 def test_a_full_disk_leaves_the_earlier_data_readable(tmp_path):
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (250_000, 250_000))"
     program = f"{limit}; from oco_core.cli.main import main; raise SystemExit(main())"

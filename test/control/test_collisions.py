@@ -81,6 +81,7 @@ def test_robots_that_want_one_place_do_not_collide():
     assert smallest_gap(samples(team([robot(corner, [0, 0]) for corner in CORNERS], 15))) > 0
 
 
+@pytest.mark.long
 def test_a_dead_robot_is_an_obstacle():
     robots = [robot([-2, 0], [2, 0]), robot([0.5, 0], [-2, 0], fails=2), robot([0, 2], [0, 2])]
     run = samples(team(robots))

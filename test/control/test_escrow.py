@@ -139,6 +139,7 @@ def test_devices_that_follow_late_never_draw_too_much():
     assert site.run(35) <= 1e-9 and site.draws == approx([12, 12, 0], abs=0.24)
 
 
+@pytest.mark.long
 def test_a_car_that_takes_less_passes_the_rest_on_and_cannot_take_it_back_unasked():
     site = chargers([16, 16, 16], limit=32, graph="ring", response=5)
     site.run(12)

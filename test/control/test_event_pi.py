@@ -228,6 +228,7 @@ def test_units_do_not_change_the_run(unit, money):
     assert scaled.messages[-1].tolist() == plain.messages[-1].tolist()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("costs", "optimum"),
     [

@@ -130,6 +130,7 @@ def test_the_limits_hold_when_a_device_loses_its_agent(name, is_open):
     assert site.draws == pytest.approx([-19.33, 24.67, 10.67], abs=0.1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("doubts", [True, False])
 def test_a_new_run_first_finds_shares_for_the_machines_of_the_last(doubts, monkeypatch):
     site = settled(TWO_WAY)

@@ -90,6 +90,7 @@ def test_problems_of_the_family_reach_their_optimum_on_a_lossy_network(seed):
     assert error < 0.02 and is_kept and messages < 5
 
 
+@pytest.mark.long
 def test_vectors_can_be_paired():
     def plan(wish):
         bounds = {"lower": 0, "upper": 9}
@@ -101,6 +102,7 @@ def test_vectors_can_be_paired():
     assert finals(summary) == approx(np.array([[3.5, 1, 3.5], [2.5, 3, 2.5]]), abs=0.02)
 
 
+@pytest.mark.long
 def test_whole_agents_do_as_the_fast_simulator_does():
     scenario = two({"cost": "(a.y - b.y)^2", "subject_to": [IN_RANGE]})
     in_a_world = replace(scenario, faults=(Fault(99, "kill", "p"),))

@@ -75,6 +75,7 @@ def test_three_masses_share_a_budget_and_no_input_passes_its_limit(network):
     assert 1.99 < np.abs(u).max() <= 2
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("measure", ["state", "outputs"])
 @pytest.mark.parametrize("name", PLANTS)
 def test_a_plant_that_cannot_land_on_a_target_tracks_it(name, measure):

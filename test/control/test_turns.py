@@ -56,6 +56,7 @@ def test_the_fuse_holds_at_every_tick_under_loss_and_a_limit_that_drops():
     assert used >= 0.8 and amps.max(axis=0).min() >= 6
 
 
+@pytest.mark.long
 def test_a_dwell_that_is_longer_than_a_round_is_kept():
     t, amps = currents(park(2, 10, 450, dwell=150))
     assert 150 <= shortest_stay(t, amps) < 250
@@ -66,6 +67,7 @@ def test_cars_that_all_fit_start_at_once_and_stay_on():
     assert amps[t >= 5].min() >= 6 and amps[-1] == approx(8, abs=0.05)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(14, 18))
 def test_cars_with_nearly_equal_bids_do_not_all_lose(seed):
     cars = dict.fromkeys("abc", car(bounds={"lower": 0, "upper": 16, "off_below": 6}))

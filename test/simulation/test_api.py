@@ -13,6 +13,7 @@ from oco_core import Function, InputError, simulate
 from support import solo
 
 
+@pytest.mark.long
 def test_callables_run_as_the_same_expressions_do():
     cost = Function(lambda t, y: (y[0] - 2 - np.sin(t)) ** 2, lambda t, y: 2 * (y - 2 - np.sin(t)))
     share = Function(lambda t, y: y[0] - 1.5, lambda t, y: [1])

@@ -37,6 +37,7 @@ def test_other_robots_keep_their_limits_too(robot):
     assert np.abs(drive([8, 0], **robot)[1]).max() == approx(0.3, rel=1e-3)
 
 
+@pytest.mark.long
 def test_predict_halves_the_distance_from_the_optimum_of_each_instant():
     distances = []
     for predict in (False, True):

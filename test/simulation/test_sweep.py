@@ -64,6 +64,7 @@ def test_it_goes_on_past_a_run_that_is_refused_raises_or_dies():
     assert found[-1]["failure"] is None and found[-1]["regret"] > 0
 
 
+@pytest.mark.long
 def test_an_executor_of_threads_or_of_dask_gives_the_same_rows():
     distributed = pytest.importorskip("distributed", reason="Dask is not installed")
     scenario = build_scenario(**TEAM)

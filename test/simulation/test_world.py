@@ -21,6 +21,7 @@ def outputs(records):
     return np.array([record.y for record in records if isinstance(record, Sample)])
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "keys"),
     [

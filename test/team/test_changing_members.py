@@ -79,6 +79,7 @@ def test_the_neighbours_of_those_who_leave_together_link_up_and_get_their_shares
     site.assert_split_equally("ae")
 
 
+@pytest.mark.long
 def test_the_shares_of_the_killed_stay_reserved_until_all_of_them_are_freed():
     site = OpenSite("abcdef")
     site.run(8)

@@ -47,6 +47,7 @@ def test_a_total_meter_keeps_the_fuse_and_fills_the_room(count, bounds):
     assert draw.max() <= 15 and draw[60:].mean() >= 0.85 * 15
 
 
+@pytest.mark.long
 @pytest.mark.exhaustive(in_ci=1)
 @pytest.mark.parametrize("seed", range(3))
 def test_after_a_step_the_excess_is_at_most_the_step_for_a_period_and_a_response(seed):
@@ -105,6 +106,7 @@ def test_a_car_that_is_plugged_into_an_idle_charger_starts_soon(plugged_in_at, b
     assert site.run(30 + RESPONSE) <= 1e-9 and site.draws[2] >= 5
 
 
+@pytest.mark.long
 def test_a_drop_stops_only_as_many_cars_as_it_must():
     run = samples(load_scenario(DATA / "devices/all_stop.yaml"))
     amps = run.y[run.t >= 100, :, 0]
@@ -112,6 +114,7 @@ def test_a_drop_stops_only_as_many_cars_as_it_must():
     assert amps[:500].max(axis=1).min() >= 6 and amps.sum(axis=1).mean() >= 10.5
 
 
+@pytest.mark.long
 def test_slow_cars_go_on_through_a_drop_that_nobody_foresaw():
     site = metered([0, 12], dict.fromkeys("abcd", charger()))
     site.run(110)
@@ -191,6 +194,7 @@ def test_a_total_survives_a_restart():
     assert result.outputs["a"].sum() * 90 / len(result.t) / 3600 == approx(0.2, rel=0.1)
 
 
+@pytest.mark.long
 def test_the_tables_keep_within_their_history(oco, tmp_path):
     budgets = {"fuse": {"limit": "20 + 5*sin(t)", "keep": "always"}}
     keys = {"duration": 300, "rate": 10, "history": 0.02, "budgets": budgets}

@@ -40,6 +40,7 @@ def test_a_founder_that_restarts_while_the_others_stall_joins_their_run(has_note
     assert runs(site) == {run} and site.draws == approx([10, 10], abs=0.2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("team", TEAMS)
 def test_a_note_keeps_a_founder_from_a_second_run_in_a_silence_of_any_length(team):
     site = founder_and_guest(TEAMS[team])
@@ -66,6 +67,7 @@ def test_without_a_note_a_long_silence_brings_two_runs_which_then_merge(team):
     assert site.run(25) <= 1e-9 and site.draws == approx(before, abs=0.2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("team", [{}, TEAMS["open"]], ids=["closed", "open"])
 def test_a_whole_site_comes_back_after_a_cut_of_the_power(team):
     agents = {"a": device("(x - 16)^2"), "b": device("(x - 4)^2"), "c": device("(x - 4)^2")}

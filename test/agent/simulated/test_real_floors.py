@@ -86,6 +86,7 @@ def test_a_localisers_correction_near_the_bounds_is_followed_and_logged(make_wor
     assert world["tb"].machine.output[0] == approx(2.5, abs=0.01)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("on_fault", ["stop_robot", "stop_team"])
 @pytest.mark.parametrize("at", [0, 3])
 def test_the_others_go_round_a_robot_that_is_held_or_end_with_it(make_world, on_fault, at):
@@ -118,6 +119,7 @@ def test_a_base_that_ignores_its_commands_to_reverse_is_named(make_world):
     world.until(lambda: "set `reverse: false`" in world.log["tb"], within=5)
 
 
+@pytest.mark.long
 @pytest.mark.exhaustive(in_ci=2)
 @pytest.mark.parametrize("noise", [0, 0.02])
 @pytest.mark.parametrize("radius", [{}, {"radius": 0.17}])
@@ -150,6 +152,7 @@ def drive_by_hand(world, name, twist, seconds, is_heard=True):
     return world.commands[name][before:]
 
 
+@pytest.mark.long
 def test_a_joystick_takes_a_robot_over_and_the_others_keep_clear(make_world):
     agents = {
         "taken": robot((-1, 0), (-1.15, 0, 0), radius=0.17, yield_to="joy"),

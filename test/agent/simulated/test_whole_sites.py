@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from oco_core import simulate
@@ -154,6 +155,7 @@ def test_a_demand_step_moves_the_dispatch(make_world):
     assert (p.sum(), (c2 * p**2 + c1 * p).sum()) == approx((350, least), rel=5e-3)
 
 
+@pytest.mark.long
 def test_overnight_finds_a_good_plan(make_world):
     world = make_world("overnight", rate=10, telemetry_rate=2)
     world.reach(20)
