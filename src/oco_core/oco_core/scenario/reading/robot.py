@@ -39,6 +39,7 @@ NUMERIC = {
     "repeat",
 }
 SIGNED = ("origin", "fallback")  # the numbers that may be negative
+MAY_BE_ZERO = ("lag", "radius")
 MOBILE = ("diff_drive", "holonomic")
 LOCATED = (*MOBILE, "navigator")  # the types that report a pose
 LEAST_DEVICE_TIMEOUT = 5.0  # s: a device reports far less often than odometry does
@@ -72,6 +73,7 @@ def robot_settings(entry: dict[str, Any], per_agent: Callable[..., Array]) -> li
     own = {key: keys for key, keys in rules.items() if kind in keys.get("robots", [kind])}
     settings = {key: keys["default"] for key, keys in own.items() if "default" in keys} | given
     if kind == "setpoint":
+        settings["watchdog"] = given.get("watchdog", False)  # A device may hold its last order.
         waits = (period for key, period in REPEATS.items() if given.get(key, False) is not False)
         settings.setdefault("repeat", min(waits, default=USUAL_REPEAT))
     if kind in LOCATED and "odom" not in given and given.keys() & {"pose", "tf"}:
@@ -83,7 +85,9 @@ def robot_settings(entry: dict[str, Any], per_agent: Callable[..., Array]) -> li
     rows = [dict(settings) for _ in per_agent(0)]
     for key in own.keys() & NUMERIC & settings.keys() - {"imitate"}:
         values = per_agent(settings[key], "robot", key)
-        if key not in SIGNED and (values.min() < 0 or (key != "lag" and values.min() == 0)):
+        if key in MAY_BE_ZERO and values.min() < 0:
+            raise InputError("this must be 0 or more for every agent; mend it", ("robot", key))
+        if key not in (*SIGNED, *MAY_BE_ZERO) and values.min() <= 0:
             raise InputError("this must be above 0 for every agent; mend it", ("robot", key))
         for row, value in zip(rows, values.tolist(), strict=True):
             row[key] = [*value[:2], 0.0, value[2]] if np.size(value) == 3 else value
@@ -98,7 +102,7 @@ def _check(entry: dict[str, Any], settings: Settings, known: list[str]) -> None:
     for key, value in settings.items():
         if key not in known:
             raise InputError(f"unknown key for {kind}; {suggest(key, known)}", ("robot", key))
-        if value in RESERVED or (value == "body" and key != "frame" and "radius" in settings):
+        if value in RESERVED or (value == "body" and key != "frame" and settings.get("radius")):
             problem = f"the agent itself publishes '{value}'; give the driver's topic another name"
             raise InputError(problem, ("robot", key))
     if "tf" in settings and settings.keys() & {"odom", "pose"}:
