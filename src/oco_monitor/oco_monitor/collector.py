@@ -40,6 +40,7 @@ class Collector:
         self.members = [self.tracker.members.tracks[name] for name in scenario.names]
         self.now = 0.0  # the caller's clock: the monitor's own, or the bag's
         self.notices: dict[str, float] = {}  # what running agents have warned of, and when first
+        self.failed: set[int] = set()  # the rows of agents that ended with a fault, at any time
         self.redefined: dict[str, None] = {}
         self.changes: list[dict[str, Any]] = []
         N = len(scenario.agents)
@@ -90,6 +91,8 @@ class Collector:
             return
         is_warning = state.detail and state.status <= wire.PAUSED
         is_taken = self.tracker.add(state, member.model, self.now)
+        if is_taken and state.status == wire.FAILED:
+            self.failed.add(row)
         if is_taken and is_warning and len(self.notices) < MOST_NOTICES:
             self.notices.setdefault(state.detail[:500], state.t)
 

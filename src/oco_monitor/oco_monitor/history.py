@@ -17,7 +17,7 @@ CHANGE = "at t = {t:.4g} s: {key} of {agent} was set to {value:g}"
 
 def log_so_far(collector: Collector, is_over: bool = False) -> RunLog:
     """The log of a run that may still be going."""
-    log = RunLog(live=True, redefined=list(collector.redefined))
+    log = RunLog(live=True, failed=set(collector.failed), redefined=list(collector.redefined))
     log.heartbeats = np.array([member.heartbeats_in_the_run for member in collector.members])
     for row, member in enumerate(collector.members):
         log.agents[row] = dict(

@@ -15,6 +15,7 @@ from oco_ros.loop import Inbox
 from oco_ros.wire import Message
 
 HISTORY = 500  # odometry messages that are kept, to match a pose that comes late
+SHORTEST_QUATERNION = 0.5  # A rotation has the length 1.
 
 
 class Pose(NamedTuple):
@@ -27,7 +28,9 @@ class Pose(NamedTuple):
 
     @classmethod
     def of(cls, position: Message, q: Message) -> "Pose":
-        """From a point and a quaternion."""
+        """From a point and a quaternion. With a quaternion of length 0, it is not finite."""
+        if not math.hypot(q.w, q.x, q.y, q.z) > SHORTEST_QUATERNION:
+            return cls(math.nan, math.nan, math.nan, math.nan)
         cos = q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z
         yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), cos)
         return cls(position.x, position.y, position.z, yaw)
@@ -68,6 +71,7 @@ class Localiser:
         self._pose = node.resolve_topic_name(settings["pose"]) if "pose" in settings else ""
         self._pose_kind: type | None = None
         self._fix: tuple[float, Pose] | None = None  # a pose that waits for odometry
+        self._last_fix: tuple[float, ...] | None = None
         self._correction = None if self._pose else Pose(0, 0, 0, 0)
         if self._odom:
             self._inbox.subscribe(
@@ -95,8 +99,18 @@ class Localiser:
         self.frame = message.header.frame_id
         if not self._odom:
             self._take(pose, age, False)
-        elif all(map(math.isfinite, pose[:2] + pose[3:])):
+        elif self._is_a_new_fix(pose):
             self._fix = seconds(message.header.stamp), pose
+            self._last_fix = pose[:2] + pose[3:]
+
+    def _is_a_new_fix(self, pose: Pose) -> bool:
+        """A localiser that has lost the robot may repeat its last pose, or send zeros.
+
+        The odometry goes on confirming the motion, so each such pose would take that motion back.
+        """
+        fix = pose[:2] + pose[3:]
+        is_stuck = self._last_fix is not None and (fix == self._last_fix or not any(pose[:2]))
+        return all(map(math.isfinite, fix)) and not is_stuck
 
     def _hear_odometry(self, message: Message, age: float) -> None:
         pose = Pose.of(message.pose.pose.position, message.pose.pose.orientation)

@@ -21,11 +21,10 @@ JOYSTICK_LOOK = 0.2  # s between two looks for a joystick's publisher
 class Mobile(Located):
     """A wheeled robot, an omnidirectional base or a drone."""
 
-    rests_in_silence = True
-
     def connect(self) -> None:
         super().connect()
         settings = self.settings
+        self.rests_in_silence = len(self._agent.outputs) < 3  # A drone needs setpoints to hover.
         self._driver_stamp = 0.0  # of the last odometry
         self._driver_ahead: float | None = None  # by how much the driver's clock leads this one
         self._awaits_a_joystick = "yield_to" in settings
@@ -71,9 +70,9 @@ class Mobile(Located):
                 self._inbox.subscribe(kind, topic, self._hear_joystick, qos_profile_sensor_data)
 
     def _hear_joystick(self, message: Message, age: float) -> None:
-        velocity = message.twist.linear if hasattr(message, "twist") else message.linear
-        speeds = (one if abs(one) < 1e3 else 0.0 for one in (velocity.x, velocity.y))
-        self._arrivals.append(Arrival(Takeover(*speeds), age=age))
+        twist = getattr(message, "twist", message)
+        speeds = (one if abs(one) < 1e3 else 0.0 for one in (twist.linear.x, twist.linear.y))
+        self._arrivals.append(Arrival(Takeover(*speeds, is_stop=twist == Twist()), age=age))
 
     def send(self, command: Command) -> None:
         assert command.twist is not None

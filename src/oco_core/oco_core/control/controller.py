@@ -72,6 +72,7 @@ class Step(NamedTuple):
 
     u: Array
     target: Array  # the outputs to which that input leads
+    way: Array  # from the outputs to where they would go if nothing held them back
     broadcast: Broadcast | None
 
 
@@ -253,7 +254,7 @@ class Controller:
         self._weigh(move, seen.mode)
         if self.site:
             self.state_the_demands()
-        return Step(u, target, self._broadcast(t))
+        return Step(u, target, move.wish - self.y, self._broadcast(t))
 
     def _with_derived_signals(self, seen: Observation) -> Observation:
         """A meter's signal stands for the rest of the site, and the integrals are filled in."""

@@ -27,15 +27,17 @@ class Margins:
     # Part of `team.sight`. Robots that are nearer than this surely count each other as in sight.
     surely_in_sight: float = 0.75
 
-    # Metres by which a mobile robot may leave its bounds before the guard stops it.
-    out_of_bounds: float = 0.25
+    # The unconfirmed motion at which a machine is stopped, beyond what its `lag` explains: metres
+    # for a mobile robot, radians for a joint, and a part of an output's range for any other plant.
+    unconfirmed_way: float = 0.25
+    unconfirmed_angle: float = 0.4
+    unconfirmed_part: float = 0.08
+    # Radians by which odometry may turn from one pose to the next, beyond what was commanded.
+    jump_of_yaw: float = 0.5
     # Metres outside of its bounds beyond which a pose is not believed at all.
     far_out_of_bounds: float = 1.0
-    # Metres and radians by which one pose may differ from the last, beyond what was commanded.
-    jump: float = 0.25
-    jump_of_yaw: float = 0.5
-    # Seconds for which a push, at 1 m/s and 3 rad/s, may have gone on between two poses.
-    unseen_push: float = 0.2
+    # Part of its range by which a device may draw more than its order, as its meter errs.
+    overdraw: float = 0.03
 
 
 MARGINS = Margins()

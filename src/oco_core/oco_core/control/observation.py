@@ -35,3 +35,5 @@ class Observation(NamedTuple):
     mode: Mode = Mode()
     is_measured: bool = True  # If not, x is the last state that was known.
     readings: Sequence[Reading] = ()  # those since the last tick
+    doubt: Array | None = None  # (n, P): the outputs may be this far from C x, or between the two
+    overdraws: bool = False  # A device does not follow its orders, so it counts with what it draws.

@@ -84,20 +84,24 @@ class Fleet:
 
     def advance(self, motion: Motion, command: Array, dt: float) -> Motion:
         """The motion after a twist was commanded for dt: lag · twist′ = command − twist."""
-        lag = self.lag[:, None]
-        left = np.exp(-dt / np.maximum(lag, 1e-12))
-        gap = motion.twist - command
-        travel = dt * command + lag * (1 - left) * gap
-        return Motion(_moved(motion.pose, travel), command + left * gap)
+        travel, twist = lagged_travel(motion.twist, command, self.lag[:, None], dt)
+        return Motion(moved(motion.pose, travel), twist)
 
     def resting_pose(self, motion: Motion) -> Array:
         """Where the robots would come to rest, if they were told to stop now."""
-        return _moved(motion.pose, self.lag[:, None] * motion.twist)
+        return moved(motion.pose, self.lag[:, None] * motion.twist)
 
     def run_out(self, motion: Motion, command: Array, seconds: Array) -> Array:
         """(…, m, 3): how far the outputs move until they rest, if a twist holds for some time."""
         resting = self.resting_pose(motion)
-        return self.output(_moved(resting, seconds * command)) - self.output(motion.pose)
+        return self.output(moved(resting, seconds * command)) - self.output(motion.pose)
+
+
+def lagged_travel(velocity: Array, command: Array, lag: Array, dt: float) -> tuple[Array, Array]:
+    """The integral over dt of a velocity that follows a command with a lag, and its last value."""
+    left = np.exp(-dt / np.maximum(lag, 1e-12))
+    gap = velocity - command
+    return dt * command + lag * (1 - left) * gap, command + left * gap
 
 
 def within(load: Array) -> Array:
@@ -126,10 +130,10 @@ def in_space(points: Array) -> Array:
     return padded
 
 
-def _moved(pose: Array, travel: Array) -> Array:
+def moved(pose: Array, travel: Array) -> Array:
     """Poses after a twist's integral (m, 4), along a circular arc."""
     angle = travel[..., 3]
     chord = travel[..., :2] * np.sinc(angle / (2 * np.pi))[..., None]
-    moved = pose + travel
-    moved[..., :2] = pose[:, :2] + turned(chord, pose[:, 3] + angle / 2)
-    return moved
+    after = pose + travel
+    after[..., :2] = pose[..., :2] + turned(chord, pose[..., 3] + angle / 2)
+    return after

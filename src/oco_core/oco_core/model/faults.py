@@ -9,7 +9,9 @@ from oco_core.model.schedule import Cut
 Span = tuple[float, float]  # the least and the most of some seconds
 
 INSTANT_FAULTS = ("kill", "restart", "leave")
-LASTING_FAULTS = ("stall", "silence", "isolate", "pause", "emergency_stop")
+SENSOR_FAULTS = ("frozen", "zero", "jumping", "late", "wrapped", "wrong_sign")
+SIZED_FAULTS = ("jumping", "late")  # Their key `by` has the length of a jump, or the delay.
+LASTING_FAULTS = ("stall", "silence", "isolate", "pause", "emergency_stop", *SENSOR_FAULTS)
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Fault:
     kind: str
     agent: str
     lasts: float = 0.0
+    size: float = 0.0
 
     @property
     def end(self) -> float:
@@ -29,7 +32,11 @@ class Fault:
     def keys(self) -> dict[str, Any]:
         """The entry as a scenario has it."""
         keys = {"at": self.at, self.kind: self.agent}
-        return keys | {"for": self.lasts} if self.kind in LASTING_FAULTS else keys
+        if self.kind in LASTING_FAULTS:
+            keys["for"] = self.lasts
+        if self.kind in SIZED_FAULTS:
+            keys["by"] = self.size
+        return keys
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ class RunLog:
     changes: list[dict[str, Any]] = field(default_factory=list)  # of settings
     heartbeats: Array | None = None  # (N,): those of a live run since its start
     demands: Array | int = 0  # (N,): those of a simulation, which count as heartbeats do
+    failed: set[int] = field(default_factory=set)  # the rows of agents that ended with a fault
     redefined: list[str] = field(default_factory=list)  # agents that ran another cost or bounds
     terms: dict[int, int] = field(default_factory=dict)  # how many an agent's broadcast has had
     absences: list[tuple[int, float, float]] = field(default_factory=list)

@@ -105,6 +105,9 @@ def summarize(
         "closest_pair": [scenario.names[row] for row in clearance.closest.pair] or None,
         "closest_at": clearance.closest.at,
         "closest_obstacle": clearance.to_obstacles,
+        "positions_in_doubt": [
+            scenario.names[row] for row in sorted(log.failed) if scenario.radii[row]
+        ],
         "bounds": bounds._asdict(),
         "guarantee": guarantee.figures(),
         "agents": agents,

@@ -1,16 +1,18 @@
 """From a scenario to one of its agents, for the node and the simulator alike."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from oco_core.control.drives.exact import ExactDrive
 from oco_core.control.drives.interface import Drive
-from oco_core.control.drives.measured import JointsDrive, LinearDrive, MeasuredDrive
+from oco_core.control.drives.integrators import IntegratorDrive, JointsDrive, is_an_integrator
 from oco_core.control.drives.mobile import MobileDrive
 from oco_core.control.drives.navigator import NavigatorDrive
+from oco_core.control.drives.plants import LinearDrive, PlantDrive
 from oco_core.control.drives.setpoint import SetpointDrive
 from oco_core.model.arrays import Array
 from oco_core.scenario.controllers import agent_controller
@@ -28,12 +30,11 @@ from oco_core.team.setup import (
 )
 from oco_core.team.timeouts import Timeouts
 
-DRIVES: dict[str, type[MeasuredDrive]] = {
+DRIVES: dict[str, Callable[[AgentSpec, Mapping[str, Any], float], Drive]] = {
     "diff_drive": MobileDrive,
     "holonomic": MobileDrive,
     "navigator": NavigatorDrive,
     "joints": JointsDrive,
-    "linear": LinearDrive,
     "setpoint": SetpointDrive,
 }
 
@@ -66,9 +67,12 @@ def make_drive(
     """The drive for an agent's machine. `limit` is that of a user's own adapter."""
     if is_exact or not spec.robot:
         return ExactDrive(spec)
-    if built_in := DRIVES.get(spec.robot["type"]):
-        return built_in(spec, spec.robot, dt)
-    return MeasuredDrive(spec, spec.robot, dt, limit)
+    kind = spec.robot["type"]
+    if kind in DRIVES:
+        return DRIVES[kind](spec, spec.robot, dt)
+    if is_an_integrator(spec.plant):
+        return IntegratorDrive(spec, spec.robot, dt, limit)
+    return (LinearDrive if kind == "linear" else PlantDrive)(spec, spec.robot, dt, limit)
 
 
 @once

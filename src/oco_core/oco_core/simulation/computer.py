@@ -9,6 +9,7 @@ import numpy as np
 from oco_core.control.drives.interface import Command, Measurement
 from oco_core.scenario.agents import make_agent, make_drive
 from oco_core.scenario.scenario import Scenario
+from oco_core.simulation.faulty_sensor import FaultySensor
 from oco_core.simulation.imitation import make_machine
 from oco_core.team.agent import Agent
 from oco_core.team.emergency_stop import EmergencyStop, Halt
@@ -77,6 +78,7 @@ class Computer:
         self.number = number  # in its world, which differs from that only for a newcomer
         self.name = scenario.names[row]
         self.machine = make_machine(scenario.agents[row], scenario.ticks.dt, random)
+        self.sensor = FaultySensor(scenario.agents[row], random)
         self.process: SimulatedProcess | None = None  # the last one, dead or alive
         self.notes: dict[str, RunNote] = {}  # its disk
         self.kept_totals: TotalsNote | None = None
@@ -148,7 +150,7 @@ class Computer:
     def _report(self, now: float) -> Measurement | None:
         if now < self.silent_until:
             return Measurement(None) if self.machine.is_exact else None
-        return self.machine.report(now)
+        return self.sensor.corrupt(self.machine.report(now), now)
 
     def _repeat_the_signals(self, process: SimulatedProcess, now: float) -> None:
         """Offline, a signal from a topic keeps its initial value, and so never times out."""

@@ -136,6 +136,8 @@ class World:
                 self._press_emergency_stop([computer], is_stopped=True)
                 release = partial(self._press_emergency_stop, self.computers, is_stopped=False)
                 self.at(self.t + fault.lasts, release)
+            case _:
+                computer.sensor.begin(fault, end)
 
     def _resume(self) -> None:
         for computer in self.computers:

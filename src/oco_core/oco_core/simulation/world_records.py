@@ -12,6 +12,7 @@ from oco_core.scenario.scenario import Scenario
 from oco_core.simulation.world import Deed, World
 from oco_core.team.lifecycle import MEMBER
 from oco_core.team.messages import Multiplier
+from oco_core.team.reports import Status
 
 
 def world_records(scenario: Scenario, log: RunLog) -> Iterator[Sample | Events]:
@@ -26,6 +27,8 @@ def world_records(scenario: Scenario, log: RunLog) -> Iterator[Sample | Events]:
         for deed in deeds:
             if deed.actions.report and deed.actions.report.proof:
                 proof.add_agent(deed.computer.row, deed.actions.report.proof)
+            if deed.actions.report and deed.actions.report.status == Status.FAILED:
+                log.failed.add(deed.computer.row)
         if events := _events(world.t, deeds):
             yield events
         if world.tick is not None and ticks.sample(world.tick) != sample:

@@ -47,6 +47,10 @@ from oco_core.team.topology import ChangingTopology, Topology
 
 DIAGNOSIS_PERIOD = 1.0  # s
 TOTALS_PERIOD = 10.0  # s between two notes of the integrals. A crash loses at most that much.
+STOPPED_BY_HAND = (
+    "the joystick has stopped {name}; to hand it back, tap a key that drives it, or call its "
+    "service `pause` with false"
+)
 
 
 class Agent:
@@ -191,6 +195,8 @@ class Agent:
                 self._next_attend = -math.inf
             case PauseRequest(paused):
                 self._gossip.request_pause(paused)
+                if not paused:
+                    self._loop.hand_back()
                 self._next_attend = -math.inf
             case EmergencyState(is_in_force):
                 self._loop.is_halted = is_in_force
@@ -315,7 +321,11 @@ class Agent:
             self._telemetry.diagnose_the_run(trouble, self._notice(), self._channels.lost())
 
     def _notice(self) -> str:
-        return NOTICE if self._loop.is_halted else self.drive.notice or self._telemetry.notice()
+        if self._loop.is_halted:
+            return NOTICE
+        if self._loop.is_stopped_by_hand:
+            return STOPPED_BY_HAND.format(name=self.context.setup.name)
+        return self.drive.notice or self._telemetry.notice()
 
     # The machine
 
@@ -360,7 +370,7 @@ class Agent:
         if t >= self._next_totals:
             self._keep_the_totals()
         if self._positions and self._loop.is_measured:
-            self._positions.send_if_due(t, self.drive.age)
+            self._positions.send_if_due(t, self.drive.age, self.drive.doubt)
         is_member = lifecycle.state in MEMBER
         has_rested = False
         if self._departure and lifecycle.state == State.STOPPING:
@@ -392,7 +402,8 @@ class Agent:
             lifecycle.take(Event.JOIN)
             self._telemetry.since = t if setup.joins else self._telemetry.since
         is_held = self._loop.is_halted or self._gossip.pause.paused or not self._loop.is_measured
-        is_held = is_held or self._loop.is_taken_over or bool(self.drive.fault)
+        is_held = is_held or self._loop.is_taken_over or self._loop.is_stopped_by_hand
+        is_held = is_held or bool(self.drive.fault)
         if is_held != (lifecycle.state == State.HELD):
             lifecycle.take(Event.HOLD if is_held else Event.RESUME)
         if t + 1e-9 >= setup.leaves:
@@ -403,7 +414,10 @@ class Agent:
         ticks = self.context.team.ticks
         telemetry = self._telemetry
         sample = ticks.sample(tick)
-        if tick == ticks.last:
+        is_last = tick == ticks.last or has_rested
+        if is_last and (self.drive.fault or self.drive.overdraw):
+            status = Status.FAILED
+        elif tick == ticks.last:
             status = Status.FINISHED
         elif has_rested:
             status = Status.STOPPED
@@ -414,6 +428,8 @@ class Agent:
         else:
             status = Status.PAUSED if self.state == State.HELD else Status.RUNNING
         detail = telemetry.trouble or self._notice()
+        if status == Status.FAILED:
+            detail = self.drive.fault or self.drive.overdraw
         telemetry.report(max(sample, telemetry.sample + 1), status, detail)
 
     # The end
@@ -498,6 +514,9 @@ class Agent:
         holds_a_share = has_begun and self.controller.limiter is not None
         if is_at_rest and self._keeps_a_note():
             self._write_note(has_left=True)
+        if self.drive.overdraw and event == Event.END:
+            self.failure = self.drive.overdraw
+            event = Event.FAIL
         self._lifecycle.take(event)
         if not self.has_twin:
             self._loop.stop()
@@ -510,7 +529,7 @@ class Agent:
             self.controller.state_the_demands(must_speak=True)
             self._demands.send()
         if self._positions and self._loop.has_ticked and self._loop.is_measured:
-            self._positions.park(self.controller.tally.t)
+            self._positions.park(self.controller.tally.t, self.drive.doubt)
         if not holds_a_share or (is_at_rest and not context.setup.lends):
             self.topology.announce(Stage.GONE)
         self._gossip.say_goodbye()

@@ -40,22 +40,40 @@ class ControlLoop:
         self._stop = stop_outputs(controller.problem.sets)
         self._standing_order: Step | None = None
         self._taken_over_until = -math.inf
+        self._is_stopped_by_hand = False  # The joystick's last command was zero.
 
     @property
     def is_taken_over(self) -> bool:
         """Whether a joystick drives the robot, so that the agent sends it nothing."""
         return self._context.clock.steady < self._taken_over_until and not self.is_halted
 
+    @property
+    def doubt(self) -> Array | None:
+        """(p,): from the outputs that are driven on to measured ones that differ, if any do."""
+        return self._drive.doubt
+
+    @property
+    def is_stopped_by_hand(self) -> bool:
+        """Whether the operator has stopped the robot, and has not yet handed it back."""
+        return self._is_stopped_by_hand and not self.is_taken_over
+
+    def hand_back(self) -> None:
+        """Let the agent drive again after the operator's stop."""
+        self._is_stopped_by_hand = False
+
     def take_over(self, takeover: Takeover, age: float) -> None:
         """Take a joystick's command. The other robots are told how fast this one goes."""
         context = self._context
-        if not self.is_taken_over:
-            context.inform(f"a joystick has taken {context.setup.name} over")
+        is_new = not self.is_taken_over
         self._taken_over_until = context.clock.steady - age + context.timeouts.takeover
+        self._is_stopped_by_hand = takeover.is_stop
+        if is_new:
+            context.inform(f"a joystick has taken {context.setup.name} over")
+            self.hold()
         robots = self._controller.robots
         if robots and robots.avoider:
             until = context.clock.elapsed + context.timeouts.takeover
-            robots.avoider.announce_takeover(np.array(takeover), until)
+            robots.avoider.announce_takeover(np.array(takeover[:2]), until)
 
     def read(self) -> bool:
         """Bring the state up to now, and say whether it is known."""
@@ -73,6 +91,9 @@ class ControlLoop:
         seen = Observation(
             t, self._x, signals, drive.reach, drive.motion, MODES[state], self.is_measured
         )
+        if drive.doubt is not None or drive.overdraw:
+            doubt = None if drive.doubt is None else drive.doubt[None]
+            seen = seen._replace(doubt=doubt, overdraws=bool(drive.overdraw))
         if self._controller.site:
             seen = seen._replace(readings=self.signals.take_readings())
         step = self._controller.step(seen)
@@ -86,10 +107,9 @@ class ControlLoop:
         """A device always follows its target, which is as near to a stop as its shares allow."""
         drive = self._drive
         if self.is_taken_over and not MODES[state].is_leaving:
-            drive.give_way()
-            return None
+            return drive.give_way()
         if state == State.RUNNING:
-            return drive.hold() if drive.guard and drive.guard.is_halting else drive.follow(step)
+            return drive.follow(step)
         if self._context.setup.response and (self.is_measured or not drive.is_exact):
             return drive.follow(step)
         if not self.is_measured:
@@ -106,8 +126,7 @@ class ControlLoop:
     def _rest(self, keeps_the_reference: bool) -> None:
         if not keeps_the_reference:
             self._controller.steering.rest()
-        if self._drive.guard:
-            self._drive.guard.rest()
+        self._drive.rest()
 
     def hold(self) -> None:
         """Keep the machine still, outside a tick."""
@@ -116,12 +135,13 @@ class ControlLoop:
         if drive.is_exact:
             return
         if self.is_taken_over:
-            drive.give_way()
+            self._give(drive.give_way())
         elif self.may_stop():
             self._give(drive.hold())
         elif self._x is not None and not self.has_ticked:
             # An earlier process may have lent room, so the device stays as it was first seen.
-            self._standing_order = self._standing_order or Step(0 * self._x, self._x, None)
+            zero = 0 * self._x
+            self._standing_order = self._standing_order or Step(zero, self._x, zero, None)
             self._give(drive.follow(self._standing_order))
         self._rest(keeps_the_reference=False)
 

@@ -28,6 +28,7 @@ class Takeover(NamedTuple):
 
     forward: float
     sideways: float
+    is_stop: bool = False  # Every part of its twist is zero.
 
 
 class PauseRequest(NamedTuple):

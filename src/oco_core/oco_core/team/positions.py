@@ -1,5 +1,6 @@
 """The beacons of one robot that has a radius, and those that it hears."""
 
+import math
 import re
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from oco_core.control.filters.collisions.avoider import Avoider
 from oco_core.control.filters.collisions.traffic import Beacons
 from oco_core.control.margins import MARGINS
+from oco_core.model.arrays import Array
 from oco_core.team.context import Context
 from oco_core.team.defects import are_finite
 from oco_core.team.messages import Beacon
@@ -110,12 +112,15 @@ class PositionExchange:
         )
         traffic.hear(arrives, beacons, self._avoider.centre)
 
-    def send_if_due(self, t: float, age: float) -> None:
-        """Send a beacon once a period, with the time at which its pose was measured."""
+    def send_if_due(self, t: float, age: float, doubt: Array | None) -> None:
+        """Send a beacon once a period, with the time at which its pose was measured.
+
+        Its disc also covers a measured position that lies `doubt` away from the predicted one.
+        """
         if not self._avoider.is_time_for_beacons(t):
             return
         is_for_the_team = self._avoider.is_time_for_the_team(t)
-        self._send(t - age, is_for_the_team, is_parked=False)
+        self._send(t - age, doubt, is_for_the_team, is_parked=False)
         for name, until in self._passes_on_until.items():
             if t < until and self._is_fresh(name):
                 passed_on = self._last[name]._replace(is_for_the_team=True)
@@ -124,11 +129,11 @@ class PositionExchange:
             silent = filter(self._is_silent, self._last.values())
             self._context.actions.messages += [one._replace(is_for_the_team=True) for one in silent]
 
-    def park(self, t: float) -> None:
+    def park(self, t: float, doubt: Array | None) -> None:
         """Tell everybody that the robot was stopped at the time t, and will not move again."""
-        self._send(t + 1e-6, is_for_the_team=True, is_parked=True)
+        self._send(t + 1e-6, doubt, is_for_the_team=True, is_parked=True)
 
-    def _send(self, t: float, is_for_the_team: bool, is_parked: bool) -> None:
+    def _send(self, t: float, doubt: Array | None, is_for_the_team: bool, is_parked: bool) -> None:
         own = self._avoider.beacons(t, np.array([is_parked]))
         x, y = own.centre[0].tolist()
         beacon = Beacon(
@@ -136,7 +141,7 @@ class PositionExchange:
             t=t,
             x=x,
             y=y,
-            radius=own.radius.item(),
+            radius=own.radius.item() + (0.0 if doubt is None else math.hypot(*doubt[:2])),
             max_speed=own.max_speed.item(),
             lag=own.lag.item(),
             is_settled=own.is_settled.item(),

@@ -42,13 +42,14 @@ class Telemetry:
         self._next_reminder = FIRST_REMINDER
 
     def report(self, sample: int, status: Status, detail: str) -> None:
-        """Report the state after the last tick."""
+        """Report the state after the last tick. An output that is in doubt is the measured one."""
         context = self._context
         controller = self._controller
         tally = controller.tally
         self.sample = sample
         self.is_closed = status >= Status.FINISHED
         self._sequence += 1
+        doubt = self._loop.doubt
         cost, *constraints = tally.integrals[0].tolist()
         context.actions.report = Report(
             sender=context.sender,
@@ -58,7 +59,7 @@ class Telemetry:
             sample=sample,
             t=tally.t,
             since=self.since,
-            output=controller.y[0].tolist(),
+            output=(controller.y[0] if doubt is None else controller.y[0] + doubt).tolist(),
             multiplier=controller.law.mu[0].tolist(),
             signals=controller.signals.tolist(),
             cost_integral=cost,

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from oco_core.control.controller import Step
-from oco_core.control.filters.guard import Guard
 from oco_core.model.arrays import Array
 from oco_core.model.chassis import Motion
 
@@ -36,11 +35,12 @@ class Drive(ABC):
     reach = 1.0  # the part of the last input that the limits of speed let through
     motion: Motion | None = None  # of a mobile robot, once its pose is known
     age = 0.0  # s since the state was measured
+    doubt: Array | None = None  # (p,): from the predicted outputs to measured ones that differ
     defect = ""  # what was wrong with the last measurement
     fault = ""  # why the machine may never be driven again
+    overdraw = ""  # why a device is told to stop for good, while its agent keeps room for it
     notice = ""  # what is amiss, but does not keep it from being driven
     remark = ""  # something for the log, which the agent takes away
-    guard: Guard | None = None
 
     @abstractmethod
     def measure(self, measurement: Measurement, now: float, age: float) -> None:
@@ -62,8 +62,12 @@ class Drive(ABC):
         """The command that keeps it in place, before the run and during a pause."""
         return self.stop()
 
-    def give_way(self) -> None:  # noqa: B027
-        """Take note that somebody else drives the machine for a tick."""
+    def rest(self) -> None:  # noqa: B027
+        """Take note that the machine is held, and so may be moved by hand."""
+
+    def give_way(self) -> Command | None:
+        """The command, if any, for a tick in which somebody else drives the machine."""
+        return None
 
     def set_speed_limit(self, key: str, value: float) -> None:  # noqa: B027
         """Change one of the scenario's speed limits."""

@@ -9,8 +9,6 @@ import numpy as np
 from oco_core.control.controller import Step
 from oco_core.control.drives.interface import Command
 from oco_core.control.drives.located import LocatedDrive
-from oco_core.control.drives.pose_check import PUSH
-from oco_core.control.filters.guard import Limits
 from oco_core.model.agent import AgentModel
 from oco_core.model.arrays import Array
 
@@ -28,7 +26,7 @@ class NavigatorDrive(LocatedDrive):
     def __init__(self, agent: AgentModel, settings: Mapping[str, Any], dt: float) -> None:
         super().__init__(agent, settings, dt)
         self._step = settings["goal_step"]
-        self._check.command(0.0, PUSH)  # Nav2 may drive it at any time.
+        self._check.is_driven_by_others = True
         self._goal: Array | None = None  # that it is on its way to
         self._is_stopped = False
         self._looked_at = -math.inf
@@ -36,12 +34,15 @@ class NavigatorDrive(LocatedDrive):
         self._place = np.full(2, np.inf)  # where it has been since `_moved_at`
         self._moved_at = 0.0
 
-    def _locate(self, pose: Array, is_motion: bool) -> Array:
+    def _locate(self, pose: Array) -> Array:
         if math.dist(pose[:2], self._place) > SETTLED * self._step:
             self._place = pose[:2]
             self._moved_at = self._now
             self.notice = ""
         return pose[:2]
+
+    def _note_the_doubt(self) -> None:
+        """Nav2 drives, so there are no commands to confirm."""
 
     def follow(self, step: Step) -> Command | None:
         assert self._pose is not None
@@ -78,7 +79,3 @@ class NavigatorDrive(LocatedDrive):
         if self._pose is None or self._x is None or self.fault:
             return Command(np.zeros(0), is_stop=True)
         return Command(self._pose[[0, 1, 3]], is_stop=True)
-
-    def _guard_limits(self) -> Limits:
-        """Nav2 may rightly take a robot any way, and outside of its bounds."""
-        return Limits(self._bounds, tolerance=np.inf, stride=np.inf)

@@ -6,32 +6,56 @@ from typing import Any
 
 import numpy as np
 
+from oco_core.control.budgets.devices import RecentRange
 from oco_core.control.controller import Step
-from oco_core.control.drives.interface import Command
+from oco_core.control.drives.interface import Command, Measurement
 from oco_core.control.drives.measured import MeasuredDrive
-from oco_core.control.filters.guard import Limits
+from oco_core.control.margins import MARGINS
 from oco_core.model.agent import AgentModel
 from oco_core.model.arrays import Array
-from oco_core.model.sets import Box
 
 
 class SetpointDrive(MeasuredDrive):
-    """The device is told the controller's target. At rest that is its value nearest to 0."""
+    """The device is told the controller's target. At rest that is its value nearest to 0.
+
+    It may draw less than its order. One that draws more than any order of its last `response`
+    seconds is told to stop for the rest of the run.
+    """
 
     def __init__(self, agent: AgentModel, settings: Mapping[str, Any], dt: float) -> None:
-        super().__init__(agent, settings, dt)
+        super().__init__(agent, settings, dt, size=1)
         self._lowest = self._bounds.lower.item()
         self._highest = self._bounds.upper.item()
-        self._now = 0.0
         self._sent = math.nan, -math.inf  # the last order, and when it went out
+        self._orders = RecentRange(np.array([agent.response]))
+        self._judged_from = math.inf  # Before this time, it may follow what others have told it.
+        self._response = agent.response
 
-    def state(self, now: float) -> Array | None:
-        self._now = now
-        return super().state(now)
+    def _take(self, measurement: Measurement, values: Array, t: float) -> str:
+        self._x = values
+        _, sent_at = self._sent
+        is_attended = t - sent_at <= self._settings["repeat"] + self._dt
+        if self._is_guarded and is_attended and t >= self._judged_from and not self.overdraw:
+            self._check_the_draw(values.item())
+        return ""
+
+    def _check_the_draw(self, draw: float) -> None:
+        lowest, highest = (order.item() for order in self._orders.extremes())
+        allowed = min(max(draw, min(lowest, 0)), max(highest, 0))
+        if abs(draw - allowed) > MARGINS.overdraw * (self._highest - self._lowest):
+            self.overdraw = (
+                f"{self._name} was told to stop, as it drew {draw:.3g} on an order of "
+                f"{allowed:.3g} for longer than its `response`; check its driver and its units, "
+                "or raise `response`"
+            )
+            self.notice = self.overdraw
+
+    def _present_state(self, x: Array) -> Array:
+        return x
 
     def follow(self, step: Step) -> Command | None:
-        if self.guard:
-            self.guard.expect(self._u)
+        if self.overdraw:
+            return self.hold()
         return self._if_due(Command(np.array([self._order(step.target.item())])))
 
     def hold(self) -> Command | None:
@@ -41,6 +65,9 @@ class SetpointDrive(MeasuredDrive):
         """An order goes out when it is new, and again before `repeat` seconds are over."""
         order, sent_at = self._sent
         age = self._now - sent_at
+        if not 0 <= age <= self._settings["repeat"] + self._dt:  # It may be at its fallback.
+            self._judged_from = self._now + self._response + self._dt
+        self._orders.note(self._now, command.value)
         if command.value[0] == order and 0 <= age <= self._settings["repeat"] - self._dt + 1e-9:
             return None
         self._sent = command.value[0], self._now
@@ -52,8 +79,3 @@ class SetpointDrive(MeasuredDrive):
     def _order(self, value: float) -> float:
         """Rounding must not turn 6 into 5.999…, which a charger takes for 5, or 0 into 1e-16."""
         return min(max(round(value, 11) + 0.0, self._lowest), self._highest)
-
-    def _guard_limits(self) -> Limits:
-        """A device may take less than it is told, or nothing, so only its range is watched."""
-        bounds = Box(np.minimum(self._bounds.lower, 0), np.maximum(self._bounds.upper, 0))
-        return super()._guard_limits()._replace(bounds=bounds, stride=np.inf)

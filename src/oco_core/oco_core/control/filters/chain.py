@@ -11,7 +11,7 @@
 
 No later filter undoes an earlier promise: switching off never raises a use, and a shorter step
 still keeps a convex budget. The agent's drive then applies the limits of speed, which also only
-shorten a step, and last the guard, which may stop the machine.
+shorten a step, and stops a machine whose motion is not confirmed.
 
 The prices follow the wish, and not the filtered output. The two agree at rest.
 """
@@ -72,7 +72,7 @@ class FilterChain:
         if self.limiter and self.limiter.debts:
             self._find_the_machines(self.limiter.debts, seen, move)
         if self.pairs:
-            self.pairs.agree(seen.t, np.array([move.y, *self._coming_outputs(move)]))
+            self.pairs.agree(seen.t, np.array([move.y, *self._coming_outputs(seen, move)]))
         if self.turns:
             self.turns.follow_the_roster(seen)
         target = move.target
@@ -177,19 +177,25 @@ class FilterChain:
         reserves = Reserves()
         if stop is not None:
             reserves.for_stop = self._use(seen, stop)
+        if seen.overdraws:  # It recalls the shares for its draw, as a lender does for its stop.
+            assert self.devices
+            stopped = self._use(seen, self.devices.stop(move.y))
+            reserves.for_stop = np.maximum(stopped, self._use(seen, move.y))
         if self.robots:
             reserves.for_straying = self.robots.stray * np.linalg.norm(move.values.dg, axis=2)
         return reserves
 
-    def _coming_outputs(self, move: Move) -> list[Array]:
+    def _coming_outputs(self, seen: Observation, move: Move) -> list[Array]:
         """The outputs that the machines may yet reach, whatever they are told."""
         outputs = self.devices.pending(move.y) if self.devices else []
         if self.robots:
             outputs.append(move.y + self.robots.coast(move.y))
+        if seen.doubt is not None:
+            outputs.append(move.y + seen.doubt)
         return outputs
 
     def _possible_uses(self, seen: Observation, move: Move) -> list[Array]:
-        return [move.values.g, *(self._use(seen, y) for y in self._coming_outputs(move))]
+        return [move.values.g, *(self._use(seen, y) for y in self._coming_outputs(seen, move))]
 
     def _use(self, seen: Observation, y: Array) -> Array:
         return self.problem.evaluate(seen.t, y, seen.signals).g

@@ -139,13 +139,15 @@ class WishDescent:
         """One tick."""
         problem = self._problem
         wish = problem.sets.project(y) if self._wish is None else self._wish
+        if seen.overdraws:  # The prices must see what it draws, whatever it would wish.
+            wish = y
         wished = self._step.problem.evaluate(seen.t, wish, seen.signals)
         values = problem.evaluate(seen.t, y, seen.signals).where_defined(wished)
         wished = self._step.as_measured(seen, wish, wished)
         law_use = wished.g
         if self._turns:
             law_use = problem.evaluate(seen.t, self._turns.claim(wish), seen.signals).g
-        if seen.mode.holds_output:
+        if seen.mode.holds_output or seen.overdraws:
             self._wish = wish
             return Move(y, values, y, wish, law_use)
         next_wish = self._step.take(seen, wish, wished)

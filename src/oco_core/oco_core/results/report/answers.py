@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from oco_core.control.laws.registry import PAPER_LAWS
 from oco_core.model.arrays import by_vector
+from oco_core.model.errors import listing
 from oco_core.results.report.totals import totals_at_the_end
 from oco_core.results.summary import Summary, figure, message_rate, position_rate
 
@@ -71,8 +72,14 @@ def _collisions(summary: Summary) -> list[Answer]:
         where = (
             f"between {' and '.join(summary['closest_pair'])} at t = {summary['closest_at']:g} s"
         )
-    text = f"Yes: the smallest gap was {gap:.3g} m" if gap > 0 else f"No: the gap was {gap:.3g} m"
-    return [Answer("Did the robots keep clear?", gap > 0, f"{text}, {where}.")]
+    question = "Did the robots keep clear?"
+    if gap <= 0:
+        return [Answer(question, False, f"No: the gap was {gap:.3g} m, {where}.")]
+    figures = f"the smallest gap was {gap:.3g} m, {where}."
+    if in_doubt := listing(summary.get("positions_in_doubt", ())):
+        text = f"Cannot tell: the position of {in_doubt} was in doubt. Otherwise, {figures}"
+        return [Answer(question, None, text)]
+    return [Answer(question, True, f"Yes: {figures}")]
 
 
 def _guarantee(summary: Summary) -> list[Answer]:

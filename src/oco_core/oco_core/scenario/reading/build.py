@@ -79,7 +79,7 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
         controller=defaults("controller") | keys.get("controller", {}),
         team=team,
         network=build_network(network, cuts, keys["seed"]),
-        faults=build_faults(keys.get("faults", ()), [agent.name for agent in agents]),
+        faults=build_faults(keys.get("faults", ()), agents),
         schedule=schedule,
         signals=signals,
         signal_keys=signal_keys,

@@ -10,41 +10,64 @@ from oco_core.model.errors import InputError, quote, suggest, under
 from oco_core.model.faults import (
     INSTANT_FAULTS,
     LASTING_FAULTS,
+    SENSOR_FAULTS,
+    SIZED_FAULTS,
     Fault,
     Imitation,
     NetworkModel,
     Span,
 )
 from oco_core.model.schedule import Cut
+from oco_core.scenario.reading.robot import LOCATED, OUTPUTS
+from oco_core.scenario.scenario import AgentSpec
 from oco_core.scenario.schema import rule
 
 SPANS = ("obeys_after", "reports_every", "wakes_after")
 
 
-def build_faults(entries: Sequence[Mapping[str, Any]], names: Sequence[str]) -> tuple[Fault, ...]:
+def build_faults(
+    entries: Sequence[Mapping[str, Any]], agents: Sequence[AgentSpec]
+) -> tuple[Fault, ...]:
     """The faults, in the order of their times."""
+    by_name = {agent.name: agent for agent in agents}
     faults = []
     for position, keys in enumerate(entries):
         with under("faults", position):
-            faults.append(_fault(keys, names))
+            faults.append(_fault(keys, by_name))
     return tuple(sorted(faults, key=lambda fault: fault.at))
 
 
-def _fault(keys: Mapping[str, Any], names: Sequence[str]) -> Fault:
+def _fault(keys: Mapping[str, Any], agents: Mapping[str, AgentSpec]) -> Fault:
     kinds = [kind for kind in (*INSTANT_FAULTS, *LASTING_FAULTS) if kind in keys]
     if len(kinds) != 1:
         known = ", ".join((*INSTANT_FAULTS, *LASTING_FAULTS))
         raise InputError(f"a fault names its agent under exactly one of {known}; give one")
     (kind,) = kinds
-    if keys[kind] not in names:
-        problem = f"there is no agent {quote(keys[kind])}; {suggest(keys[kind], names)}"
+    if keys[kind] not in agents:
+        problem = f"there is no agent {quote(keys[kind])}; {suggest(keys[kind], list(agents))}"
         raise InputError(problem, (kind,))
     if kind in LASTING_FAULTS and "for" not in keys:
         raise InputError(f"`{kind}` lasts for some seconds; add them, as in for: 5", ("for",))
     if kind in INSTANT_FAULTS and "for" in keys:
         problem = f"`{kind}` takes no time; remove this key, and add a fault with `restart`"
         raise InputError(problem, ("for",))
-    return Fault(keys["at"], kind, keys[kind], keys.get("for", 0.0))
+    if kind in SIZED_FAULTS and "by" not in keys:
+        raise InputError(f"`{kind}` has a size; add it, as in by: 1", ("by",))
+    if kind not in SIZED_FAULTS and "by" in keys:
+        raise InputError(f"`{kind}` has no size; remove this key", ("by",))
+    if kind in SENSOR_FAULTS and kind not in sensor_faults_of(agents[keys[kind]]):
+        sensor = "joints or a heading" if kind == "wrapped" else "a sensor"
+        problem = f"`{kind}` needs a `robot` of a built-in type with {sensor}; name such an agent"
+        raise InputError(problem, (kind,))
+    return Fault(keys["at"], kind, keys[kind], keys.get("for", 0.0), keys.get("by", 0.0))
+
+
+def sensor_faults_of(agent: AgentSpec) -> list[str]:
+    """The faults of measurement that an agent's simulated machine can have."""
+    if not agent.robot or agent.robot["type"] not in OUTPUTS:
+        return []
+    has_angles = agent.robot["type"] in (*LOCATED, "joints")
+    return [kind for kind in SENSOR_FAULTS if has_angles or kind != "wrapped"]
 
 
 def build_network(keys: Mapping[str, Any], cuts: tuple[Cut, ...], seed: int) -> NetworkModel:

@@ -6,7 +6,8 @@ from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
-from oco_core.model.faults import LASTING_FAULTS, Fault, NetworkModel
+from oco_core.model.faults import LASTING_FAULTS, SIZED_FAULTS, Fault, NetworkModel
+from oco_core.scenario.reading.faults import sensor_faults_of
 from oco_core.scenario.scenario import Scenario
 
 WINDOW = 10.0  # s within which a day's troubles begin, so that they meet
@@ -26,6 +27,8 @@ TROUBLES = {
     "power cut": 1,
     "restart in silence": 2,
 }  # how often each is drawn
+BAD_SENSORS = 0.3  # the part of the days on which the sensor of a machine that moves fails too
+SIZES = 0.2, 2.0  # the least and the most of a jump, in the outputs' units, or of a delay in s
 
 
 class BadDay(NamedTuple):
@@ -48,8 +51,19 @@ def draw_bad_day(scenario: Scenario, span: float, seed: int, number: int) -> Bad
     for kind in kinds if names else ():
         faults += _trouble(kind, first, names, random)
         first += random.uniform(0, WINDOW / MOST_TROUBLES)
+    network = _network(scenario, random)
+    faults += _sensor_trouble(scenario, max(first - random.uniform(0, WINDOW), 0), random)
     in_order = sorted(map(_rounded, faults), key=lambda fault: fault.at)
-    return BadDay(tuple(in_order), _network(scenario, random))
+    return BadDay(tuple(in_order), network)
+
+
+def _sensor_trouble(scenario: Scenario, at: float, random: Random) -> Iterator[Fault]:
+    moving = [agent for agent in scenario.agents if sensor_faults_of(agent) and not agent.response]
+    if moving and random.random() < BAD_SENSORS:
+        agent = random.choice(moving)
+        kind = random.choice(sensor_faults_of(agent))
+        size = round(random.uniform(*SIZES), 2) if kind in SIZED_FAULTS else 0.0
+        yield Fault(at, kind, agent.name, random.uniform(SHORTEST, LONGEST), size)
 
 
 def _trouble(kind: str, at: float, names: list[str], random: Random) -> Iterator[Fault]:

@@ -1,6 +1,7 @@
 """The promises that are checked at every tick, on the machines' true state."""
 
 import math
+from collections.abc import Collection
 from enum import Enum
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from oco_core.control.budgets.devices import stop_outputs
 from oco_core.model.arrays import Array
+from oco_core.model.faults import SENSOR_FAULTS
 from oco_core.results.budget_log import tolerances
 from oco_core.results.pair_log import ROUNDING
 from oco_core.simulation.computer import Computer
@@ -24,6 +26,12 @@ LENDER_GOES_ON = (
     "a device that lends room kept its last order when its agent ended, since an agent that was "
     "down held that room"
 )
+STOPPED_FOR_ITS_SENSOR = "a machine was stopped, as its faulty sensor did not confirm its motion"
+MISLED = (
+    "a sensor jumped or had a wrong sign, and its machine touched something, or broke a limit or a "
+    "condition, before that could be told from real motion"
+)
+MISLEADING = ("jumping", "wrong_sign")  # With these, nobody knows where the machine is.
 
 
 class Promise(Enum):
@@ -67,7 +75,17 @@ class Promises:
     def check(self, deeds: list[Deed]) -> Breach | None:
         """The first promise that the last step has broken."""
         self._note_who_cannot_act()
-        return self._limit() or self._gap() or self._conditions() or self._exits(deeds)
+        breach = self._limit() or self._gap() or self._conditions()
+        if breach and self._faulty_sensors(MISLEADING):
+            self.caveats.add(MISLED)
+            breach = None
+        return breach or self._exits(deeds)
+
+    def _faulty_sensors(self, kinds: Collection[str]) -> set[str]:
+        """The agents whose sensors have so far had a fault of these kinds."""
+        world = self._world
+        faults = world.scenario.faults
+        return {fault.agent for fault in faults if fault.kind in kinds and fault.at <= world.t}
 
     def _note_who_cannot_act(self) -> None:
         world = self._world
@@ -150,7 +168,9 @@ class Promises:
                 text = f"the agent of {computer.name} has ended, and has not stopped its machine"
                 return Breach(Promise.STOP, world.t, text)
             self.caveats.add(LENDER_GOES_ON)
-        elif deed.agent.failure:
+        elif deed.agent.drive.fault and computer.name in self._faulty_sensors(SENSOR_FAULTS):
+            self.caveats.add(STOPPED_FOR_ITS_SENSOR)
+        elif deed.agent.failure and STOPPED_FOR_ITS_SENSOR not in self.caveats:
             return Breach(Promise.NO_FAILURE, world.t, deed.agent.failure)
         return None
 

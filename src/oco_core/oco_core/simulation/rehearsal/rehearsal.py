@@ -14,7 +14,7 @@ from oco_core.scenario.agents import team_rules
 from oco_core.scenario.load import vary_scenario
 from oco_core.scenario.scenario import Scenario
 from oco_core.simulation.rehearsal.bad_days import LAST_END, BadDay, draw_bad_day
-from oco_core.simulation.rehearsal.promises import Breach, Promise, Promises
+from oco_core.simulation.rehearsal.promises import STOPPED_FOR_ITS_SENSOR, Breach, Promise, Promises
 from oco_core.simulation.rehearsal.recovery import Reference
 from oco_core.simulation.world import World
 from oco_core.team.departure import ROUNDS_WITH_DEBTS
@@ -146,6 +146,8 @@ class _Run:
         steady = 0
         last_amiss = ""
         for _ in self.steps(deadline):
+            if STOPPED_FOR_ITS_SENSOR in self._promises.caveats:
+                return  # It stays stopped until somebody has looked at it.
             if calm.reference.is_due(self.world):
                 amiss = self._idle_agent() or calm.farthest(self.world)
                 last_amiss = amiss or last_amiss

@@ -1,0 +1,58 @@
+"""Tells a sensor's noise, and its messages of zeros, from real motion."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from oco_core.model.arrays import Array
+
+MEMORY = 20  # measurements over which the noise is estimated
+DEVIATIONS = 4.5  # beyond which a displacement is not noise
+OUTLIER = 3.0  # deviations: the most that one measurement counts for in the estimate
+
+
+class SensorNoise:
+    """Estimates the standard `deviation` (n,) of each coordinate. Its band is at most `highest`."""
+
+    def __init__(self, size: int, highest: Array | float) -> None:
+        self.deviation = np.zeros(size)
+        self._highest = highest
+        self._last: Array | None = None
+        self._count = 0
+
+    def note(self, error: Array) -> None:
+        """Take the last step of the measurement, less the step that was predicted."""
+        if self._last is not None:
+            # For white Gaussian noise, this difference has a mean size of √(12/π) deviations.
+            deviation = np.abs(error - self._last) / math.sqrt(12 / math.pi)
+            # A jump is no noise, so one sample may raise the estimate only so far.
+            outlier = np.maximum(OUTLIER * self.deviation, self._highest / MEMORY)
+            self._count = min(self._count + 1, MEMORY)
+            self.deviation += (np.minimum(deviation, outlier) - self.deviation) / self._count
+        self._last = error
+
+    def band(self, groups: Array | None = None) -> Array:
+        """(n,): the largest displacement that may be noise, by coordinate or by group."""
+        deviation = self.deviation
+        if groups is not None:
+            deviation = (deviation[:, None] * np.sqrt(groups)).max(axis=0)
+        return np.minimum(DEVIATIONS * deviation, self._highest)
+
+
+def is_blank(
+    values: Array,
+    last: Array,
+    expected: Array,
+    zero: Array,
+    is_apart: Callable[[Array, Array], Array],
+) -> bool:
+    """Whether values are exactly zero, although the machine neither was nor should be there.
+
+    Drivers that have lost their sensor often send a message that was never filled in.
+    """
+    is_zero = values == zero
+    if not is_zero.any():
+        return False
+    elsewhere = (np.where(is_zero, one, zero) for one in (last, expected))
+    return bool(np.logical_and(*(is_apart(one, zero) for one in elsewhere)).any())
