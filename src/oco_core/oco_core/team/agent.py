@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterable
 
 from oco_core.control.controller import Controller
-from oco_core.control.drives.interface import Drive, Measurement
+from oco_core.control.drives.interface import Drive, GoalState, Measurement
 from oco_core.model.errors import OcoError, listing
 from oco_core.team.channels import Channels
 from oco_core.team.context import Context
@@ -173,6 +173,8 @@ class Agent:
                 if self.drive.remark:
                     self.context.warn(self.drive.remark)
                     self.drive.remark = ""
+            case GoalState():
+                self.drive.hear_goal_state(content, clock.reading)
             case Takeover():
                 self._loop.take_over(content, age)
             case Multiplier():

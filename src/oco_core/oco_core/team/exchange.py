@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from oco_core.control.drives.interface import Command, Measurement
+from oco_core.control.drives.interface import Command, GoalState, Measurement
 from oco_core.team.messages import TeamMessage
 from oco_core.team.reports import Diagnosis, Report
 from oco_core.team.run_note import RunNote, TotalsNote
@@ -64,6 +64,7 @@ class HostStatus(NamedTuple):
 Input = (
     TeamMessage
     | Measurement
+    | GoalState
     | SignalValue
     | Takeover
     | PauseRequest

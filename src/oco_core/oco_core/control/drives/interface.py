@@ -1,6 +1,7 @@
 """What passes between an agent and its machine."""
 
 from abc import ABC, abstractmethod
+from enum import Enum, auto
 from typing import NamedTuple
 
 from oco_core.control.controller import Step
@@ -27,6 +28,16 @@ class Command(NamedTuple):
     value: Array
     is_stop: bool = False
     twist: Array | None = None  # (4,): for a mobile robot, the same in its own frame
+
+
+class GoalState(Enum):
+    """What has become of the newest goal of a robot that drives itself."""
+
+    ACTIVE = auto()
+    SUCCEEDED = auto()
+    CANCELED = auto()
+    ABORTED = auto()
+    REJECTED = auto()
 
 
 class Drive(ABC):
@@ -61,6 +72,9 @@ class Drive(ABC):
     def hold(self) -> Command | None:
         """The command that keeps it in place, before the run and during a pause."""
         return self.stop()
+
+    def hear_goal_state(self, state: GoalState, now: float) -> None:  # noqa: B027
+        """Take news of the newest goal, for a machine that takes goals."""
 
     def give_way(self) -> None:  # noqa: B027
         """Take note that somebody else drives the machine for a tick."""
