@@ -64,6 +64,7 @@ class Floor:
 
 
 @pytest.mark.ros
+@pytest.mark.long
 def test_goals_are_in_the_frame_of_the_poses_and_a_stop_sends_none(lab):
     floor = Floor(lab, "(x - 1)^2 + (y - 1)^2", origin=[1, 0, np.pi / 2], speed=1.0)
     agent = floor.start_agent()
