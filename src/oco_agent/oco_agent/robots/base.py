@@ -12,6 +12,12 @@ class Connection(ABC):
 
     is_exact = False  # The machine is a simulated plant, which moves by one tick with each command.
 
+    def open_connection(self, is_relied_on: bool) -> None:  # noqa: B027
+        """Start whatever needs to know if other agents count on the machine to keep its output.
+
+        If they do, as on a battery that lends room, only its agent may stop it.
+        """
+
     @abstractmethod
     def receive(self) -> list[Arrival]:
         """The measurements that have come since the last call."""

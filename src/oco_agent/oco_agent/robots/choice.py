@@ -34,7 +34,10 @@ def connect(node: Node, scenario: Scenario, row: int, clock: HostClock) -> Conne
     kind = kind or agent.robot["type"]
     try:
         adapter = resolve_name(ADAPTERS.get(kind) or plugins(ENTRY_POINTS)[kind].value)
-        return adapter(node, agent, clock, 1 / scenario.ticks.rate)
+        robot = adapter(node, agent, clock, 1 / scenario.ticks.rate)
+        allotment = scenario.allotment
+        robot.open_connection(is_relied_on=bool(allotment.lends[row] or allotment.may_owe[row]))
+        return robot
     except InputError as error:
         raise scenario.error(error.problem, "agents", agent.entry, "robot", *error.key) from None
     except Exception as error:

@@ -1,0 +1,1 @@
+"""An adapter for `robot: {type: setpoint, adapter: mqtt}`. docs/mqtt.md describes it."""
