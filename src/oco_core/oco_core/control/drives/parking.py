@@ -56,7 +56,7 @@ class SmallMoves:
 
     def __init__(self, size: int) -> None:
         self._is_waiting = np.zeros(size, dtype=bool)
-        self._has_settled = np.zeros(size, dtype=bool)
+        self._is_released = np.zeros(size, dtype=bool)
         self._way_before = np.zeros(size)
         self._looked_at = -np.inf
 
@@ -65,12 +65,15 @@ class SmallMoves:
         is_unconfirmed = check.unconfirmed > check.resolution
         least_way = np.maximum(check.unconfirmed, CLEAR_MOVE * check.resolution)
         if not 0 <= now - self._looked_at < PATIENCE:
-            self._has_settled = np.abs(way - self._way_before) < SETTLED * check.resolution
+            has_settled = np.abs(way - self._way_before) < SETTLED * check.resolution
+            is_outpaced = way >= least_way
+            self._is_released = self._is_waiting & np.where(
+                is_outpaced, has_settled.all(), has_settled
+            )
             self._way_before = way
             self._looked_at = now
         is_short = way < least_way * np.where(self._is_waiting, 1, PARKS_BELOW)
         # A speed limit that a faster group takes up makes even a long move too slow.
         is_slow = speed < np.minimum(MINOR * speed.max(), PRIMAL_SPEED * least_way)
-        is_slow &= (way >= least_way) & ~self._has_settled.all()
-        self._is_waiting = is_unconfirmed & ((is_short & ~self._has_settled) | is_slow)
+        self._is_waiting = is_unconfirmed & (is_short | is_slow) & ~self._is_released
         return ~self._is_waiting
