@@ -13,7 +13,8 @@ class Fleet:
 
     def __init__(self, lab, names="ab", **robot):
         keys = {"outputs": ["x", "y"], "y0": None, "bounds": {"lower": -99, "upper": 99}}
-        entry = agent("(x - 90)^2 + y^2", [0], robot={"type": "diff_drive"} | robot, **keys)
+        robot = {"type": "diff_drive", "radius": 0} | robot  # All start at one place.
+        entry = agent("(x - 90)^2 + y^2", [0], robot=robot, **keys)
         self.lab = lab
         self.path = write_scenario(lab.folder, rate=50, agents=dict.fromkeys(names, entry))
         self.commands = {

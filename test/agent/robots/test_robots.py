@@ -21,7 +21,7 @@ def seeker(target, robot=None, outputs=("x", "y"), share=None):
 
 @pytest.mark.long
 def test_two_wheeled_robots_and_a_simulated_agent_reach_the_optimum(lab, tmp_path):
-    base = {"type": "diff_drive", "max_linear": 0.5, "max_angular": 2}
+    base = {"type": "diff_drive", "max_linear": 0.5, "max_angular": 2, "radius": 0}
     moved = base | {"origin": [1, -1, math.pi / 2], "pose": "pose", "stamped": False}
     agents = {"a": seeker([1.5, 1], base), "b": seeker([0.5, -0.5], moved), "c": seeker([1, 0])}
     stamped = lab.listen("/a/cmd_vel", "geometry_msgs/TwistStamped")

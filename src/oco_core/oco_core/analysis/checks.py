@@ -14,21 +14,28 @@ from oco_core.analysis.option_checks import option_findings
 from oco_core.analysis.pair_checks import pair_findings
 from oco_core.analysis.robot_checks import robot_findings
 from oco_core.control.laws.registry import PAPER_LAWS
+from oco_core.model.errors import listing
+from oco_core.scenario.combinations import UNSTATED
 from oco_core.scenario.least_gain import planned_cut, safe_gain
 from oco_core.scenario.scenario import Scenario
 from oco_core.scenario.team_gains import sign_gains
 
+LIVE_RUN = "live run"  # the topic of the findings for which a live run is refused
 BYTES_FOR_AN_EDGE = 2200  # and a budget, as measured for the default law
 NOTABLE_MEMORY = 0.7e9  # bytes
 
 
 def check(scenario: Scenario) -> list[Finding]:
     """Everything that `oco check` reports."""
-    return [*_findings_of_the_run(scenario), *_guarantee_findings(scenario)]
+    return [
+        *_findings_of_the_run(scenario),
+        *_guarantee_findings(scenario),
+        *_live_findings(scenario),
+    ]
 
 
 def risks(scenario: Scenario) -> list[Finding]:
-    """The warnings among those."""
+    """The warnings among those that concern any run, offline or live."""
     return list(filter(is_warning, _findings_of_the_run(scenario)))
 
 
@@ -49,6 +56,13 @@ def _findings_of_the_run(scenario: Scenario) -> list[Finding]:
         *gain_findings(scenario),
         *option_findings(scenario),
     ]
+
+
+def _live_findings(scenario: Scenario) -> Iterator[Finding]:
+    for conflict in UNSTATED:
+        if keys := dict.fromkeys(".".join(map(str, key)) for key in conflict.find(scenario)):
+            fact = f"a live run is refused without {listing(keys)}: {conflict.reason}"
+            yield Finding(LIVE_RUN, False, fact, conflict.cure)
 
 
 def _file_findings(scenario: Scenario) -> Iterator[Finding]:

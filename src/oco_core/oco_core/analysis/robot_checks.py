@@ -21,10 +21,9 @@ def robot_findings(scenario: Scenario) -> Iterator[Finding]:
         yield Finding("navigator", False, fact, "only its goals keep a budget, so leave a `margin`")
     if not (len(rows) or len(scenario.discs_and_walls.radius)):
         return
-    blind = listing(
-        agent.name for agent in scenario.agents if agent.chassis and not agent.chassis.radius
-    )
-    if blind or not len(rows):
+    mobile = [agent for agent in scenario.agents if agent.chassis]
+    blind = listing(agent.name for agent in mobile if not agent.states_a_radius)
+    if blind or not mobile:
         fact = f"nothing keeps {blind or 'the agents'} clear of the robots and the obstacles"
         yield Finding("radius", False, fact, "give each a `robot.radius`")
     if not len(rows):

@@ -3,7 +3,7 @@
 import sys
 from argparse import Namespace
 
-from oco_core.analysis.checks import check, is_warning, risks
+from oco_core.analysis.checks import LIVE_RUN, check, is_warning, risks
 from oco_core.analysis.gain_checks import theorem_gain
 from oco_core.analysis.guarantee import describe_cut
 from oco_core.scenario.least_gain import planned_cut
@@ -31,5 +31,6 @@ def main(arguments: Namespace) -> int:
         if not scenario.members_change and (cut := planned_cut(scenario)):
             print(f"For the guarantee of its laws, {describe_cut(scenario, cut)}.")
     warnings = sum(map(is_warning, findings))
-    print(f"The scenario can run, with {warnings or 'no'} warning(s).")
+    where = " only offline" if any(finding.topic == LIVE_RUN for finding in findings) else ""
+    print(f"The scenario can run{where}, with {warnings or 'no'} warning(s).")
     return 0

@@ -135,6 +135,41 @@ def _meters_from_files(scenario: Scenario) -> Iterator[Key]:
             yield key
 
 
+def _unstated_radii(scenario: Scenario) -> Iterator[Key]:
+    mobile = [agent for agent in scenario.agents if agent.chassis]
+    if len(mobile) > 1 or scenario.team["open"] or len(scenario.discs_and_walls.radius):
+        for agent in mobile:
+            if scenario.is_real(agent.name) and not agent.states_a_radius:
+                yield "agents", agent.entry, "robot", "radius"
+
+
+def _unstated_keeps(scenario: Scenario) -> Iterator[Key]:
+    real = [agent for agent in scenario.agents if scenario.is_real(agent.name)]
+    for name, keys in scenario.document.get("budgets", {}).items():
+        if "keep" not in keys and any(name in agent.budgets for agent in real):
+            yield "budgets", name, "keep"
+
+
+# What a scenario must state before it drives real machines, since no default is right for all.
+UNSTATED = (
+    Conflict(
+        "a real mobile robot with no `radius`",
+        "a live run with another one, an obstacle or `team.open`",
+        "a real robot with no radius would drive into other robots and obstacles",
+        "give its radius in metres, or `radius: 0` to do without collision avoidance",
+        _unstated_radii,
+        occasion="live run",
+    ),
+    Conflict(
+        "a budget with no `keep`",
+        "a live run in which a real machine uses it",
+        "real machines use this budget, so say how it is kept",
+        "set `keep: always` for a limit that must never be passed, such as a fuse, "
+        "or else on_average or exactly",
+        _unstated_keeps,
+        occasion="live run",
+    ),
+)
 CONFLICTS = (
     Conflict(
         "a `meter`",
@@ -254,6 +289,7 @@ CONFLICTS = (
         _faults,
         occasion="live run",
     ),
+    *UNSTATED,
 )
 
 

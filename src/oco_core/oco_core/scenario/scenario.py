@@ -64,6 +64,11 @@ class AgentSpec(AgentModel):
         return self.chassis is not None or self.takes_goals or self.outputs[:2] == ("x", "y")
 
     @property
+    def states_a_radius(self) -> bool:
+        """Whether the scenario gives its robot a radius, even one of 0."""
+        return "radius" in (self.robot or {})
+
+    @property
     def fallback(self) -> float | None:
         """What its device goes to once its orders cease. None if it holds the last."""
         if not (self.response and self.robot):

@@ -6,9 +6,9 @@ duration: 60
 rate: 50
 graph: complete
 team:
-  simulate_robots: true  # false: drive real robots, on /NAME/odom and /NAME/cmd_vel
+  simulate_robots: true  # false: drive real robots, on /NAME/odom and /NAME/cmd_vel; give each a radius
 budgets:
-  radio: {limit: 6}  # add `keep: always` to hold it at every instant
+  radio: {limit: 6, keep: on_average}  # `keep: always` holds it at every instant
 agents:
   robot1:
     robot: {type: diff_drive, origin: [0.5, 0, 0], max_linear: 0.5, max_angular: 2}
