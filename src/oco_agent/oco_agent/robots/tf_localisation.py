@@ -24,6 +24,7 @@ class TfLocaliser:
     ) -> None:
         self._frames = defaults("agents", "", "robot", "tf") | dict(frames)
         self.frame = self._frames["team"]
+        self._node = node
         self._take = take
         self._buffer = Buffer()
         self._static: dict[str, Message] = {}  # by child frame
@@ -77,5 +78,11 @@ class TfLocaliser:
 
     def trouble(self, defect: str) -> str:
         """Why there is no pose."""
+        topic = self._node.resolve_topic_name("/tf")
+        if not self._node.count_publishers(topic):
+            return (
+                f"waiting for {topic}: is its publisher running? If the robot's tf is in its "
+                "namespace, remap /tf:=tf and /tf_static:=tf_static"
+            )
         frames = f"from {self._frames['team']} to {self._frames['base']}"
         return f"waiting for tf {frames}: {defect or self._problem}"
