@@ -115,6 +115,16 @@ class Lab:
         paths = [*install_example(self.folder, example), self.environment.get("PYTHONPATH")]
         self.environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
 
+    def install_adapter(self, name, source):
+        """Let this lab's processes find the class `Adapter` of a source text as a robot's type."""
+        record = self.folder / "adapters" / f"{name}-1.dist-info"
+        record.mkdir(parents=True)
+        (record.parent / f"{name}.py").write_text(source)
+        (record / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1\n")
+        (record / "entry_points.txt").write_text(f"[oco.robots]\n{name} = {name}:Adapter\n")
+        paths = [str(record.parent), self.environment.get("PYTHONPATH")]
+        self.environment["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+
     def shifted_clock(self, seconds):
         """The words that run a command with its wall clock ahead. Call it again to step it."""
         library, shift = self.folder / "wall_clock.so", self.folder / "wall-clock-shift"
@@ -178,8 +188,8 @@ class Lab:
     def states(self, agent):
         return self.listen(f"/{agent}/state", "AgentState", latched=True)
 
-    def publisher(self, topic, kind, latched=False):
-        return self.node.create_publisher(kind, topic, qos(latched))
+    def publisher(self, topic, kind, latched=False, reliable=True):
+        return self.node.create_publisher(kind, topic, qos(latched, reliable))
 
     def pause(self, paused, service="/pause"):
         from std_srvs.srv import SetBool

@@ -34,6 +34,7 @@ class _Subscription(NamedTuple):
     kind: type
     raw: bool
     callback: Callable[[Message, float], None]
+    tells_send_time: bool
 
 
 class Inbox:
@@ -54,12 +55,18 @@ class Inbox:
         callback: Callable[[Message, float], None],
         qos: QoSProfile,
         raw: bool = False,
+        tells_send_time: bool = False,
     ) -> Any:
-        """Add a subscription, and return it."""
+        """Add a subscription, and return it.
+
+        With `tells_send_time`, the callback gets the publisher's wall time in place of the age.
+        """
         subscription = self._node.create_subscription(
             kind, topic, lambda _: None, qos, callback_group=self._group, raw=raw
         )
-        self._readers.append(_Subscription(subscription, subscription.handle, kind, raw, callback))
+        self._readers.append(
+            _Subscription(subscription, subscription.handle, kind, raw, callback, tells_send_time)
+        )
         return subscription
 
     def subscribe_once_found(self, kind: type, topic: str, *args: Any, **options: Any) -> None:
@@ -82,11 +89,15 @@ class Inbox:
             self._subscribe_to_the_found()
         polled_before = self._polled_at
         self._polled_at = time.monotonic()
-        for _, handle, kind, raw, callback in self._readers:
+        for _, handle, kind, raw, callback, tells_send_time in self._readers:
             count = 0
             while count < BURST and (taken := handle.take_message(kind, raw)):
                 count += 1
-                callback(taken[0], max(self._age(taken[1], polled_before), 0.0))
+                message, info = taken
+                if tells_send_time:
+                    callback(message, 1e-9 * info["source_timestamp"] or time.time())
+                else:
+                    callback(message, max(self._age(info, polled_before), 0.0))
 
     def _subscribe_to_the_found(self) -> None:
         for topic in list(self._unfound):

@@ -1,23 +1,21 @@
-"""Starting ROS, reading parameters, and making publishers."""
+"""Starting ROS, loading the scenario, and making publishers."""
 
 import atexit
 import json
 import os
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
 import rclpy
-from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from rclpy.utilities import get_rmw_implementation_identifier
 
-from oco_core.model.errors import InputError, OcoError
+from oco_core.model.errors import OcoError
 from oco_core.scenario.load import load_scenario
 from oco_core.scenario.scenario import Scenario
 from oco_ros import transport
@@ -55,20 +53,6 @@ def _shut_down() -> None:
     sys.stdout.flush()
     end_within(SHUTDOWN)
     rclpy.try_shutdown()
-
-
-def parameters(node: Node, defaults: Mapping[str, Any]) -> dict[str, Any]:
-    """Declare read-only parameters, and return their values."""
-    values = {}
-    for name, default in defaults.items():
-        try:
-            values[name] = node.declare_parameter(
-                name, default, ParameterDescriptor(read_only=True)
-            ).value
-        except InvalidParameterTypeException:
-            problem = f"this parameter has the wrong type; give a value like {default!r}"
-            raise InputError(problem, (name,)) from None
-    return values
 
 
 def scenario_from_parameters(path: str, overrides: str, more: Sequence[str] = ()) -> Scenario:

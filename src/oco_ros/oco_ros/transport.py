@@ -54,7 +54,7 @@ def limits(environment: Mapping[str, str]) -> Iterator[str]:
     if "cyclonedds" in name and not is_local(environment):
         yield (
             "Cyclone DDS sends from the control loop, so a link that is full can hold up ticks; "
-            "keep video off it, and give robots a watchdog"
+            "keep video off it, and leave the robots' watchdogs on"
         )
     if "zenoh" in name:
         yield (

@@ -38,7 +38,7 @@ def test_an_agent_ends_with_its_parent_unless_it_stands_alone(lab, standalone):
 
 
 def test_the_watchdog_stops_the_robot_of_an_agent_that_hangs_or_is_killed(lab):
-    fleet = Fleet(lab, "a", watchdog=True)
+    fleet = Fleet(lab, "a")
     child = lab.agent(fleet.path, "a")
     fleet.await_motion()
     lab.until(lambda: lab.node.count_publishers("/a/cmd_vel") == 2)
@@ -52,7 +52,7 @@ def test_the_watchdog_stops_the_robot_of_an_agent_that_hangs_or_is_killed(lab):
 
 @pytest.mark.long
 def test_a_restarted_robot_waits_for_its_watchdog(lab):
-    fleet = Fleet(lab, "a", watchdog=True)
+    fleet = Fleet(lab, "a")
     document = json.loads(fleet.path.read_text())
     document["agents"]["b"] = agent(constraints=[0])
     fleet.path.write_text(json.dumps(document))

@@ -15,11 +15,9 @@ from oco_core.scenario.scenario import Scenario
 from oco_core.scenario.schema import check_number, rule
 from oco_core.team.agent import Agent
 from oco_ros.nodes import publisher
+from oco_ros.parameters import ADJUSTABLE, undeclared_parameters
 from oco_ros.topics import CHANGES
 from oco_ros.wire import Message
-
-OF_THE_LAW = ("accuracy", "gain")
-OF_THE_ROBOT = ("max_linear", "max_angular", "max_velocity")
 
 
 class Adjustments:
@@ -45,15 +43,21 @@ class Adjustments:
             if first != value:
                 self._check(name, first)
                 self._apply(name, float(first))
+        for name in undeclared_parameters(node):
+            node.get_logger().warning(f"{name} has no effect: this agent has no such setting")
         node.add_on_set_parameters_callback(self._set)
 
     def _settings(self, robot: Mapping[str, Any]) -> dict[str, float]:
-        law = self._scenario.controller
-        settings = {f"controller.{key}": float(law[key]) for key in OF_THE_LAW}
-        for key in OF_THE_ROBOT:
-            kinds = rule(*_schema_key(f"robot.{key}"))["robots"]
-            if robot.get("type") in kinds and not self._spec.takes_goals:
-                settings[f"robot.{key}"] = float(robot[key])
+        settings = {}
+        for name in ADJUSTABLE:
+            part, key = name.split(".")
+            if part == "controller":
+                settings[name] = float(self._scenario.controller[key])
+            elif (
+                robot.get("type") in rule(*_schema_key(name))["robots"]
+                and not self._spec.takes_goals
+            ):
+                settings[name] = float(robot[key])
         return settings
 
     def _set(self, parameters: list[Parameter]) -> Message:

@@ -15,7 +15,7 @@ from oco_agent.node.note_file import NoteFile
 from oco_agent.node.signals import SignalTopics
 from oco_agent.node.team_topics import TeamTopics
 from oco_agent.node.telemetry import TelemetryTopics
-from oco_agent.robots.choice import connect
+from oco_agent.robots.choice import connect, start_watchdog
 from oco_core.control.drives.interface import Command
 from oco_core.model.errors import OcoError
 from oco_core.scenario.agents import make_agent, make_drive
@@ -37,7 +37,8 @@ from oco_core.team.messages import Beacon
 from oco_core.team.setup import Origin
 from oco_ros import wire
 from oco_ros.clock import HostClock
-from oco_ros.nodes import parameters, publish_scenario, publisher, scenario_message
+from oco_ros.nodes import publish_scenario, publisher, scenario_message
+from oco_ros.parameters import declare_parameters, refuse_unknown_parameters
 from oco_ros.topics import NEWCOMERS, OPEN_HISTORY, OWN_RECORDER, ROSBAG2_RECORDER, join
 
 STATUS_PERIOD = 1.0  # s between two looks at the ROS graph, once the agent runs
@@ -77,7 +78,7 @@ class AgentNode(Node):
             cli_args=["--ros-args", "-r", f"__ns:={join(namespace, name)}"],
             parameter_overrides=[Parameter(key, value=value) for key, value in values.items()],
         )
-        parameters(self, vars(Settings()))
+        declare_parameters(self, vars(Settings()))
         self.name = name
         self.team_namespace = namespace
         self._scenario = scenario
@@ -88,6 +89,8 @@ class AgentNode(Node):
         self._team = team or scenario_message(scenario)
         self._arrivals: list[Arrival] = []
         self._is_halted = False
+        self._is_real = scenario.is_real(name)
+        self._stop_awaited = ""
         self._last_command: Command | None = None
         # These two are on the steady clock. On /clock, the first is only a guess.
         self.next_step = 0.0
@@ -96,6 +99,8 @@ class AgentNode(Node):
         self._speaks_for_the_team = False
         self._make_topics()
         self._machine = connect(self, scenario, self._row, clock)
+        refuse_unknown_parameters(self, vars(settings))  # An adapter may have declared its own.
+        self._watchdog = start_watchdog(self._machine, scenario, self._row)
         self._note = NoteFile(namespace, scenario.digest, name, self.get_logger().warning)
         self.agent = self._new_agent(winning_run=0)
         self._adjustments = Adjustments(self, namespace, scenario, self.agent, self._machine)
@@ -154,8 +159,9 @@ class AgentNode(Node):
         """Give the agent something in its next step."""
         self._arrivals.append(Arrival(content))
 
-    def set_emergency_stop(self, is_in_force: bool) -> None:
-        """Take the state of the emergency stop."""
+    def set_emergency_stop(self, is_in_force: bool, awaited: str) -> None:
+        """Take the emergency stop's state. A real machine waits while `awaited` is not empty."""
+        self._stop_awaited = awaited if self._is_real else ""
         if is_in_force != self._is_halted:
             self._is_halted = is_in_force
             self.tell(EmergencyState(is_in_force))
@@ -205,6 +211,8 @@ class AgentNode(Node):
 
     def _look_around(self, steady: float) -> None:
         agent = self.agent
+        if self._watchdog:
+            self._watchdog.keep_alive()
         self._topics.news.poll()
         is_waiting = agent.state in BEFORE_THE_TICKS
         if self._beacons and is_waiting and agent.drive.motion:
@@ -221,11 +229,17 @@ class AgentNode(Node):
             self._speak_for_the_team()
 
     def _status(self, is_waiting: bool) -> HostStatus:
-        trouble = self._machine.trouble(self.agent.is_measured, self.agent.drive.defect)
+        trouble = self._trouble()
         if not is_waiting:
             return HostStatus(trouble)
         undiscovered = self._beacons.undiscovered() if self._beacons else ()
         return HostStatus(trouble, undiscovered, self._topics.unmatched(), self._absent_listener())
+
+    def _trouble(self) -> str:
+        """What keeps the machine from being driven. Empty if nothing does."""
+        of_the_watchdog = self._watchdog.trouble() if self._watchdog else ""
+        of_the_machine = self._machine.trouble(self.agent.is_measured, self.agent.drive.defect)
+        return of_the_machine or of_the_watchdog or self._stop_awaited
 
     def _absent_listener(self) -> str:
         listeners = set(filter(None, self._settings.wait_for.split(",")))
@@ -300,4 +314,6 @@ class AgentNode(Node):
 
     def close(self) -> None:
         """End whatever was started for the machine."""
+        if self._watchdog:  # The machine of a second agent with one name belongs to the first.
+            self._watchdog.close(stops_the_robot=not self.agent.has_twin)
         self._machine.close()

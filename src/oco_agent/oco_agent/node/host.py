@@ -28,7 +28,16 @@ from oco_core.scenario.newcomers import AS_NEWCOMERS
 from oco_core.team.exchange import LeaveRequest
 from oco_ros.clock import HostClock, SimClock
 from oco_ros.loop import Inbox, Services
-from oco_ros.nodes import parameters, ros_context, scenario_from_parameters
+from oco_ros.nodes import ros_context, scenario_from_parameters
+from oco_ros.parameters import (
+    ADJUSTABLE,
+    declare_parameters,
+    given_parameters,
+    parameter_error,
+    refuse_unknown_parameters,
+    undeclared_parameters,
+    unknown_parameter,
+)
 from oco_ros.topics import EMERGENCY_STOP
 from oco_ros.wire import Message
 
@@ -49,7 +58,9 @@ def host_agents(interrupt: Interrupt) -> int:
         nodes, clock = _make_nodes(interrupt)
         team = nodes[0].team_namespace
         orders = nodes[0].resolve_topic_name(EMERGENCY_STOP.of(team))  # It may be remapped.
-        emergency_stop = EmergencyStopTopics(own, team, orders, [node.name for node in nodes])
+        names = [node.name for node in nodes]
+        discovery_time = nodes[0].agent.context.timeouts.discovery
+        emergency_stop = EmergencyStopTopics(own, team, orders, names, discovery_time)
         try:
             _spin(nodes, clock, emergency_stop, interrupt)
         finally:
@@ -63,12 +74,14 @@ def host_agents(interrupt: Interrupt) -> int:
 def _make_nodes(interrupt: Interrupt) -> tuple[list[AgentNode], HostClock]:
     # The parameters decide the nodes' namespaces, so a node of short life reads them first.
     probe = rclpy.create_node("agent", **BARE)
-    settings = Settings(**parameters(probe, vars(Settings())))
+    settings = Settings(**declare_parameters(probe, vars(Settings())))
+    if not settings.scenario:
+        refuse_unknown_parameters(probe, vars(settings))  # One of them may be a misspelling.
+        raise InputError("this parameter is missing; pass -p scenario:=FILE", ("scenario",))
+    further_parameters = undeclared_parameters(probe)
     namespace = probe.get_namespace()
     clock = SimClock() if probe.get_parameter("use_sim_time").value else HostClock()
     probe.destroy_node()
-    if not settings.scenario:
-        raise InputError("this parameter is missing; pass -p scenario:=FILE", ("scenario",))
     overrides = [AS_NEWCOMERS] if settings.join else []
     scenario = scenario_from_parameters(settings.scenario, settings.overrides, overrides)
     refuse_conflicts(scenario, "live run")
@@ -84,7 +97,20 @@ def _make_nodes(interrupt: Interrupt) -> tuple[list[AgentNode], HostClock]:
         listener = rclpy.create_node(f"_joining_{os.getpid()}", use_global_arguments=False, **BARE)
         scenario, published = seek_admission(TeamWatch(listener, team, interrupt), scenario, names)
         listener.destroy_node()
-    return [AgentNode(scenario, name, team, clock, settings, published) for name in names], clock
+    nodes = [AgentNode(scenario, name, team, clock, settings, published) for name in names]
+    _refuse_misplaced_parameters(further_parameters, nodes)
+    return nodes, clock
+
+
+def _refuse_misplaced_parameters(names: list[str], nodes: list[AgentNode]) -> None:
+    """Refuse a parameter that was given for the process's namespace, and reaches no agent."""
+    for name in names:
+        if any(name in given_parameters(node) for node in nodes):
+            continue
+        if name not in ADJUSTABLE and not nodes[0].has_parameter(name):
+            raise unknown_parameter("agent", name, vars(Settings()))
+        place = nodes[0].get_fully_qualified_name()
+        raise parameter_error(name, f"this reaches no agent; give it under {place}, or under /**")
 
 
 def _follow_sim_time(node: AgentNode, clock: HostClock) -> Inbox:
@@ -121,7 +147,7 @@ def _spin(
             next_stop_poll = now + STOP_POLL
             is_in_force = stop.is_in_force()
             for node in active:
-                node.set_emergency_stop(is_in_force)
+                node.set_emergency_stop(is_in_force, stop.awaited)
         looks_around = now >= next_look
         for node in active:
             node.run(now, looks_around)

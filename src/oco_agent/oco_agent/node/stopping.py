@@ -12,7 +12,8 @@ from oco_core.cli.interrupt import Interrupt
 from oco_core.model.errors import OcoError, listing
 from oco_core.team.timeouts import Timeouts
 from oco_ros.loop import Inbox
-from oco_ros.nodes import parameters, publisher, qos, ros_context
+from oco_ros.nodes import publisher, qos, ros_context
+from oco_ros.parameters import parameters
 from oco_ros.topics import EMERGENCY_STOP, HALTED, QUEUE
 from oco_ros.wire import Message
 

@@ -12,10 +12,13 @@ from rclpy.qos import QoSProfile, qos_profile_sensor_data
 from rclpy.time import Time
 
 from oco_agent.robots.base import Connection
+from oco_agent.robots.command_publisher import CommandPublisher
 from oco_agent.robots.watchdog import Watchdog
 from oco_core.control.drives.interface import Command, Measurement
 from oco_core.model import chassis
 from oco_core.model.arrays import Array
+from oco_core.model.errors import InputError
+from oco_core.scenario.reading.robot import OUTPUTS
 from oco_core.scenario.scenario import AgentSpec
 from oco_core.team.exchange import Arrival
 from oco_ros.clock import HostClock
@@ -25,12 +28,13 @@ from oco_ros.topics import WATCHDOG
 from oco_ros.wire import Message
 
 COMMANDS = QoSProfile(depth=1)
+OR_DO_WITHOUT = "or set `watchdog: false` if the machine stops by itself when its commands cease"
 
 
 class Robot(Connection):
     """The base of an adapter, which has `connect` and `command`."""
 
-    rests_in_silence = False  # A parked robot is sent nothing, so its watchdog falls silent too.
+    rests_in_silence = False  # If so, its watchdog sends zeros for a second, and not for ever.
 
     def __init__(self, node: Node, agent: AgentSpec, clock: HostClock, dt: float) -> None:
         self.node = node
@@ -39,16 +43,12 @@ class Robot(Connection):
         self.model = agent.plant
         self._agent = agent
         self._clock = clock
+        self._tick_period = dt
         self._inbox = Inbox(node)
         self._sensors: list[Any] = []
-        self._commands: list[Any] = []
+        self._commands: list[CommandPublisher] = []
         self._arrivals: list[Arrival] = []
         self.connect()
-        self._watchdog: Watchdog | None = None
-        if self.settings.get("watchdog") is True:
-            self._watchdog = Watchdog(
-                node, self._commands[0], self.stop_message(), dt, self.rests_in_silence
-            )
 
     @abstractmethod
     def connect(self) -> None:
@@ -63,8 +63,45 @@ class Robot(Connection):
         self.command(np.zeros(self.model.B.shape[1]))
 
     def stop_message(self) -> Message:
-        """What a watchdog sends on the first topic for commands. By default it is all zeros."""
-        return self._commands[0].msg_type()
+        """The message that the watchdog sends on the first topic for commands.
+
+        By default it is what `command` publishes for a zero input. A user's own `stop` may depend
+        on the state or do more than publish, so the watchdog cannot simply repeat it.
+        """
+        if not type(self).stop.__module__.startswith("oco_agent."):
+            problem = "its adapter has a stop() of its own"
+        elif len(self._commands) > 1:
+            problem = "its adapter has several topics for commands"
+        else:
+            self.stop()
+            if (message := self._commands[0].last) is not None:
+                return message
+            problem = "its adapter publishes nothing for a zero input"
+        raise InputError(
+            f"the watchdog cannot tell what stops this machine, since {problem}; "
+            f"define stop_message() in the adapter, {OR_DO_WITHOUT}",
+            ("watchdog",),
+        )
+
+    def start_watchdog(self) -> Watchdog | None:
+        """Start the machine's watchdog, unless it is turned off or there is no topic for it."""
+        is_users_type = self.settings["type"] not in OUTPUTS
+        if self.settings.get("watchdog", is_users_type) is False:
+            return None
+        if self._commands:
+            stop = self.stop_message()
+            return Watchdog(
+                self.node, self._commands[0], stop, self._tick_period, self.rests_in_silence
+            )
+        reason = "its adapter advertises no ROS topic"
+        if self.settings.get("watchdog") is True:
+            problem = f"a watchdog cannot stop this machine, since {reason}"
+            raise InputError(f"{problem}; advertise one, {OR_DO_WITHOUT}", ("watchdog",))
+        self.node.get_logger().warning(
+            f"{self.agent_name} has no watchdog, since {reason}; make sure that the machine stops "
+            "by itself when its commands cease, and then set `watchdog: false` under `robot`"
+        )
+        return None
 
     def subscribe(
         self, kind: type, topic: str, decode: Callable[[Message], npt.ArrayLike | None]
@@ -82,7 +119,7 @@ class Robot(Connection):
 
     def advertise(self, kind: type, topic: str) -> Any:
         """A publisher for commands."""
-        self._commands.append(self.node.create_publisher(kind, topic, COMMANDS))
+        self._commands.append(CommandPublisher(self.node.create_publisher(kind, topic, COMMANDS)))
         return self._commands[-1]
 
     def stamp(self) -> Message:
@@ -106,13 +143,8 @@ class Robot(Connection):
         else:
             self.command(command.value)
 
-    def close(self) -> None:
-        if self._watchdog:
-            self._watchdog.close()
-
     def trouble(self, is_measured: bool, defect: str) -> str:
         node = self.node
-        watchdogs_trouble = self._watchdog.trouble() if self._watchdog else ""
         if self._sensors and not is_measured:
             sensor = self._sensors[0]
             topic = sensor.topic_name
@@ -125,7 +157,7 @@ class Robot(Connection):
             readers = {end.node_name for end in node.get_subscriptions_info_by_topic(topic)}
             if not (publisher.get_subscription_count() and readers - {WATCHDOG}):
                 return f"waiting for a driver to subscribe to {topic}"
-        return watchdogs_trouble
+        return ""
 
 
 def within(*shares: float) -> float:

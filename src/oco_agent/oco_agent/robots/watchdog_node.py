@@ -1,8 +1,10 @@
 """The watchdog node. It stands beside the commands' way, so its own death cuts off no stop."""
 
 import json
+import os
 import sys
 import time
+from contextlib import suppress
 from typing import Any
 
 import rclpy
@@ -17,12 +19,13 @@ from oco_ros.topics import WATCHDOG, Topic
 from oco_ros.wire import Message
 
 PERIOD = 0.02
-REPEATS = 3  # of a stop, if it may fall silent, so that it does not hold a twist_mux for ever
+STOP_PERIOD = 0.07  # s between two stops. PX4 leaves its offboard mode at less than 2 Hz.
+REPEATS = 12  # of a stop, if it may fall silent, so that it does not hold a twist_mux for ever
 LAST_STOPS = 15  # that it sends as it ends, in case the driver loses some
 
 
 class Post:
-    """It stops a robot whose commands have ceased. The agent may drive it again afterwards."""
+    """Stops a robot whose agent shows no sign of life. The agent may drive it again afterwards."""
 
     def __init__(self, orders: dict[str, Any]) -> None:
         node = rclpy.create_node(
@@ -30,7 +33,6 @@ class Post:
         )
         self._kind = message_class(Topic(orders["topic"], orders["type"]))
         self._stop = deserialize_message(bytes.fromhex(orders["stop"]), self._kind)
-        self._zero = getattr(self._stop, "twist", self._stop)
         self._topic = orders["topic"]
         self._timeout = orders["timeout"]
         self._publisher = node.create_publisher(self._kind, self._topic, QoSProfile(depth=1))
@@ -38,33 +40,55 @@ class Post:
         self._inbox = Inbox(node)
         self._is_listening = False
         self._falls_silent = orders["falls_silent"]
-        self._stops = 0  # that it has sent since the agent's last command
+        self._stops = 0  # that it has sent since the agent's last sign of life
         self._echoes_due = 0
-        self._heard_at = 0.0
+        self._heard_at = 0.0  # of the last command
+        self._next_stop = 0.0
+        os.set_blocking(sys.stdin.fileno(), False)
         self._stamp = 0  # of the last command, in nanoseconds
 
+    @property
+    def has_heard_a_command(self) -> bool:
+        """Whether the robot was ever commanded, and so may need a stop."""
+        return bool(self._heard_at)
+
     def _hear(self, command: Message, age: float) -> None:
-        is_echo = self._echoes_due and getattr(command, "twist", command) == self._zero
-        self._echoes_due = self._echoes_due - 1 if is_echo else 0
-        self._stops = self._stops if is_echo else 0
-        if hasattr(command, "header"):
-            self._stop.header = command.header
-            self._stamp = Time.from_msg(command.header.stamp).nanoseconds
+        header = getattr(command, "header", None)
+        if header is not None:
+            command.header = self._stop.header
+        # The watchdog hears its own stops too. They are compared as texts, since NaN != NaN.
+        if self._echoes_due and repr(command) == repr(self._stop):
+            self._echoes_due -= 1
+            return
+        self._echoes_due = 0
+        if header is not None:
+            self._stop.header = header
+            self._stamp = Time.from_msg(header.stamp).nanoseconds
         self._heard_at = time.monotonic() - age
+        self._note_a_sign_of_life(self._heard_at)
+
+    def _note_a_sign_of_life(self, at: float) -> None:
+        self._stops = 0
+        self._next_stop = max(self._next_stop, at + self._timeout)
 
     def keep_watch(self) -> None:
-        """The agent starts once it sees the subscription, so that waits for the other ends."""
+        """Read the signs of life, and send a stop if one is due."""
+        # The agent starts once it sees the subscription, so that waits for the other ends.
         if not self._is_listening and self._has_found_driver_and_agent():
             self._inbox.subscribe(self._kind, self._topic, self._hear, QoSProfile(depth=1))
             self._is_listening = True
+        now = time.monotonic()
         self._inbox.poll()
+        with suppress(BlockingIOError):
+            if os.read(sys.stdin.fileno(), 1 << 16):
+                self._note_a_sign_of_life(now)
         # Even after a zero, since an agent can hang once only the driver has its next command.
-        # The stop is heard here too, so it is repeated once in each timeout.
         is_done = self._falls_silent and self._stops >= REPEATS
-        if self._heard_at and time.monotonic() > self._heard_at + self._timeout and not is_done:
+        if self.has_heard_a_command and now >= self._next_stop and not is_done:
             self.stop()
             self._stops += 1
             self._echoes_due += 1
+            self._next_stop = now + STOP_PERIOD
 
     def _has_found_driver_and_agent(self) -> bool:
         """Discovery is not mutual: the agent may see this node before its commands get here."""
@@ -72,9 +96,7 @@ class Post:
         return publishers > 1 and self._publisher.get_subscription_count() > 0
 
     def stop(self) -> None:
-        """Stop a robot that was ever commanded. The stamp goes on from the last command's."""
-        if not self._heard_at:
-            return
+        """Publish a stop. Its stamp goes on from the last command's."""
         if self._stamp:
             since = round(1e9 * (time.monotonic() - self._heard_at))
             self._stop.header.stamp = Time(nanoseconds=self._stamp + since).to_msg()
@@ -88,7 +110,7 @@ def watch(interrupt: Interrupt) -> int:
         while not interrupt.requested:
             post.keep_watch()
             time.sleep(PERIOD)
-        for _ in range(LAST_STOPS):
+        for _ in range(LAST_STOPS if post.has_heard_a_command else 0):
             post.stop()
             time.sleep(PERIOD)
     return 0

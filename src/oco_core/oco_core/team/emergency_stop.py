@@ -1,9 +1,13 @@
 """The team's emergency stop, as one process knows it. Its agents share one."""
 
+from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 NOTICE = "the emergency stop is in force; release it with: oco stop --release"
 LAST_VERSION = 2**63  # so that a later one always fits into a message
+LONGEST_DELAY = 30.0  # s for which DDS may send a lost message again, before it drops the link
+REMEMBERED = 1000  # orders whose copies are recognised
 
 
 class Halt(NamedTuple):
@@ -33,3 +37,50 @@ class EmergencyStop:
         is_news = halt.is_stopped != self.known.is_stopped
         self.known = halt
         return is_news
+
+
+class Order(NamedTuple):
+    """A message on the stop topic. Its copies have the same time, by the publisher's clock."""
+
+    sent_at: float
+    is_stopped: bool
+
+
+class OrderFilter:
+    """Chooses the orders to obey, from subscriptions that repeat and overtake each other.
+
+    ROS does not say who published a message, and the publishers' clocks may differ. So in doubt,
+    a stop is obeyed and a release is not.
+    """
+
+    def __init__(self) -> None:
+        self._seen: deque[Order] = deque(maxlen=REMEMBERED)
+        self._stops: deque[tuple[float, float]] = deque(maxlen=REMEMBERED)  # when sent and heard
+
+    def accepts(self, order: Order, now: float) -> bool:
+        """Whether to obey an order that was published while this process listened."""
+        if order in self._seen:
+            return False
+        self._seen.append(order)
+        if order.is_stopped:
+            self._stops.append((order.sent_at, now))
+        return order.is_stopped or not self._was_overtaken(order, now)
+
+    def _was_overtaken(self, release: Order, now: float) -> bool:
+        """Whether a later stop came first. A release that seems too late has a slow clock."""
+        while self._stops and self._stops[0][1] < now - LONGEST_DELAY:
+            self._stops.popleft()
+        return any(
+            release.sent_at <= sent_at < release.sent_at + LONGEST_DELAY - (now - heard_at)
+            for sent_at, heard_at in self._stops
+        )
+
+    def finds_a_stop(self, latched: Sequence[Order], publishers: int, now: float) -> bool:
+        """Whether the messages that some publishers have latched hold a new stop.
+
+        A latched release may be older than the stop in force, so it releases nothing. It only
+        withdraws the earlier stops of its own publisher, which is known if there is just one.
+        """
+        standing = sorted(latched)[-1:] if publishers <= 1 else latched
+        new_stops = [order for order in standing if order.is_stopped and self.accepts(order, now)]
+        return bool(new_stops)

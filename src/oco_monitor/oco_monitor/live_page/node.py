@@ -21,7 +21,8 @@ from oco_monitor.live_page.watch import Watch
 from oco_monitor.node.notices import track_notice
 from oco_monitor.open_team.cards import read_card
 from oco_ros.loop import Inbox, Services
-from oco_ros.nodes import message_class, parameters, qos, ros_context
+from oco_ros.nodes import message_class, qos, ros_context
+from oco_ros.parameters import parameters
 from oco_ros.topics import (
     BODY,
     GUARANTEE,

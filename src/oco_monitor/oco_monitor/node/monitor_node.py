@@ -33,7 +33,6 @@ from oco_ros.lifetime import end_within
 from oco_ros.loop import Inbox, Services
 from oco_ros.nodes import (
     message_class,
-    parameters,
     publish_scenario,
     publisher,
     qos,
@@ -41,6 +40,7 @@ from oco_ros.nodes import (
     scenario_from_parameters,
     scenario_message,
 )
+from oco_ros.parameters import parameters
 from oco_ros.topics import (
     CHANGES,
     LAST_WORDS,

@@ -13,7 +13,8 @@ from oco_core.scenario.scenario import Scenario
 from oco_monitor.bags.writer import BagWriter
 from oco_monitor.open_team.followers import Followers
 from oco_ros.loop import Inbox
-from oco_ros.nodes import message_class, parameters, qos, ros_context, scenario_from_parameters
+from oco_ros.nodes import message_class, qos, ros_context, scenario_from_parameters
+from oco_ros.parameters import parameters
 from oco_ros.topics import (
     LAST_WORDS,
     MEMBERS,
