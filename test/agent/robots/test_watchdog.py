@@ -106,3 +106,22 @@ def test_a_slow_clock_does_not_trip_the_watchdog_but_a_hang_under_a_paused_one_d
     child.signal(signal.SIGSTOP)
     lab.until(lambda: not fleet.moving(), patience=5)
     child.signal(signal.SIGKILL)
+
+
+@pytest.mark.long
+def test_the_watchdog_of_a_second_agent_with_one_name_leaves_the_robot_to_the_first(lab):
+    fleet = Fleet(lab, "a")
+    lab.agent(fleet.path, "a")
+    fleet.await_motion()
+    states = lab.states("a")
+    second = lab.agent(fleet.path, "a")
+    # The driver, the observer and both watchdogs.
+    lab.until(
+        lambda: lab.node.count_subscribers("/a/cmd_vel") == 4 and "[a.agent]" in second.output
+    )
+    lab.reach(states, lab.reach(states, 0).t + 1)
+    fleet.commands["a"].clear()
+    second.ctrl_c()
+    lab.wait(second)
+    lab.until(lambda: len(lab.processes("oco_agent.watchdog")) == 1)
+    assert fleet.commands["a"] and all(command.twist.linear.x for command in fleet.commands["a"])
