@@ -16,7 +16,10 @@ ARRIVED = 0.05  # m
 
 
 def swap(seed: int, count: int, reverse: bool) -> tuple[Scenario, np.ndarray, float]:
-    """The scenario, the goals, and the seconds of the straight drive. Even seeds are symmetric."""
+    """The scenario, the goals, and the seconds of the straight drive. Even seeds are symmetric.
+
+    With `faults`, whole agents run, and so their drives take part.
+    """
     rng = np.random.default_rng(seed)
     circle = rng.uniform(0.95, 1.35)
     speed = rng.uniform(0.2, 0.35)
@@ -35,7 +38,7 @@ def swap(seed: int, count: int, reverse: bool) -> tuple[Scenario, np.ndarray, fl
     }
     straight = (2 * circle - 0.15) / speed
     return (
-        build_scenario(duration=round(5 * straight), rate=20, agents={"all": entry}),
+        build_scenario(duration=round(5 * straight), rate=20, agents={"all": entry}, faults=[]),
         -places,
         straight,
     )

@@ -21,7 +21,7 @@ WALL = 1.2  # m: the x of a wall that a ground robot must not touch
 
 @dataclass
 class Trial:
-    """A machine that starts at `start` and follows goal + swing × sin(pace × t), within ±`bound`."""
+    """A machine that follows goal + swing × sin(pace × t) from its `start`, within ±`bound`."""
 
     kind: str
     start: list[float]
@@ -35,6 +35,7 @@ class Trial:
     bound: float = 1.5
     has_wall: bool = False
     sensor: str = "odom"
+    is_guarded: bool = True
     duration: float = 12.0
     seed: int = 0
 
@@ -44,6 +45,7 @@ class Outcome(NamedTuple):
 
     failure: str
     runaway: float  # its farthest from where it was when its sensor failed
+    speed: float  # its highest
     outside: float  # its farthest outside of its bounds
     gap: float  # its least distance from the wall
     error: float  # its last distance from the goal
@@ -74,11 +76,12 @@ def _scenario_keys(trial: Trial) -> dict[str, Any]:
     names = "xyz"[: len(trial.goal)]
     motions = (f"{trial.swing}*sin({trial.pace}*t + {k})" for k in range(3))
     terms = zip(names, trial.goal, motions, strict=False)
-    robot: dict[str, Any] = {"type": "holonomic" if trial.kind == "drone" else trial.kind}
+    kind = "holonomic" if trial.kind == "drone" else trial.kind
+    robot: dict[str, Any] = {"type": kind, "lag": trial.lag, "guard": trial.is_guarded}
     if trial.kind == "joints":
-        robot |= {"max_velocity": trial.speed, "lag": trial.lag}
+        robot |= {"max_velocity": trial.speed}
     elif trial.kind != "linear":
-        robot |= {"max_linear": trial.speed, "lag": trial.lag, "radius": RADIUS * trial.has_wall}
+        robot |= {"max_linear": trial.speed, "radius": RADIUS * trial.has_wall}
         robot |= {topic: topic for topic in trial.sensor.split("+")}
     entry = {
         "robot": robot,
@@ -114,10 +117,32 @@ def run(trial: Trial) -> Outcome:
     return Outcome(
         failure="".join(world.failures),
         runaway=np.linalg.norm(blind - blind[:1], order, axis=1).max(initial=0),
+        speed=np.linalg.norm(np.diff(path, axis=0), axis=1).max() / (times[1] - times[0]),
         outside=np.abs(path).max() - trial.bound,
         gap=WALL - RADIUS - max(state[0] for state in states) if trial.has_wall else math.inf,
         error=float(np.linalg.norm(path[-1] - goal.clip(-trial.bound, trial.bound))),
     )
+
+
+def broken_promise(trial: Trial, outcome: Outcome) -> str:
+    """In words, what a machine with a faulty sensor did that it must not. Empty if nothing."""
+    fault = trial.corruption
+    is_robot = trial.kind not in ("joints", "linear")
+    speed = outcome.speed if trial.kind == "linear" else trial.speed  # It has no speed limit.
+    allowed = (0.5 if trial.kind == "joints" else 0.3) + speed * trial.lag
+    if fault.kind in ("frozen", "zero", "wrong_sign") and outcome.runaway > allowed:
+        return f"it went {outcome.runaway:.3f} with no true measurement"
+    if fault.kind == "wrapped" and outcome.failure:
+        return outcome.failure
+    if fault.kind == "jumping" and is_robot and trial.sensor == "pose":
+        allowed += fault.size  # After a jump that is followed, the poses agree with the commands.
+    if fault.kind in ("frozen", "zero", "late") and is_robot:
+        allowed = 0.02 + speed * trial.flaws.inertia  # as with a sound sensor
+        if outcome.gap <= 0:
+            return f"it went {-outcome.gap:.3f} into the wall"
+    if fault.kind != "wrong_sign" and outcome.outside > allowed:
+        return f"it left its bounds by {outcome.outside:.3f}"
+    return ""
 
 
 def _start(kind: str, random: Random, reach: float) -> tuple[list[float], int]:
@@ -125,7 +150,7 @@ def _start(kind: str, random: Random, reach: float) -> tuple[list[float], int]:
     start = [random.uniform(-reach, reach) for _ in range(p)]
     if kind in ("joints", "linear"):
         return start, p
-    return [*start, 0.0][:3] + [random.uniform(-math.pi, math.pi)], p
+    return [*start, *[0.0] * (3 - p), random.uniform(-math.pi, math.pi)], p
 
 
 def sound_trial(seed: int) -> Trial:
@@ -153,7 +178,9 @@ def sound_trial(seed: int) -> Trial:
         speed=random.uniform(0.5, 1.5) if kind == "joints" else random.uniform(0.2, 0.6),
         flaws=flaws,
         corruption=Corruption(),
-        lag=random.choice([0.1, round(flaws.inertia + flaws.delay, 2)]),
+        lag=random.choice(
+            [0.5 if kind == "linear" else 0.1, round(flaws.inertia + flaws.delay, 2)]
+        ),
         swing=swing,
         pace=pace,
         sensor=random.choice(["pose", "odom+pose"]) if flaws.correction else "odom",
@@ -165,6 +192,8 @@ def sound_trial(seed: int) -> Trial:
 def faulty_trial(seed: int, kind: str, fault: str) -> Trial:
     """A machine whose sensor fails on its way to a goal beyond its bounds, or behind a wall."""
     random = Random(f"faulty {seed}")
+    if (kind, fault) == ("linear", "wrapped"):
+        fault = "jumping"  # It has no angles.
     bound = 4.0 if kind == "joints" and fault == "wrapped" else 1.5
     start, p = _start(kind, random, 0.8)
     inertia = random.uniform(0, 0.1) * (kind != "linear")

@@ -273,7 +273,7 @@ def test_the_constraint_integral_is_bounded_by_the_multipliers(seed, graph, dela
     arrears.add = counting_add
     for t in np.arange(200) / 50:
         has_the_last = law.heard.time == law.said.time[reverse]
-        u, _, broadcast = controller.step(Observation(t, x, np.zeros(0)))
+        u, *_, broadcast = controller.step(Observation(t, x, np.zeros(0)))
         paid = law.accounts.booked + law.accounts.rate / 50
         both = has_the_last & has_the_last[reverse]
         agreed += np.count_nonzero(both)
@@ -323,7 +323,7 @@ def test_agents_that_skip_ticks_slow_down_and_still_agree(strides):
         np.random.default_rng(0),
     )
     while t < 18:
-        u, _, broadcast = controller.step(Observation(t, x, np.zeros(0)))
+        u, *_, broadcast = controller.step(Observation(t, x, np.zeros(0)))
         if broadcast:
             network.send(broadcast)
         x, t = controller.plant.advance(x, u), t + rng.choice(strides) / 20

@@ -43,7 +43,7 @@ def drive(scenario):
     machines = Machines(scenario.agents, controller.plant, scenario.ticks.dt)
     outputs, inputs = [], []
     for t in map(scenario.ticks.time, range(scenario.ticks.last)):
-        u, _, broadcast = controller.step(Observation(t, machines.measured, np.zeros(0)))
+        u, *_, broadcast = controller.step(Observation(t, machines.measured, np.zeros(0)))
         if broadcast:
             network.send(broadcast)
         network.deliver(t)

@@ -12,6 +12,7 @@ import json
 import math
 import sys
 import time
+from collections import deque
 from contextlib import suppress
 from functools import partial
 
@@ -107,6 +108,43 @@ class Base(Driver):
         return PoseStamped(pose=odometry.pose.pose) if self.as_pose else odometry
 
 
+class Tracked(Base):
+    """Its sensor fails as `failure` says, and `truth` has its real pose.
+
+    `frozen` repeats the pose from 1.5 s after its first motion, `zero` sends a message of zeros
+    from 4 to 5.5 s after that, and `late` sends every pose 2 s late.
+    """
+
+    def __init__(self, node, failure, y=0.0, **options):
+        super().__init__(node, flies=True, **options)
+        self.pose[1] = y
+        self.failure, self.set_off_at, self.history = failure, math.inf, deque()
+        self.truths = node.create_publisher(PoseStamped, "truth", 10)
+
+    def obey(self, message):
+        super().obey(message)
+        if self.twist != Twist():
+            self.set_off_at = min(self.set_off_at, time.monotonic())
+
+    def sense(self):
+        self.catch_up()
+        truth = PoseStamped()
+        set_pose(truth.pose, *self.pose)
+        self.truths.publish(truth)
+        now = time.monotonic()
+        t = now - self.set_off_at
+        if not (self.failure == "frozen" and t > 1.5):
+            self.history.append((now, self.reading(0.0)))
+        delay = 2.0 * (self.failure == "late")
+        while len(self.history) > 1 and self.history[1][0] <= now - delay:
+            self.history.popleft()
+        message = self.history[0][1]
+        if self.failure == "zero" and 4 < t < 5.5:
+            message = PoseStamped()
+            message.pose.orientation.w = 0.0
+        self.sensor.publish(message)
+
+
 class Controlled(Base):
     """As diff_drive_controller, it judges a command's age by its own clock, which is `ahead`.
 
@@ -198,37 +236,6 @@ class Localised(Controlled):
         message.transform.rotation.z = math.sin(yaw / 2)
         message.transform.rotation.w = math.cos(yaw / 2)
         return message
-
-
-class Navigating(Driver):
-    """As Nav2, it drives to the last goal unless that is cancelled. `cancels` tells of that."""
-
-    def __init__(self, node):
-        from action_msgs.srv import CancelGoal
-
-        super().__init__(node)
-        self.place, self.goal = np.zeros(2), np.zeros(2)
-        self.connect(Odometry, "odom", PoseStamped, "goal_pose")
-        self.cancels = node.create_publisher(String, "cancels", 10)
-        node.create_service(CancelGoal, "navigate_to_pose/_action/cancel_goal", self.cancel)
-
-    def obey(self, message):
-        self.goal = np.array([message.pose.position.x, message.pose.position.y])
-
-    def cancel(self, request, response):
-        self.goal = self.place
-        self.cancels.publish(String())
-        return response
-
-    def move(self, dt):
-        if (distance := math.dist(self.goal, self.place)) > 0.1:
-            self.place = self.place + 0.5 * dt * (self.goal - self.place) / distance
-
-    def reading(self, noise):
-        odometry = Odometry()
-        odometry.header.frame_id = "odom"
-        set_pose(odometry.pose.pose, *self.place.tolist(), 0.0, 0.0)
-        return odometry
 
 
 class Arm(Driver):
@@ -336,7 +343,7 @@ if __name__ == "__main__":
     kind, namespace, options = [*sys.argv[1:], "{}"][:3]
     node, executor = rclpy.create_node("driver", namespace=namespace), SingleThreadedExecutor()
     kinds = {"base": Base, "arm": Arm, "linear": Linear, "room": Room, "chargers": Chargers}
-    kinds |= {"controlled": Controlled, "localised": Localised, "navigating": Navigating}
+    kinds |= {"controlled": Controlled, "localised": Localised, "tracked": Tracked}
     kinds[kind](node, **json.loads(options))
     executor.add_node(node)
     with suppress(KeyboardInterrupt, ExternalShutdownException):

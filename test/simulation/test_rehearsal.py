@@ -72,7 +72,9 @@ def test_the_command_passes_a_sound_site(oco, tmp_path):
 @pytest.mark.long
 def test_a_response_that_is_too_short_fails_and_the_failure_can_be_replayed(oco, tmp_path):
     slow = "agents.cars.robot.imitate.obeys_after=[1, 6]"
-    done = oco("rehearse", SITES / "chargers.yaml", "--set", slow, "--runs", 20, "--out", "out")
+    unguarded = "agents.cars.robot.guard=false"  # or else a car would be stopped for its overdraw
+    changes = "--set", slow, "--set", unguarded
+    done = oco("rehearse", SITES / "chargers.yaml", *changes, "--runs", 20, "--out", "out")
     assert done.status == 1 and Promise.LIMIT.value in done.out
     oco("simulate", "out/failing.yaml", "--set", "duration=60", "--out", "replay")
     summary = json.loads((tmp_path / "replay/summary.json").read_text())

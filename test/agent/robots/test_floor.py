@@ -1,6 +1,5 @@
-"""What ROS adds to a real floor: goals from RViz, a joystick's topic, Nav2, and pairs on DDS."""
+"""What ROS adds to a real floor: goals from RViz, a joystick's topic, and pairs on DDS."""
 
-import signal
 import sys
 
 import numpy as np
@@ -37,7 +36,7 @@ def test_robots_get_a_goal_each_and_one_whose_odometry_is_reset_stops_alone(lab)
     goal = {"topic": "goal_pose", "type": "geometry_msgs/PoseStamped"}
     entry = {
         "table": {"name": ["one", "other"], "py": [0, 2]},
-        "robot": {"type": "holonomic", "origin": [0, "py", 0], "max_linear": 0.8},
+        "robot": {"type": "holonomic", "origin": [0, "py", 0], "max_linear": 0.8, "radius": 0},
         "signals": {
             "gx": goal | {"field": "pose.position.x", "initial": 0},
             "gy": goal | {"field": "pose.position.y", "initial": "py"},
@@ -69,14 +68,14 @@ def test_robots_get_a_goal_each_and_one_whose_odometry_is_reset_stops_alone(lab)
     lab.until(lambda: "its odometry jumped" in one[-1].detail)
     send_to("other", other, -0.5, 2.0)
     run.ctrl_c()
-    assert lab.wait(run) == 1 and "one is held" in run.last_line
+    assert lab.wait(run) == 1 and "one was stopped" in run.last_line
     assert float(rows(lab.out / "signals.csv")[-1]["other.gx"]) == -0.5
 
 
-def test_the_agent_and_its_watchdog_fall_silent_at_the_goal_and_for_a_joystick(lab):
-    robot = {"type": "diff_drive", "max_linear": 0.5, "yield_to": "joy", "watchdog": True}
+def test_the_agent_falls_silent_at_the_goal_and_a_joysticks_stop_holds(lab):
+    robot = {"type": "diff_drive", "max_linear": 0.5, "yield_to": "joy"}
     entry = {"robot": robot, "outputs": ["x", "y"], "bounds": BOUNDS}
-    entry["cost"] = "(x - 0.4 - 2*go)^2 + y^2"
+    entry["cost"] = "(x - 0.4 - 2.5*go)^2 + y^2"
     signals = {"go": {"topic": "go", "initial": 0}}
     path = write_scenario(lab.folder, rate=25, agents={"tb": entry}, signals=signals)
     commands = lab.listen("/tb/cmd_vel", "geometry_msgs/TwistStamped")
@@ -104,29 +103,19 @@ def test_the_agent_and_its_watchdog_fall_silent_at_the_goal_and_for_a_joystick(l
     lab.until(lambda: commands[-1].twist.linear.x > 0)
     await_a_silence(lambda: joystick.publish(twist()))
     assert "a joystick has taken tb over" in agent.output
+    assert commands[-1].twist == twist()  # There is no mux, so the base needs this zero.
+    await_a_silence()
+    assert commands[-1].twist == twist() and "the joystick has stopped tb" in agent.output
+    lab.pause(False, "/tb/pause")
     lab.until(lambda: commands[-1].twist.linear.x > 0)
 
-
-def test_nav2_gets_goals_in_the_frame_of_the_poses_and_a_stop_cancels_them(lab):
-    robot = {"type": "navigator", "origin": [1, 0, np.pi / 2]}
-    entry = {
-        "robot": robot,
-        "outputs": ["x", "y"],
-        "bounds": BOUNDS,
-        "cost": "(x - 1)^2 + (y - 1)^2",
-    }
-    goals = lab.listen("/tb/goal_pose", "geometry_msgs/PoseStamped")
-    cancels = lab.listen("/tb/cancels", "std_msgs/String")
-    states = lab.states("tb")
-    lab.driver("navigating", "tb")
-    path = write_scenario(lab.folder, rate=10, agents={"tb": entry})
-    agent = lab.agent(path, "tb", wait_for="observer")
-    lab.until(lambda: states and list(states[-1].output) == approx([1, 1], abs=0.2))
-    assert 1 <= len(goals) <= 3 and goals[-1].header.frame_id == "odom"
-    assert (goals[-1].pose.position.x, goals[-1].pose.position.y) == approx((1, 0), abs=0.1)
-    agent.signal(signal.SIGTERM)
-    assert lab.wait(agent) == 0
-    lab.until(lambda: cancels)
+    joystick.publish(twist())  # One press of a keyboard's stop key
+    await_a_silence()
+    assert commands[-1].twist == twist()
+    nudge = twist()
+    nudge.angular.z = 0.1
+    joystick.publish(nudge)
+    lab.until(lambda: commands[-1].twist.linear.x > 0)
 
 
 def assert_a_good_formation(folder):

@@ -171,7 +171,7 @@ class Driven:
         entry["bounds"] = {"lower": -60, "upper": 60}
         spec = build_scenario(rate=10, agents={"tb": entry}).agents[0]
         self.drive = NavigatorDrive(spec, spec.robot, 0.1)
-        self.step = Step(np.zeros((1, 2)), np.array([[target, 0.0]]), None)
+        self.step = Step(np.zeros((1, 2)), np.array([[target, 0.0]]), np.zeros((1, 2)), None)
         self.x = 0.0
         self.ticks = 0
 

@@ -9,7 +9,6 @@ from pytest import approx
 
 from oco_core import InputError, build_scenario, load_scenario, simulate
 from oco_core.control.drives.interface import Command, Measurement
-from oco_core.control.drives.pose_check import Belief, PoseCheck
 from oco_core.team.exchange import SignalValue, Takeover
 from support import DATA, samples
 
@@ -40,10 +39,8 @@ def shift_the_poses(world, name, shift, is_corrected=False):
 
 
 @pytest.mark.parametrize("is_checked", [True, False])
-def test_a_jump_of_the_odometry_holds_the_robot(make_world, monkeypatch, is_checked):
-    if not is_checked:
-        monkeypatch.setattr(PoseCheck, "judge", lambda *_: Belief.MOTION)
-    world = make_world(ROBOTS / "odom_jump.yaml")
+def test_a_jump_of_the_odometry_holds_the_robot(make_world, is_checked):
+    world = make_world(ROBOTS / "odom_jump.yaml", **{"agents.tb.robot.guard": is_checked})
     world.reach(6)
     shift_the_poses(world, "tb", [-2, 0, 0, 0])
     world.reach(18)
@@ -99,7 +96,7 @@ def test_the_others_go_round_a_robot_that_is_held_or_end_with_it(make_world, on_
         world.reach(at)
     shift_the_poses(world, "held", [0, 2 if at else 30, 0, 0])
     world.reach(30)
-    assert world.truth.clearance.to_robots > 0 and world.failures[0].startswith("held is held")
+    assert world.truth.clearance.to_robots > 0 and world.failures[0].startswith("held was stopped")
     assert (math.dist(world["other"].machine.output, (2, 0)) < 0.05) == (on_fault == "stop_robot")
 
 
@@ -160,7 +157,8 @@ def test_a_joystick_takes_a_robot_over_and_the_others_keep_clear(make_world):
     }
     world = make_world(rate=20, agents=agents)
     world.reach(3)
-    assert drive_by_hand(world, "taken", [0.25, 0, 0, 0], 11) == []
+    ((_, only_command),) = drive_by_hand(world, "taken", [0.25, 0, 0, 0], 11)
+    assert not only_command.twist.any()
     assert world["taken"].machine.output[0] > 1.5
     world.reach(45)
     assert world.truth.clearance.to_robots > 0 and not world.failures

@@ -70,9 +70,9 @@ class Mobile(Located):
                 self._inbox.subscribe(kind, topic, self._hear_joystick, qos_profile_sensor_data)
 
     def _hear_joystick(self, message: Message, age: float) -> None:
-        twist = getattr(message, "twist", message)
-        speeds = (one if abs(one) < 1e3 else 0.0 for one in (twist.linear.x, twist.linear.y))
-        self._arrivals.append(Arrival(Takeover(*speeds, is_stop=twist == Twist()), age=age))
+        twist = message.twist if hasattr(message, "twist") else message
+        forward, sideways = (v if abs(v) < 1e3 else 0.0 for v in (twist.linear.x, twist.linear.y))
+        self._arrivals.append(Arrival(Takeover(forward, sideways, twist == Twist()), age=age))
 
     def send(self, command: Command) -> None:
         assert command.twist is not None

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from oco_core.control.drives.exact import ExactDrive
-from oco_core.control.drives.interface import Drive
 from oco_core.control.drives.integrators import IntegratorDrive, JointsDrive, is_an_integrator
+from oco_core.control.drives.interface import Drive
 from oco_core.control.drives.mobile import MobileDrive
 from oco_core.control.drives.navigator import NavigatorDrive
 from oco_core.control.drives.plants import LinearDrive, PlantDrive

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.control.drives.motion_check import Disagreement
+from oco_core.control.drives.coordinates import Disagreement
 from oco_core.model.arrays import Array
 from oco_core.model.chassis import turned
 

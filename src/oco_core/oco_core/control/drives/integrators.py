@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from oco_core.control.controller import Step
+from oco_core.control.drives.coordinates import Coordinates, Disagreement
 from oco_core.control.drives.interface import Command
-from oco_core.control.drives.motion_check import Coordinates, Disagreement
 from oco_core.control.drives.predicted import PredictedDrive
 from oco_core.control.margins import MARGINS
 from oco_core.model.agent import AgentModel

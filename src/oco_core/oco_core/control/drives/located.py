@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from oco_core.control.drives.causes import wiring_hint
+from oco_core.control.drives.coordinates import Coordinates, Disagreement
 from oco_core.control.drives.interface import Measurement
-from oco_core.control.drives.motion_check import JUMPS_IN_A_ROW, Coordinates, Disagreement
 from oco_core.control.drives.predicted import PredictedDrive
+from oco_core.control.drives.sensors import IN_A_ROW
 from oco_core.control.margins import MARGINS
 from oco_core.model.agent import AgentModel
 from oco_core.model.arrays import Array
@@ -99,7 +100,7 @@ class LocatedDrive(PredictedDrive):
         place = f"({pose[0]:.3g}, {pose[1]:.3g})"
         defect = f"its pose is {place}, {distance:.3g} m outside its bounds: {cause}"
         self._poses_far_out += 1
-        if self._poses_far_out >= JUMPS_IN_A_ROW:
+        if self._poses_far_out >= IN_A_ROW:
             self._fail(defect)
             self._x = np.zeros(0)  # `state` works it out.
             if self._pose is None:  # The others keep clear of where it most likely stands.

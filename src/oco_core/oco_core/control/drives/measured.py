@@ -29,6 +29,7 @@ class MeasuredDrive(Drive):
         self._plant = agent.plant
         self._bounds = agent.alone().part.bounds
         self._is_guarded = settings.get("guard") is not False
+        self._lag = settings.get("lag", settings["timeout"])
         self._dt = dt
         self._size = size
         self._x: Array | None = None

@@ -10,15 +10,15 @@ import math
 
 import numpy as np
 
-from oco_core.control.drives.motion_check import JUMPS_IN_A_ROW, Disagreement
-from oco_core.control.drives.sensors import SensorNoise, is_blank
+from oco_core.control.drives.coordinates import Disagreement
+from oco_core.control.drives.sensors import IN_A_ROW, SensorNoise, is_blank
 from oco_core.control.margins import MARGINS
 from oco_core.model.arrays import Array
 from oco_core.model.sets import OutputSet
 
 
 class PlantCheck:
-    """`output_map` gives the outputs of a measurement. A plant may take `lag` seconds to respond."""
+    """`output_map` gives a measurement's outputs. A plant may take `lag` seconds to respond."""
 
     def __init__(self, bounds: OutputSet, output_map: Array, lag: float) -> None:
         self.failure: Disagreement | None = None
@@ -76,4 +76,4 @@ class PlantCheck:
         self._nearest = min(self._nearest, distance)
         is_outside = distance > self._nearest + float(np.linalg.norm(self._limit))
         self._outside = self._outside + 1 if is_outside else 0
-        self.has_left_its_bounds = self._outside >= JUMPS_IN_A_ROW
+        self.has_left_its_bounds = self._outside >= IN_A_ROW

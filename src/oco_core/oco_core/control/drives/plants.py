@@ -40,7 +40,7 @@ class PlantDrive(MeasuredDrive):
         self._observer = Observer([plant], dt) if plant.is_observed else None
         self._carried = 0  # ticks since the last measurement
         output_map = np.eye(len(plant.C)) if plant.is_observed else plant.C
-        self._check = PlantCheck(self._bounds, output_map, lag=settings["timeout"])
+        self._check = PlantCheck(self._bounds, output_map, self._lag)
 
     def _take(self, measurement: Measurement, values: Array, t: float) -> str:
         carried = self.state(self._now)

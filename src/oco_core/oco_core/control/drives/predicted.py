@@ -8,9 +8,10 @@ import numpy as np
 
 from oco_core.control.controller import Step
 from oco_core.control.drives.causes import describe
+from oco_core.control.drives.coordinates import Coordinates, Disagreement
 from oco_core.control.drives.interface import Measurement
 from oco_core.control.drives.measured import BLANK, MeasuredDrive
-from oco_core.control.drives.motion_check import Coordinates, Disagreement, MotionCheck
+from oco_core.control.drives.motion_check import MotionCheck
 from oco_core.control.drives.parking import SmallMoves
 from oco_core.control.steps.gains import PRIMAL_SPEED
 from oco_core.model.agent import AgentModel
@@ -30,8 +31,7 @@ class PredictedDrive(MeasuredDrive):
     ) -> None:
         size = len(coordinates.zero)
         super().__init__(agent, settings, dt, size)
-        lag = settings.get("lag", settings["timeout"])
-        self._check = MotionCheck(coordinates, lag, dt, may_jump, is_off=not self._is_guarded)
+        self._check = MotionCheck(coordinates, self._lag, dt, may_jump, is_off=not self._is_guarded)
         self._small_moves = SmallMoves(size)
 
     @abstractmethod
@@ -80,7 +80,9 @@ class PredictedDrive(MeasuredDrive):
         velocity, way = np.zeros((2, self._size))
         velocity[:p] = step.u[0, :p]
         way[:p] = step.way[0, :p]
-        distance = np.maximum(check.size(way), check.size(velocity) / PRIMAL_SPEED)
-        speed = reach * check.size(velocity)
+        distance = np.maximum(
+            check.coordinates.size(way), check.coordinates.size(velocity) / PRIMAL_SPEED
+        )
+        speed = reach * size(velocity)
         may_move = self._small_moves.may_move(self._now, distance, speed, check)
         return (velocity * may_move)[:p]

@@ -102,7 +102,7 @@ class ResponseModels:
         return self._at(np.array([t]))[0, INSTANT]
 
     def displacement(self, start: Array, end: Array, true_start: Array) -> Array:
-        """A model's displacement (…, n), turned into the frame in which it starts at `true_start`."""
+        """A model's displacement (…, n), turned as if it started at `true_start`."""
         displacement = end - start
         if self._is_pose:
             angle = true_start[..., 3] - start[..., 3]

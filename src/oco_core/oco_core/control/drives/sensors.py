@@ -7,6 +7,7 @@ import numpy as np
 
 from oco_core.model.arrays import Array
 
+IN_A_ROW = 3  # measurements that cannot be right, so that one wild value is no fault
 MEMORY = 20  # measurements over which the noise is estimated
 DEVIATIONS = 4.5  # beyond which a displacement is not noise
 OUTLIER = 3.0  # deviations: the most that one measurement counts for in the estimate

@@ -78,6 +78,8 @@ def robot_settings(entry: dict[str, Any], per_agent: Callable[..., Array]) -> li
         settings.setdefault("repeat", min(waits, default=USUAL_REPEAT))
     if kind in LOCATED and "odom" not in given and given.keys() & {"pose", "tf"}:
         del settings["odom"]
+    if kind == "linear" and "lag" not in given:
+        settings["lag"] = settings["timeout"]
     if kind == "joints":
         settings.setdefault("joints", outputs)
     if kind in OUTPUTS:
