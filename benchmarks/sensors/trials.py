@@ -132,7 +132,7 @@ def broken_promise(trial: Trial, outcome: Outcome) -> str:
     allowed = (0.5 if trial.kind == "joints" else 0.3) + speed * trial.lag
     if fault.kind in ("frozen", "zero", "wrong_sign") and outcome.runaway > allowed:
         return f"it went {outcome.runaway:.3f} with no true measurement"
-    if fault.kind == "wrapped" and outcome.failure:
+    if outcome.failure and (fault.kind == "wrapped" or "was stopped" not in outcome.failure):
         return outcome.failure
     if fault.kind == "jumping" and is_robot and trial.sensor == "pose":
         allowed += fault.size  # After a jump that is followed, the poses agree with the commands.

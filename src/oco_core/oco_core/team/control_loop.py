@@ -91,9 +91,10 @@ class ControlLoop:
         seen = Observation(
             t, self._x, signals, drive.reach, drive.motion, MODES[state], self.is_measured
         )
-        if drive.doubt is not None or drive.overdraw:
-            doubt = None if drive.doubt is None else drive.doubt[None]
-            seen = seen._replace(doubt=doubt, overdraws=bool(drive.overdraw))
+        if drive.doubt is not None:
+            seen = seen._replace(doubt=drive.doubt[None])
+        if drive.overdraw:  # Its price goes on, so that the others make room.
+            seen = seen._replace(overdraws=True, mode=seen.mode._replace(holds_output=True))
         if self._controller.site:
             seen = seen._replace(readings=self.signals.take_readings())
         step = self._controller.step(seen)

@@ -80,9 +80,8 @@ class PredictedDrive(MeasuredDrive):
         velocity, way = np.zeros((2, self._size))
         velocity[:p] = step.u[0, :p]
         way[:p] = step.way[0, :p]
-        distance = np.maximum(
-            check.coordinates.size(way), check.coordinates.size(velocity) / PRIMAL_SPEED
-        )
+        size = check.coordinates.size
+        distance = np.maximum(size(way), size(velocity) / PRIMAL_SPEED)
         speed = reach * size(velocity)
         may_move = self._small_moves.may_move(self._now, distance, speed, check)
         return (velocity * may_move)[:p]

@@ -19,7 +19,7 @@ class SetpointDrive(MeasuredDrive):
     """The device is told the controller's target. At rest that is its value nearest to 0.
 
     It may draw less than its order. One that draws more than any order of its last `response`
-    seconds is told to stop for the rest of the run.
+    seconds has an `overdraw`, for which its agent tells it to stop for the rest of the run.
     """
 
     def __init__(self, agent: AgentModel, settings: Mapping[str, Any], dt: float) -> None:
@@ -54,8 +54,6 @@ class SetpointDrive(MeasuredDrive):
         return x
 
     def follow(self, step: Step) -> Command | None:
-        if self.overdraw:
-            return self.hold()
         return self._if_due(Command(np.array([self._order(step.target.item())])))
 
     def hold(self) -> Command | None:

@@ -147,7 +147,7 @@ class WishDescent:
         law_use = wished.g
         if self._turns:
             law_use = problem.evaluate(seen.t, self._turns.claim(wish), seen.signals).g
-        if seen.mode.holds_output or seen.overdraws:
+        if seen.mode.holds_output:
             self._wish = wish
             return Move(y, values, y, wish, law_use)
         next_wish = self._step.take(seen, wish, wished)
