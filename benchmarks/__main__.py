@@ -9,7 +9,7 @@ USUAL = ["startup", "simulator", "scale", "schedules", "agent", "fleet", "report
 USUAL += ["rehearsal", "sweep"]
 LONG = ["laws", "messages", "budgets", "turns", "arrivals", "crowds"]
 LONG += ["kills", "starts", "soak", "watching", "bad_days", "removals", "family", "constants"]
-LONG += ["verdicts", "guarantee", "pairs", "swaps", "sensors", "car_park"]
+LONG += ["verdicts", "guarantee", "pairs", "swaps", "sensors", "account", "car_park"]
 
 
 def main() -> None:

@@ -27,7 +27,7 @@ def team(costs, limit, lower=0, upper=10, use="x", keep="on_average"):
 
 
 def over_the_run(hindsight):
-    moving = best_moving_output(hindsight, 2, np.arange(1), lambda _: None)
+    moving = best_moving_output(hindsight, 2, 50, np.arange(1), lambda _: None)
     return best_fixed_output(hindsight, 2, 50), moving
 
 

@@ -4,7 +4,7 @@ The constraints hold at infinitely many instants. So solve with a few, find the 
 that solution violates them most, add those as cuts, and repeat.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from oco_core.optimum.gap import CHECKED, unless_bent
 from oco_core.optimum.program import Attempt, Batch, Program, Solution
 from oco_core.optimum.refine import refined
 from oco_core.optimum.sqp import LARGEST, solve_by_sqp
+from oco_core.optimum.tick_sums import RunningIntegral, sum_over_ticks
 
 ROUNDS = 30
 CUTS_A_ROUND = 6
@@ -31,6 +32,7 @@ class FixedOptimum(NamedTuple):
     cost: float
     gap: float  # the duality gap over the run; inf if it is unknown
     is_checked: bool  # whether that gap is small
+    running_cost: RunningIntegral
 
 
 class Hindsight:
@@ -103,6 +105,17 @@ class Hindsight:
         size = self.problem.size * (self.problem.N if self.problem.pairs else 1)
         return int(max(min(wanted, work / size), 16)) if self.varies else 1
 
+    def running_cost(
+        self, outputs_at: Callable[[Array], Array], T: float, rate: float, work: float
+    ) -> RunningIntegral:
+        """The cost of some outputs, summed over a run's ticks, with at most `work` entries."""
+
+        def cost_at(t: Array) -> Array:
+            return self.at(t, outputs_at(t)).f.sum(axis=1)
+
+        most = self.instants(T, rate + 1, work)
+        return sum_over_ticks(cost_at, T, rate, most, self.problem.size)
+
     def totals(self, T: float, count: int, y: Array) -> Iterator[tuple[Array, Array]]:
         """Batches of times in the middle of `count` equal parts, with Σf and Σg (B, 1+q) at y."""
         for part in batches(count, self.problem.size):
@@ -128,14 +141,15 @@ def best_fixed_output(
         if not len(worst):
             break
         cuts = np.append(cuts, worst)
-    cost = sum(sums[:, 0].sum() for _, sums in hindsight.totals(T, scan, y)) * T / scan
-    if not np.isfinite(cost):
+    cost = hindsight.running_cost(lambda _: y, T, rate, 3e7 * effort)
+    if not np.isfinite(cost.total):
         return None
     with np.errstate(all="ignore"):
         solution = unless_bent(batch, solution, price)
     if len(worst):
         solution = _with_violation(hindsight, solution, worst)
-    return FixedOptimum(y, float(cost), float(solution.gap[0] * T), bool(solution.is_checked[0]))
+    gap = float(solution.gap[0] * T)
+    return FixedOptimum(y, cost.total, gap, bool(solution.is_checked[0]), cost)
 
 
 def _with_violation(hindsight: Hindsight, solution: Solution, t: Array) -> Solution:

@@ -7,9 +7,13 @@ import numpy as np
 
 from oco_core.model.arrays import Array
 from oco_core.optimum.fixed import FixedOptimum, Hindsight, best_fixed_output
-from oco_core.optimum.moving import MovingOptimum, best_moving_output
+from oco_core.optimum.moving import MovingOptimum, best_moving_output, changes_within_a_tick
 
 UNCHECKED = "has too large a duality gap to be trusted, as happens where a cost is not convex"
+TOO_FAST = (
+    "the problem changes too fast for its `rate`, so the ticks say little about the time between "
+    "them; raise `rate`"
+)
 
 
 class Findings(NamedTuple):
@@ -19,26 +23,18 @@ class Findings(NamedTuple):
     fixed: FixedOptimum | None = None
     moving: MovingOptimum | None = None
     notes: tuple[str, ...] = ()
+    is_too_fast: bool = False
 
     def regret(self, t: Array, cost: Array) -> Array | None:
         """Against the best fixed output, from the cost up to each of the times t of the run."""
-        if not self.fixed:
-            return None
-        T = t[-1]
-        count = self.hindsight.instants(T, 50, 2e6)
-        totals = self.hindsight.totals(T, count, self.fixed.y)
-        rates = np.concatenate([sums[:, 0] for _, sums in totals])
-        best = np.append(0, np.cumsum(rates)) * T / count
-        best += np.linspace(0, self.fixed.cost - best[-1], count + 1)
-        return cost - np.interp(t, np.linspace(0, T, count + 1), best)
+        return cost - self.fixed.running_cost.at(t) if self.fixed else None
 
     def dynamic_regret(self, t: Array, cost: Array) -> Array | None:
         """The same against the optimum of each instant."""
         moving = self.moving
         if not moving or moving.cost is None:
             return None
-        times = np.r_[0, moving.t, t[-1]]
-        return cost - np.interp(t, times, np.r_[0, moving.cumulative, moving.cost])
+        return cost - moving.running_cost.at(t)
 
 
 def find_optima(
@@ -46,8 +42,10 @@ def find_optima(
 ) -> Findings:
     """The optima of a run of T seconds. Of the moving one, the `shown` agents' outputs are kept."""
     with np.errstate(all="ignore"):
+        if changes_within_a_tick(hindsight, T, rate):
+            return Findings(hindsight, notes=(f"regret is empty, as {TOO_FAST}",), is_too_fast=True)
         fixed = best_fixed_output(hindsight, T, rate)
-        moving = best_moving_output(hindsight, T, shown, progress)
+        moving = best_moving_output(hindsight, T, rate, shown, progress)
     notes = []
     if not fixed:
         notes.append("no fixed output is feasible at every instant, so regret is empty")

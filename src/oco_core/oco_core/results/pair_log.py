@@ -35,14 +35,18 @@ class PairLog:
             return sample
         is_seen = np.isfinite(sample.y[:, 0])
         self._y = np.where(is_seen[:, None], np.nan_to_num(sample.y), self._y)
-        self._heard_at[np.isfinite(sample.mu[:, 0])] = sample.t
+        is_true = len(sample.worst_excess) > 0  # A simulation knows a lost agent's output.
+        self._heard_at[is_seen if is_true else np.isfinite(sample.mu[:, 0])] = sample.t
         is_there = sample.t - self._heard_at <= scenario.team["peer_timeout"]
         is_there &= scenario.schedule.members(sample.t)
         with np.errstate(all="ignore"):
             costs, excess = scenario.pairs.at(sample.t, self._y, sample.signals)
         rates = np.where(is_there[self._ends].all(axis=1), costs, 0)
         before = np.where(np.isnan(self._rates), rates, self._rates)
-        self._cost += (sample.t - self._t) * float((before + rates).sum()) / 2
+        # This equals the agents' sum over the ticks, if the cost is linear between two samples.
+        seconds = sample.t - self._t
+        weight = max(seconds - scenario.ticks.dt, 0) / 2
+        self._cost += float(((seconds - weight) * before + weight * rates).sum())
         self._rates = rates
         self._t = sample.t
         self._note(sample.t, excess, is_seen, is_there)

@@ -124,7 +124,8 @@ class ResultWriter:
         log.failures += self._flush()
         scenario = self.scenario
         T = self.last.t
-        self.timeline.absences = log.absences
+        # A simulation knows what the machine of a lost agent does, so that stays in the problem.
+        self.timeline.absences = log.absences if log.live else log.stops
         hindsight = Hindsight(scenario.problem, self.timeline)
         unsolved = Findings(hindsight, notes=(UNSOLVED,))
         # This summary stands if the program is killed while it solves.

@@ -4,8 +4,6 @@ import math
 from random import Random
 from typing import NamedTuple
 
-import numpy as np
-
 from oco_core.control.drives.interface import Command, Measurement
 from oco_core.scenario.agents import make_agent, make_drive
 from oco_core.scenario.scenario import Scenario
@@ -86,7 +84,6 @@ class Computer:
         self.stalled_until = -math.inf
         self.silent_until = -math.inf
         self.isolated_until = -math.inf
-        self.totals = np.zeros(1 + scenario.budgets.q)  # the integrals of its earlier agents
         self.earlier_messages = 0
         self._random = random
         self._is_newcomer = is_newcomer
@@ -100,9 +97,7 @@ class Computer:
         """Start a new process, in the place of any that is there."""
         self.kill()
         if self.process:
-            tally = self.process.agent.controller.tally
-            self.totals = self.totals + tally.integrals[0]
-            self.earlier_messages += tally.messages.item()
+            self.earlier_messages += self.process.agent.controller.tally.messages.item()
         spec = self.scenario.agents[self.row]
         drive = make_drive(spec, self.scenario.ticks.dt, self.machine.is_exact)
         note = standing_note(self.name, self.notes)

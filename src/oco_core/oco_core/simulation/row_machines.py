@@ -12,6 +12,7 @@ from oco_core.scenario.scenario import Scenario
 from oco_core.simulation.imitation import ImitatedDevice
 from oco_core.simulation.machines import Machines
 from oco_core.simulation.meters import ImitatedMeters
+from oco_core.simulation.true_totals import TrueTotals
 
 
 class RowMachines:
@@ -34,6 +35,10 @@ class RowMachines:
         """(N, q), at that tick."""
         return self._controller.tally.rates[:, 1:]
 
+    def integrals(self) -> Array:
+        """(N, 1+q): those of the costs and the constraints, up to that tick."""
+        return self._controller.tally.integrals
+
     def advance(self, t: float, step: Step) -> None:
         """Give the machines their commands, and let a tick pass."""
         self._machines.advance(step.u)
@@ -53,6 +58,7 @@ class ImitatedRowMachines(RowMachines):
         ]
         self._reported = scenario.y0[self._rows, 0]
         self._y = scenario.y0
+        self._totals = TrueTotals(scenario)
         self._g = np.zeros_like(controller.use)
 
     def observe(self, t: float, signals: Array) -> Observation:
@@ -61,6 +67,8 @@ class ImitatedRowMachines(RowMachines):
         self._y[self._rows, 0] = [device.output[0] for device in self._devices]
         use = self._controller.problem.evaluate(t, self._y, signals).g
         self._g = use - scenario.problem.shares * scenario.budgets.limit(t, signals)
+
+        self._totals.add(t, self._y, with_running_totals(signals, self._controller))
 
         seen = super().observe(t, signals)
         readings = self._meters.read(t, use.sum(axis=0), signals)
@@ -80,12 +88,23 @@ class ImitatedRowMachines(RowMachines):
     def constraints(self) -> Array:
         return self._g
 
+    def integrals(self) -> Array:
+        return self._totals.integrals
+
     def advance(self, t: float, step: Step) -> None:
         super().advance(t, step)
         orders = np.round(step.target[self._rows, :1], 11)
         for device, order in zip(self._devices, orders, strict=True):
             device.obey(Command(order), t)
             device.advance(t, self._scenario.ticks.dt)
+
+
+def with_running_totals(signals: Array, controller: Controller) -> Array:
+    """The signals, with the agents' running totals filled in."""
+    if integrator := controller.integrator:
+        signals = signals.copy()
+        signals[integrator.places] = integrator.totals
+    return signals
 
 
 def row_machines(scenario: Scenario, controller: Controller) -> RowMachines:

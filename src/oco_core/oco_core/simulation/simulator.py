@@ -14,7 +14,7 @@ from oco_core.results.run_log import RunLog
 from oco_core.results.worst_excess import WorstExcess
 from oco_core.scenario.controllers import team_controller
 from oco_core.scenario.scenario import AgentSpec, Scenario
-from oco_core.simulation.row_machines import row_machines
+from oco_core.simulation.row_machines import RowMachines, row_machines, with_running_totals
 from oco_core.simulation.row_network import RowBeacons, RowBroadcasts
 from oco_core.simulation.world_records import world_records
 
@@ -92,7 +92,7 @@ def row_records(scenario: Scenario, log: RunLog | None = None) -> Iterator[Sampl
             proof.add(controller.proof.take())
         if ticks.sample(tick) != sample:
             sample = ticks.sample(tick)
-            yield _sample(t, machines.outputs(), controller, signals, excess.worst, proof)
+            yield _sample(t, machines, controller, signals, excess.worst, proof)
         broadcasts.deliver(t)
         if beacons:
             beacons.update(t)
@@ -123,20 +123,22 @@ class _ExcessAtEveryTick:
 
 
 def _sample(
-    t: float, y: Array, controller: Controller, signals: Array, worst: WorstExcess, proof: ProofSums
+    t: float,
+    machines: RowMachines,
+    controller: Controller,
+    signals: Array,
+    worst: WorstExcess,
+    proof: ProofSums,
 ) -> Sample:
     tally = controller.tally
-    if integrator := controller.integrator:
-        signals = signals.copy()
-        signals[integrator.places] = integrator.totals
     return Sample(
         t=t,
-        y=y,
+        y=machines.outputs(),
         mu=controller.law.mu,
-        integrals=tally.integrals,
+        integrals=machines.integrals(),
         messages=tally.messages.copy(),
         min_interval=tally.min_interval.copy(),
-        signals=signals,
+        signals=with_running_totals(signals, controller),
         bodies=controller.robots.bodies() if controller.robots else NO_BODIES,
         proof=proof.numbers,
         worst_excess=worst.value,

@@ -4,23 +4,30 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from oco_core.model.arrays import Array
 from oco_core.model.errors import OcoError
 from oco_core.results.proof_sums import ProofSums
 from oco_core.results.records import Events, Sample
 from oco_core.results.run_log import RunLog
 from oco_core.scenario.scenario import Scenario
+from oco_core.simulation.true_totals import TrueTotals
 from oco_core.simulation.world import Deed, World
-from oco_core.team.lifecycle import MEMBER
+from oco_core.team.lifecycle import MEMBER, State
 from oco_core.team.messages import Multiplier
 from oco_core.team.reports import Status
 
 
 def world_records(scenario: Scenario, log: RunLog) -> Iterator[Sample | Events]:
-    """The outputs are the machines' true ones. An agent that is down has no price and no cost."""
+    """The outputs are the machines' true ones. So are the integrals, also while an agent is down.
+
+    Only an agent that has left a team whose members change takes its machine out of the problem.
+    """
     ticks = scenario.ticks
     world = World(scenario)
     absent_since: dict[int, float] = {}
     proof = ProofSums(scenario)
+    totals = TrueTotals(scenario)
+    left_since: dict[int, float] = {}
     sample = -1
     while world.tick != ticks.last:
         deeds = world.step()
@@ -31,16 +38,24 @@ def world_records(scenario: Scenario, log: RunLog) -> Iterator[Sample | Events]:
                 log.failed.add(deed.computer.row)
         if events := _events(world.t, deeds):
             yield events
+        if world.tick is not None:
+            signals = _signals(world)
+            has_left = _have_left(world)
+            _note_stretches(has_left, world.t, left_since, log.stops)
+            is_member = scenario.schedule.members(world.t)
+            totals.add(world.t, world.truth.y, signals, is_member & ~has_left)
         if world.tick is not None and ticks.sample(world.tick) != sample:
             sample = ticks.sample(world.tick)
             record = _sample(world, {deed.computer.row for deed in deeds if deed.actions.report})
-            _note_absences(scenario, record, absent_since, log)
-            yield record._replace(proof=proof.numbers)
+            is_absent = is_member & np.isnan(record.mu[:, 0])
+            _note_stretches(is_absent, world.t, absent_since, log.absences)
+            yield record._replace(integrals=totals.integrals, signals=signals, proof=proof.numbers)
         if world.failures and world.is_empty:
             break
     sites = (one.process and one.process.agent.controller.site for one in world.computers)
     log.demands = np.array([site.sent.item() if site else 0 for site in sites])
     log.absences += [(row, since, world.t) for row, since in absent_since.items()]
+    log.stops += [(row, since, world.t) for row, since in left_since.items()]
     if world.failures:
         raise OcoError("; ".join(world.failures))
 
@@ -62,28 +77,20 @@ def _sample(world: World, reporters: set[int]) -> Sample:
     is_member = scenario.schedule.members(world.t)
     sample = Sample.unknown(scenario.problem)
     beacons = np.zeros((len(is_member), 2))
-    signals = truth.signals.copy()
     for row, computer in enumerate(world.computers):
         if not computer.process:
             continue
         controller = computer.process.agent.controller
-        sample.integrals[row] = computer.totals + controller.tally.integrals[0]
         sample.messages[row] = computer.earlier_messages + controller.tally.messages.item()
         sample.min_interval[row] = controller.tally.min_interval.item()
         takes_part = row in reporters or (computer.agent and computer.agent.state in MEMBER)
         if is_member[row] and takes_part:
             sample.mu[row] = controller.law.mu[0]
-        if integrator := controller.integrator:
-            totals = computer.kept_totals
-            has_none = totals and not computer.process.agent.has_ticked
-            places = np.array(scenario.signals_of(row))[integrator.places]
-            signals[places] = totals.totals if totals and has_none else integrator.totals
         if controller.robots and controller.robots.avoider:
             beacons[row] = controller.robots.bodies()[0, 2:]
     return sample._replace(
         t=world.t,
         y=np.where(is_member[:, None], truth.y, np.nan),
-        signals=signals,
         bodies=np.hstack([truth.centres, beacons[scenario.radii > 0]]),
         least_use=truth.use,
         most_use=truth.use,
@@ -93,11 +100,34 @@ def _sample(world: World, reporters: set[int]) -> Sample:
     )
 
 
-def _note_absences(
-    scenario: Scenario, sample: Sample, absent_since: dict[int, float], log: RunLog
+def _signals(world: World) -> Array:
+    """The true signals, with each agent's running totals as it has them."""
+    signals = world.truth.signals.copy()
+    for row, computer in enumerate(world.computers):
+        agent = computer.process.agent if computer.process else None
+        if agent and (integrator := agent.controller.integrator):
+            kept = None if agent.has_ticked else computer.kept_totals
+            places = np.array(world.scenario.signals_of(row))[integrator.places]
+            signals[places] = kept.totals if kept else integrator.totals
+    return signals
+
+
+def _have_left(world: World) -> Array:
+    """(N,): the members whose agents have ended in order, in a team that goes on without them."""
+    scenario = world.scenario
+    has_left = np.zeros(len(scenario.agents), dtype=bool)
+    if scenario.members_change and world.tick != scenario.ticks.last:
+        for row, computer in enumerate(world.computers):
+            process = computer.process
+            has_left[row] = bool(process and process.agent.state in (State.HANDING_ON, State.ENDED))
+    return has_left & scenario.schedule.members(world.t)
+
+
+def _note_stretches(
+    holds: Array, t: float, since: dict[int, float], stretches: list[tuple[int, float, float]]
 ) -> None:
-    is_absent = scenario.schedule.members(sample.t) & np.isnan(sample.mu[:, 0])
-    for row in np.flatnonzero(is_absent).tolist():
-        absent_since.setdefault(row, sample.t)
-    for row in [row for row in absent_since if not is_absent[row]]:
-        log.absences.append((row, absent_since.pop(row), sample.t))
+    """Note since when something holds (N,) of each agent, and list each stretch that has ended."""
+    for row in np.flatnonzero(holds).tolist():
+        since.setdefault(row, t)
+    for row in [row for row in since if not holds[row]]:
+        stretches.append((row, since.pop(row), t))

@@ -1,0 +1,38 @@
+"""Cost, fit and regret are those of the machines, and are summed by one rule."""
+
+import pytest
+from benchmarks import account
+from pytest import approx
+
+from oco_core import load_scenario, simulate
+from support import DATA
+
+CASES = DATA / "verdicts"
+
+
+@pytest.mark.parametrize("rate", [2, 50])
+def test_outputs_at_the_optimum_have_no_regret(rate):
+    result = simulate(load_scenario(CASES / "cost_of_time.yaml", {"rate": rate}))
+    assert result.summary["regret"] == approx(0, abs=1e-4)
+    assert result.summary["dynamic_regret"] == approx(0, abs=1e-4)
+    assert abs(result.regret).max() < 1e-4
+
+
+def test_the_machines_of_killed_agents_stay_in_the_cost():
+    summary = simulate(CASES / "dead_agents.yaml").summary
+    assert summary["cost"] == approx(30_400, rel=0.02) and summary["dynamic_regret"] > 25_000
+    assert summary["verdict"]["worked"] is False
+
+
+def test_a_problem_that_is_too_fast_for_its_rate_is_said_to_be_and_gets_no_bound():
+    summary = simulate(CASES / "aliased.yaml").summary
+    assert summary["regret"] is None and not summary["guarantee"]["holds"]
+    assert any("too fast for its `rate`" in note for note in summary["notes"])
+    faster = simulate(load_scenario(CASES / "aliased.yaml", {"rate": 500, "duration": 2})).summary
+    assert faster["regret"] is not None
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(10))
+def test_the_summary_agrees_with_an_audit_of_the_trajectory(seed):
+    assert account.disagreements(*account.run(seed)) == []
