@@ -96,6 +96,11 @@ def test_the_agent_falls_silent_at_the_goal_and_a_joysticks_stop_holds(lab):
 
         lab.until(is_silent)
 
+    def assert_is_held():
+        count = len(commands)
+        lab.reach(states, states[-1].t + 2)
+        assert all(command.twist == twist() for command in commands[count - 1 :])
+
     lab.reach(states, 0.5)
     await_a_silence()
     assert commands[-1].twist == twist() and states[-1].output[0] == approx(0.4, abs=0.01)
@@ -104,14 +109,14 @@ def test_the_agent_falls_silent_at_the_goal_and_a_joysticks_stop_holds(lab):
     await_a_silence(lambda: joystick.publish(twist()))
     assert "a joystick has taken tb over" in agent.output
     assert commands[-1].twist == twist()  # There is no mux, so the base needs this zero.
-    await_a_silence()
-    assert commands[-1].twist == twist() and "the joystick has stopped tb" in agent.output
+    assert_is_held()
+    assert "the joystick has stopped tb" in agent.output
     lab.pause(False, "/tb/pause")
     lab.until(lambda: commands[-1].twist.linear.x > 0)
 
     joystick.publish(twist())  # One press of a keyboard's stop key
-    await_a_silence()
-    assert commands[-1].twist == twist()
+    lab.until(lambda: commands[-1].twist == twist())
+    assert_is_held()
     nudge = twist()
     nudge.angular.z = 0.1
     joystick.publish(nudge)
