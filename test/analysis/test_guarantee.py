@@ -13,9 +13,13 @@ from pytest import approx
 from oco_core import InputError, build_scenario, check, load_scenario, simulate
 from oco_core.model.graph import Graph
 from oco_core.optimum.cuts import tightest_set
+from oco_core.results.report.answers import answers
+from oco_core.results.run_log import RunLog
+from oco_core.results.writer import ResultWriter
 from oco_core.scenario.least_gain import planned_cut
 from oco_core.scenario.team_gains import sign_gains
-from support import agent, summary
+from oco_core.simulation.simulator import run_offline
+from support import agent, summary, write_scenario
 
 
 def lopsided(law="continuous", k_mu="least", duration=5, **keys):
@@ -125,19 +129,102 @@ def test_no_bound_is_passed_at_any_time(seed):
     assert max(margins(problem(seed) | {"duration": 7})) <= 1
 
 
-def test_a_network_that_loses_nearly_all_adds_what_it_has_cost():
-    result = simulate(lopsided(duration=60, rate=20, network={"loss": 0.999}))
-    guarantee = result.summary["guarantee"]
-    others = guarantee["fit"] - guarantee["terms"]["fit"]["network"]
-    assert others < result.fit[-1] < guarantee["fit"]
+def outside(seed):
+    """The same teams, with starts up to three widths outside their sets."""
+    keys = problem(seed) | {"duration": 4}
+    table = keys["agents"]["team"]["table"]
+    table["start"] = np.random.default_rng(seed).uniform(-12, 16, len(table["name"])).tolist()
+    return keys
 
 
-def test_agents_that_cannot_hear_each_other_add_their_disagreement():
-    cuts = [{"between": ["b", "c"], "from": 0, "until": 99}]
-    result = simulate(lopsided(duration=30, rate=20, network={"cuts": cuts}))
-    guarantee = result.summary["guarantee"]
-    others = guarantee["regret"] - guarantee["terms"]["regret"]["network"]
-    assert others < result.regret[-1] < guarantee["regret"]
+@pytest.mark.exhaustive(in_ci=2)
+@pytest.mark.parametrize("seed", [4, 8, 15, 28, *range(1000, 1004)])
+def test_no_bound_is_passed_from_a_start_outside_the_sets(seed):
+    assert max(margins(outside(seed))) <= 1
+
+
+def test_the_bound_counts_the_cost_of_entering_the_set():
+    """y − 4 is 6 e^(−5t), so a cost of 100 (y − 4)² adds 360. The start term alone is 18."""
+    entering = agent("100*(x - 4)^2", ["x - 20"], y0=[10])
+    controller = {"law": "continuous", "epsilon": 1}
+    scenario = build_scenario(duration=2, rate=200, controller=controller, agents={"a": entering})
+    found = simulate(scenario).summary
+    terms = found["guarantee"]["terms"]["regret"]
+    assert (terms["start"], terms["ticks"], found["regret"]) == approx((18, 360, 360), rel=0.04)
+    assert found["regret"] < found["guarantee"]["regret"]
+    assert "y(0) is outside" in found["bounds"]["reason"]
+
+
+@pytest.mark.exhaustive(in_ci=1)
+@pytest.mark.parametrize("seed", range(5))
+def test_five_agents_carries_the_guarantee_from_the_papers_random_start(seed):
+    keys = {"agents.*.x0": {"uniform": [-5, 5]}, "seed": seed, "duration": 2}
+    scenario = load_scenario("five_agents", keys)
+    assert not scenario.problem.sets.contains(scenario.y0).all()
+    found = simulate(scenario).summary
+    guarantee = found["guarantee"]
+    assert guarantee["holds"]
+    assert found["regret"] < guarantee["regret"] and found["fit"] < guarantee["fit"]
+
+
+def test_a_network_that_loses_nearly_all_gets_no_bound():
+    guarantee = simulate(lopsided(duration=60, rate=20, network={"loss": 0.999})).summary[
+        "guarantee"
+    ]
+    assert not guarantee["holds"] and "the network was too poor" in guarantee["reason"]
+
+
+@pytest.mark.parametrize(
+    ("bound", "keys"),
+    [
+        ("fit", {"duration": 60, "network": {"loss": 0.999}}),
+        ("regret", {"duration": 30, "network": {"cuts": [{"between": ["b", "c"]}]}}),
+    ],
+)
+def test_the_network_term_is_what_a_broken_network_has_cost(monkeypatch, bound, keys):
+    for name in ("network_obstacles", "partition_obstacles"):
+        monkeypatch.setattr(f"oco_core.results.guarantee.{name}", lambda *_: [])
+    found = simulate(lopsided(rate=20, **keys)).summary
+    guarantee = found["guarantee"]
+    others = guarantee[bound] - guarantee["terms"][bound]["network"]
+    assert others < found[bound] < guarantee[bound]
+
+
+def test_a_graph_that_is_cut_in_two_is_not_covered(oco, tmp_path):
+    keys = {
+        "duration": 10,
+        "rate": 50,
+        "graph": "path",
+        "controller": {"law": "continuous", "epsilon": 1, "k_mu": "least"},
+        "network": {"cuts": [{"between": ["a", "b"], "from": 1, "until": 1000}]},
+        "agents": {"a": agent("(x-4)^2", ["x-1"]), "b": agent("x^2", ["x-3"])},
+    }
+    path = write_scenario(tmp_path, **keys)
+    reason = "the graph is not connected at t = 1 s, when network.cuts separates b from a"
+    assert f"bounded? Not covered: {reason}." in oco("simulate", path, "--out", "out").out
+    guarantee = summary("out")["guarantee"]
+    assert not guarantee["holds"] and guarantee["regret"] is None
+    assert reason in oco("check", path).out
+
+
+@pytest.mark.parametrize(("second_from", "holds"), [(1.2, False), (1.5, True)])
+def test_cuts_of_a_ring_disconnect_it_only_while_they_overlap(second_from, holds):
+    cuts = [
+        {"between": ["a", "b"], "from": 1, "until": 1.5},
+        {"between": ["c", "d"], "from": second_from, "until": 2},
+    ]
+    scenario = lopsided(duration=3, rate=20, graph="ring", network={"cuts": cuts})
+    assert simulate(scenario).summary["guarantee"]["holds"] == holds
+
+
+def test_an_interrupted_run_is_not_covered_for_that_reason():
+    scenario = lopsided(duration=1)
+    writer = ResultWriter(scenario, None)
+    for record in run_offline(scenario):
+        writer.add(record)
+    found, _ = writer.finish(RunLog(live=True, failures=["it was interrupted"]))
+    (answer,) = (one for one in answers(found, 50) if "bounded" in one.question)
+    assert answer[1:] == (None, "Not covered: the run is incomplete (it was interrupted).")
 
 
 def test_whole_agents_tally_the_same_terms_as_the_fast_simulator():

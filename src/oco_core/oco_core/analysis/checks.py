@@ -9,7 +9,7 @@ from oco_core.analysis.assumptions import assumptions, feasibility
 from oco_core.analysis.budget_checks import budget_findings
 from oco_core.analysis.finding import Finding
 from oco_core.analysis.gain_checks import gain_findings
-from oco_core.analysis.guarantee import describe_cut, gain_obstacle, obstacles
+from oco_core.analysis.guarantee import describe_cut, gain_obstacle, obstacles, partition_obstacles
 from oco_core.analysis.option_checks import option_findings
 from oco_core.analysis.pair_checks import pair_findings
 from oco_core.analysis.robot_checks import robot_findings
@@ -85,10 +85,12 @@ def _guarantee_findings(scenario: Scenario) -> Iterator[Finding]:
     yield Finding("cut", True, describe_cut(scenario, cut))
     if too_low := gain_obstacle(scenario, cut.gain):
         yield Finding("guarantee", False, too_low, "set controller.k_mu to `least`")
-    elif reasons := obstacles(scenario):
+    elif reasons := obstacles(scenario) + partition_obstacles(scenario, scenario.horizon):
         yield Finding("guarantee", False, "; ".join(reasons), "regret and fit get no bound")
     else:
         k_mu = sign_gains(scenario).k_mu
         needed = safe_gain(scenario.law, scenario.graph, cut.gain)
-        fact = f"regret and fit are bounded, since k_mu = {k_mu:.4g} is at least {needed:.3g}"
+        fact = (
+            f"k_mu = {k_mu:.4g} is at least {needed:.3g}, so a run can get bounds on regret and fit"
+        )
         yield Finding("guarantee", True, fact)

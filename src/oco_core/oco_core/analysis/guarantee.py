@@ -26,7 +26,7 @@ class Measured(NamedTuple):
     """Sums over the ticks so far, which grow a batch at a time. Each may be a series."""
 
     ticks: Array | float = 0.0  # their number
-    steps: Array | float = 0.0  # Σ ε h²/2 × (‖∇L‖² + ‖g − p‖²)
+    steps: Array | float = 0.0  # Σ ε h²/2 × (‖∇L‖² + ‖g − p‖²) + h [L(y) − L(P(y))]₊
     disagreement: Array | float = 0.0  # ∫ Σ_edges aᵢⱼ ‖μᵢ − μⱼ‖₁ dt
     work: Array | float = 0.0  # the least that ∫ Σ μᵢᵀpᵢ dt was during the last batch
     pull: Array | float = 0.0  # the most that ‖[∫ Σ pᵢ dt]₊‖ has been
@@ -115,7 +115,7 @@ def obstacles(scenario: Scenario) -> list[str]:
         return [f"it covers the laws continuous and event, not {scenario.law}"]
     if scenario.private:
         return ["a cost is private"]
-    reasons = beyond_the_model(scenario)
+    reasons = beyond_the_model(scenario, covers_any_start=True)
     if "epsilon" not in scenario.controller:
         reasons.append("the steps are derived, not one epsilon; set controller.epsilon")
     if driven := listing(agent.name for agent in scenario.agents if agent.robot):
@@ -124,6 +124,47 @@ def obstacles(scenario: Scenario) -> list[str]:
         reasons.append("with a margin, the law keeps another limit than y* does")
     if scenario.topic_signals:
         reasons.append("a signal from a topic reaches the agents at different times")
+    if np.isfinite(scenario.network.range):
+        reasons.append("with network.range, the graph may not stay connected")
+    return reasons
+
+
+def partition_obstacles(scenario: Scenario, T: float) -> list[str]:
+    """The first time before T at which `network.cuts` disconnects the graph, if there is one."""
+    cuts = scenario.network.cuts
+    if not cuts:
+        return []
+    from scipy.sparse import coo_matrix
+    from scipy.sparse.csgraph import connected_components
+
+    graph = scenario.graph
+    for t in sorted({cut.start for cut in cuts if cut.start < T}):
+        active = [cut for cut in cuts if cut.start <= t < cut.end]
+        is_up = [not any(cut.separates(*edge) for cut in active) for edge in graph.edges.tolist()]
+        ends = graph.edges[np.array(is_up, dtype=bool)].T
+        links = coo_matrix((np.ones(sum(is_up)), tuple(ends)), shape=(graph.size, graph.size))
+        count, parts = connected_components(links, directed=False)
+        if count > 1:
+            apart = listing(scenario.names[row] for row in np.flatnonzero(parts != parts[0]))
+            cause = f"network.cuts separates {apart} from {scenario.names[0]}"
+            return [f"the graph is not connected at t = {t:g} s, when {cause}"]
+    return []
+
+
+def network_obstacles(terms: Terms) -> list[str]:
+    """The bounds whose measured `network` term is at least the other terms together.
+
+    That term grows with whatever the network does to a run, so such a bound says nothing.
+    """
+    reasons = []
+    for bound, parts in terms._asdict().items():
+        network = parts["network"][-1]
+        others = sum(series[-1] for name, series in parts.items() if name != "network")
+        if network > 0 and network >= others:
+            reasons.append(
+                f"the network was too poor, since its measured term in the bound on {bound} is "
+                f"{network:.3g}, against {others:.3g} for the other terms together"
+            )
     return reasons
 
 

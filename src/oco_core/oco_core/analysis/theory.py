@@ -69,9 +69,10 @@ def _unmet_conditions(scenario: Scenario, optimum: Array | None, live: bool) -> 
     return reasons
 
 
-def beyond_the_model(scenario: Scenario) -> list[str]:
+def beyond_the_model(scenario: Scenario, covers_any_start: bool = False) -> list[str]:
     """How a run differs from projected descent on convex functions, which the proofs assume."""
-    findings = (one for one in assumptions(scenario) if one.topic != "controllability")
+    needless = ["controllability", *["start"] * covers_any_start]
+    findings = (one for one in assumptions(scenario) if one.topic not in needless)
     reasons = [finding.fact for finding in findings if not finding.holds]
     if scenario.controller["predict"]:
         reasons.append("the proof does not cover controller.predict")

@@ -114,6 +114,7 @@ class Controller:
         self._seen: Observation | None = None
         self._wish: Array | None = None
         self._g: Array | None = None
+        self._rise_outside: Array | None = None
         with np.errstate(all="ignore"):  # This compiles the expressions before the first tick.
             self.problem.evaluate(0.0, self.y, np.ones(len(setup.timeline.series)))
 
@@ -241,6 +242,7 @@ class Controller:
             self._tune(seen)
         move = self._mover.move(seen, self.y)
         self._wish = move.wish
+        self._rise_outside = move.rise_outside
         target = self._filters.apply(seen, move) if self._filters else move.target
         if seen.mode.is_leaving and self.shares and not self.limiter:
             escrow = self.shares.escrow
@@ -280,7 +282,8 @@ class Controller:
         assert isinstance(self.law, Continuous)
         keeps_its_share = not self.shares or self.shares.owned is self.shares.escrow.own_share
         gradient = self._gradient_step.gradient
-        proof.note(seconds, is_regular and keeps_its_share, mu, g, self.law.pull, gradient)
+        is_regular = is_regular and keeps_its_share
+        proof.note(seconds, is_regular, mu, g, self.law.pull, gradient, self._rise_outside)
 
     def _tune(self, seen: Observation) -> None:
         self._next_tuning = seen.t + STEPS.look - 1e-9

@@ -16,7 +16,8 @@ class ProofTicks(NamedTuple):
     first: int
     mu: Array  # (B, n, q)
     pull: Array  # (B, n, q): h × the pull p of the neighbours
-    step_term: Array  # (B, n): ε h²/2 × (‖∇L‖² + ‖g − p‖²), or inf for a tick outside the proof
+    # (B, n): ε h²/2 × (‖∇L‖² + ‖g − p‖²) + h [L(y) − L(P(y))]₊, or inf for a tick outside the proof
+    step_term: Array
 
 
 class _Tick(NamedTuple):
@@ -26,6 +27,7 @@ class _Tick(NamedTuple):
     g: Array
     pull: Array
     gradient: Array
+    entry: Array  # (n,): [L(y) − L(P(y))]₊, which is 0 for an output in its set
 
 
 class ProofTally:
@@ -46,17 +48,31 @@ class ProofTally:
         return len(self._ticks) * self._dt >= BATCH_TIME or len(self._ticks) >= LONGEST_BATCH
 
     def note(
-        self, seconds: float, is_regular: bool, mu: Array, g: Array, pull: Array, gradient: Array
+        self,
+        seconds: float,
+        is_regular: bool,
+        mu: Array,
+        g: Array,
+        pull: Array,
+        gradient: Array,
+        rise_outside: Array | None,
     ) -> None:
-        """Take a tick that has ended, with the values at its start."""
-        self._ticks.append(_Tick(seconds, is_regular, mu, g, pull, gradient))
+        """Take a tick that has ended, with the values at its start.
+
+        `rise_outside` (n, 1+q) has f and g at the outputs, less those at their projections.
+        """
+        entry = np.zeros(len(mu))
+        if rise_outside is not None:
+            entry = np.maximum(rise_outside[:, 0] + (mu * rise_outside[:, 1:]).sum(axis=1), 0)
+        self._ticks.append(_Tick(seconds, is_regular, mu, g, pull, gradient, entry))
 
     def take(self) -> ProofTicks:
         """The ticks since the last call, of which there must be some."""
-        h, is_regular, mu, g, pull, gradient = map(np.array, zip(*self._ticks, strict=True))
+        h, is_regular, mu, g, pull, gradient, entry = map(np.array, zip(*self._ticks, strict=True))
         squares = (gradient**2).sum(axis=2) + ((g - pull) ** 2).sum(axis=2)
         weight = self._epsilon * h**2 / 2
-        step_term = np.where(is_regular[:, None], weight[:, None] * squares, np.inf)
+        step_term = weight[:, None] * squares + h[:, None] * entry
+        step_term = np.where(is_regular[:, None], step_term, np.inf)
         ticks = ProofTicks(self._first, mu, h[:, None, None] * pull, step_term)
         self._first += len(self._ticks)
         self._ticks = []

@@ -10,11 +10,14 @@ from oco_core.analysis.guarantee import (
     Measured,
     Terms,
     gain_obstacle,
+    network_obstacles,
     obstacles,
+    partition_obstacles,
     terms_of_the_bounds,
 )
 from oco_core.control.laws.registry import PAPER_LAWS
 from oco_core.model.arrays import Array
+from oco_core.model.errors import listing
 from oco_core.results.findings import Findings
 from oco_core.results.run_log import RunLog
 from oco_core.results.trace import Outline
@@ -50,14 +53,18 @@ def guarantee_of(
     reasons = obstacles(scenario)
     if scenario.law not in PAPER_LAWS or scenario.private:
         return Guarantee("; ".join(reasons))
+    if log.failures:
+        reasons.append(f"the run is incomplete ({'; '.join(log.failures)})")
+    elif absent := listing(dict.fromkeys(scenario.names[row] for row, *_ in log.absences)):
+        reasons.append(f"not every agent took part in the whole run ({absent} did not)")
     regret = findings.regret(outline.t, outline.cost)
     if not findings.fixed or regret is None:
         return Guarantee("; ".join([*reasons, "there is no y* to measure regret against"]))
     T = outline.t[-1]
     comparator = Comparator.of(scenario, findings.hindsight, findings.fixed.y, T)
-    if log.failures or log.absences:
-        reasons.append("not every agent took part in the whole run")
-    elif not reasons and outline.proof[-1, 0] < scenario.ticks.latest(T):
+    if not log.live:
+        reasons += partition_obstacles(scenario, T)
+    if not reasons and outline.proof[-1, 0] < scenario.ticks.latest(T):
         reasons.append("the record lacks some of the agents' ticks")
     is_network_perfect = not log.live and scenario.has_perfect_network
     return guarantee_so_far(
@@ -83,6 +90,8 @@ def guarantee_so_far(
         return Guarantee("an agent paused, skipped ticks, or took over a lost share", least_gain)
     measured = Measured.covering(proof, t * scenario.ticks.rate)
     terms = terms_of_the_bounds(scenario, comparator, t, regret, measured, is_network_perfect)
+    if reasons := network_obstacles(terms):
+        return Guarantee("; ".join(reasons), least_gain)
     return Guarantee(None, least_gain, terms)
 
 

@@ -28,6 +28,8 @@ class Move(NamedTuple):
     target: Array  # for the next tick
     wish: Array  # where the outputs would go if nothing held them back
     law_use: Array  # the uses that the law sees
+    # (n, 1+q): f and g at y, less those at the nearest point of the set. None if every y is inside.
+    rise_outside: Array | None = None
 
 
 class GradientStep:
@@ -97,19 +99,22 @@ class OutputDescent:
         use_error = None if measured is values else measured.g - values.g
         target = y if holds else self._step.take(seen, inside, measured)
         outside = y - inside
+        rise_outside = None
         if square_sum(outside) > self._least_rounding**2:
             rows = (np.abs(outside) > self._rounding).any(axis=1)
             here = problem.evaluate(seen.t, y, seen.signals)
+            rates_inside = values.rates
             values = here.where_defined(values, rows[:, None, None])
+            rise_outside = values.rates - rates_inside
             if not holds:
                 target[rows] += outside[rows] * self._gap_left
         use = values.g if use_error is None else values.g + use_error
         if not isinstance(seen.reach, np.ndarray) and seen.reach >= 1:
-            return Move(y, values, target, target, use)
+            return Move(y, values, target, target, use, rise_outside)
         # A robot at its speed limit reports its use at its destination, lest μ wind up on the way.
         destination = problem.sets.project(y + (target - y) / (PRIMAL_SPEED * self._dt))
         on_the_way = (1 - seen.reach) * apply(values.dg, destination - y)
-        return Move(y, values, target, target, use + on_the_way)
+        return Move(y, values, target, target, use + on_the_way, rise_outside)
 
 
 class WishDescent:

@@ -86,11 +86,11 @@ def _guarantee(summary: Summary) -> list[Answer]:
     if summary["law"] not in PAPER_LAWS:
         return []
     guarantee = summary["guarantee"]
-    text = f"No: {guarantee['reason']}."
+    text = f"Not covered: {guarantee['reason']}."
     if guarantee["holds"]:
         text = (
-            f"Yes: regret {summary['regret']:.4g} ≤ {guarantee['regret']:.4g}, and fit "
-            f"{summary['fit']:.4g} ≤ {guarantee['fit']:.4g}. The gain meets the condition that "
+            f"Yes, in this run: regret {summary['regret']:.4g} ≤ {guarantee['regret']:.4g}, and "
+            f"fit {summary['fit']:.4g} ≤ {guarantee['fit']:.4g}. The gain meets the condition that "
             f"K* = {guarantee['least_gain']:.3g} sets."
         )
     return [Answer("Are regret and fit bounded?", guarantee["holds"] or None, text)]

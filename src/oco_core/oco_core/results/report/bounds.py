@@ -10,8 +10,9 @@ from oco_core.results.report.story import Story
 from oco_core.results.report.style import COLOURS, new_figure
 
 CAPTION = (
-    "Each bound is the sum of its coloured terms. Start and trigger are known before the run, and "
-    "the others are measured from it. K* comes from samples of time, refined around the worst."
+    "Each bound is the sum of its coloured terms. Start and trigger are known before the run. The "
+    "others are measured from it, so the bounds are a certificate for this run only. K* comes from "
+    "samples of time, refined around the worst."
 )
 
 
