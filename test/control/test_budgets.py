@@ -152,7 +152,7 @@ def test_a_margin_stays_unused():
 
 def test_laws_that_have_no_shares_are_compared_on_average():
     trials = compare(load_scenario("chargers", {"duration": 1}), ["continuous"])
-    assert len(trials) == 4 and all(np.isfinite(trial.error) for trial in trials)
+    assert len(trials) == 4 and all(np.isfinite(trial.distance) for trial in trials)
 
 
 def test_an_output_that_lags_its_wish_stays_within_its_bounds_as_that_falls():

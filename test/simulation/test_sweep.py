@@ -1,5 +1,6 @@
 """Studies of many runs: `oco sweep`, `sweep`, and `oco compare`."""
 
+import json
 import os
 import signal
 import subprocess
@@ -15,6 +16,7 @@ from pytest import approx
 
 from oco_core import Function, InputError, Law, build_scenario, compare, simulate, sweep
 from oco_core.simulation.studies.means import slope
+from oco_core.simulation.studies.plots import _slope_in_words
 from support import agent, car, rows, write_scenario
 
 AGENTS = {name: agent(y0={"uniform": [0, 4]}) for name in "ab"}
@@ -89,7 +91,7 @@ def test_the_command_writes_its_table_its_page_and_figures_for_a_paper(oco, tmp_
     table = rows("out/sweep.csv")
     assert len(table) == 12 and table[0]["budgets.fuse.unit"] == "'=1+1"
     assert table[0].keys() >= {"duration", "seed", "regret", "dynamic_regret", "total_messages"}
-    for name in ("growth", "means-2", "messages"):
+    for name in ("growth", "means-2", "distance"):
         assert (tmp_path / f"out/figures/{name}.pdf").read_bytes().startswith(b"%PDF")
     url = (tmp_path / "out/sweep.html").as_uri()
     browser.driver.get(url)
@@ -147,7 +149,7 @@ def test_a_slope_is_that_of_a_power_and_needs_one_sign():
 def test_compare_takes_classes():
     scenario = build_scenario(**TEAM)
     (trial,) = compare(scenario, [Silent])
-    assert (trial.law, trial.messages) == ("Silent", 0) and trial.error > 0
+    assert (trial.law, trial.messages) == ("Silent", 0) and trial.distance > 0
     with pytest.raises(InputError, match="subclass"):
         compare(scenario, [dict])
 
@@ -161,3 +163,81 @@ def test_compare_says_which_laws_kept_a_budget_only_on_average(oco, tmp_path):
     note = "event, continuous, dual_subgradient, admm cannot keep fuse `always`"
     assert note in said and note in (tmp_path / "out/sweep.html").read_text()
     assert "does not read" not in said and "failed" not in said
+
+
+@pytest.mark.long
+def test_where_centralized_fails_the_error_is_unknown_and_the_distance_ranks_the_laws(
+    oco, tmp_path
+):
+    servers = {
+        "table": {"name": ["a0", "a1", "a2", "a3"], "cap": [10.0, 20.0, 40.0, 5.0]},
+        "outputs": ["x"],
+        "y0": [0],
+        "bounds": {"lower": 0, "upper": "0.999*cap"},
+        "cost": "x/(cap-x)",
+        "uses": {"d": "x"},
+    }
+    budgets = {"d": {"limit": 70, "keep": "exactly"}}
+    path = write_scenario(tmp_path, duration=60, rate=50, budgets=budgets, agents={"s": servers})
+    said = oco("sweep", path, "--vary", "controller.law=[event_pi, continuous]", "--out", "out").out
+    good, bad = rows("out/sweep.csv")
+    assert good["error"] == bad["error"] == "" and "the error is unknown where centralized" in said
+    assert float(good["distance"]) < float(bad["distance"]) / 2
+    page = Path("out/sweep.html").read_text()
+    assert "Messages against distance" in page and "Messages against error" not in page
+
+
+@pytest.mark.parametrize("goal", ["2", "2 + sin(3*t)"])
+def test_the_distance_is_from_the_optimum_of_each_instant(goal):
+    agents = {
+        "a": agent(f"(x - ({goal}))^2", ["x - 9"]),
+        "b": agent("(x - 1)^2 + (z - 3)^2", ["x - 9"], outputs=["x", "z"], y0=[0, 0]),
+    }
+    scenario = build_scenario(**TEAM | {"duration": 2, "rate": 50, "agents": agents})
+    run = simulate(scenario)
+    best = np.tile([2.0, 1, 3], (len(run.t), 1))
+    best[:, 0] += np.sin(3 * run.t) * ("sin" in goal)
+    squares = ((np.hstack(list(run.outputs.values())) - best) ** 2).mean(axis=1)
+    expected = np.sqrt(np.mean((squares[1:] + squares[:-1]) / 2))
+    (row,) = sweep(scenario, executor=ThreadPoolExecutor(1))
+    assert row["distance"] == approx(expected, rel=0.01)
+
+
+def test_a_run_that_was_kept_without_its_distance_is_done_again(tmp_path, monkeypatch):
+    monkeypatch.setattr("oco_core.simulation.studies.page.write_results", lambda *_: None)
+    keys = {"out": tmp_path / "out", "executor": ThreadPoolExecutor(1)}
+    expected = sweep(build_scenario(**TEAM), **keys)
+    journal = tmp_path / "out/sweep.jsonl"
+    kept = json.loads(journal.read_text())
+    del kept["figures"]["distance"]
+    journal.write_text(json.dumps(kept))
+    assert sweep(build_scenario(**TEAM), **keys) == expected
+
+
+@pytest.mark.long
+def test_the_page_plots_the_error_against_a_key_and_names_every_key(oco, tmp_path):
+    path = write_scenario(tmp_path, **TEAM)
+    words = ["--vary", "controller.law=[event, continuous]", "--vary", "network.loss=[0, 0.3]"]
+    words += ["--set", "duration=15", "--figures", "svg", "--out", "out"]
+    assert oco("sweep", path, *words).status == 0
+    against_loss = Path("out/figures/means-2.svg").read_text()
+    assert all(f">{label}<" in against_loss for label in ("network.loss", "error", "distance"))
+    assert ">unknown<" not in against_loss
+    for name in ("messages", "distance"):
+        drawn = Path(f"out/figures/{name}.svg").read_text()
+        assert ">continuous<" in drawn and "loss=0.3" in drawn
+    page = Path("out/sweep.html").read_text()
+    assert "Set for all runs: duration = 15." in page and "overdraws a budget lowers its" in page
+
+
+@pytest.mark.parametrize(
+    ("means", "words"),
+    [
+        ([-1, 5, 400], "rises to 400 at the end"),
+        ([1, 0, -3], "falls to -3 at the end"),
+        ([-1, -2, -4], "negative, slope 1.00"),
+        ([1, 2, 4], "slope 1.00"),
+    ],
+)
+def test_a_curve_with_no_slope_is_labelled_by_how_it_ends(means, words):
+    assert _slope_in_words(np.array([1.0, 2, 4]), np.array(means, dtype=float)) == words

@@ -27,8 +27,9 @@ MOST_PRINTED = 40  # rows of the table, or failures
 
 def main(arguments: Namespace) -> int:
     """Run every combination, and write the table and the page."""
-    load = loader(arguments.scenario, dict(override_pairs(arguments.set)))
-    plan = grid(load, _varied(arguments.vary), arguments.seeds)
+    fixed = dict(override_pairs(arguments.set))
+    plan = grid(loader(arguments.scenario, fixed), _varied(arguments.vary), arguments.seeds)
+    plan = plan._replace(fixed=tuple(fixed.items()))
     folder = choose_folder(arguments.out, f"{plan.name}-sweep", taken=RESULTS)
     study = Study(plan, folder)
     carry_out(study, folder, arguments.figures)

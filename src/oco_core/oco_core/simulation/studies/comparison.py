@@ -23,7 +23,7 @@ Laws = Iterable[str | type[Law]]
 
 
 class Trial(NamedTuple):
-    """A law with some of its gains, and what came of it. A run that diverged has NaN."""
+    """A law with some of its gains, and what came of it. A figure that is unknown is NaN."""
 
     law: str
     gains: dict[str, float]
@@ -32,6 +32,7 @@ class Trial(NamedTuple):
     cost: float = np.nan
     fit: float = np.nan
     total_messages: float = np.nan  # with the heartbeats
+    distance: float = np.nan  # from the optimum of each instant
 
     @property
     def setting(self) -> str:

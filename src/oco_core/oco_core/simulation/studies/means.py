@@ -73,15 +73,25 @@ def slope(t: Array, values: Array) -> float:
     return float(np.polyfit(np.log(t), np.log(np.abs(values)), 1)[0])
 
 
-def frontier(settings: Iterable[Setting]) -> list[Setting]:
-    """Those that no other beats on both messages and error."""
+def frontier(settings: Iterable[Setting], figure: str) -> list[Setting]:
+    """Those that no other beats on both messages and a figure."""
+
+    def fewest_messages_first(setting: Setting) -> tuple[float, float]:
+        return round(setting.mean("total_messages"), 1), setting.mean(figure)
+
     best: list[Setting] = []
-    known = (one for one in settings if np.isfinite(one.mean("error")))
-    for one in sorted(known, key=_fewest_messages_first):
-        if not best or one.mean("error") < best[-1].mean("error"):
+    known = (one for one in settings if np.isfinite(one.mean(figure)))
+    for one in sorted(known, key=fewest_messages_first):
+        if not best or one.mean(figure) < best[-1].mean(figure):
             best.append(one)
     return best
 
 
-def _fewest_messages_first(setting: Setting) -> tuple[float, float]:
-    return round(setting.mean("total_messages"), 1), setting.mean("error")
+def is_known(settings: Iterable[Setting], figure: str) -> bool:
+    """Whether any of the settings has a figure."""
+    return any(np.isfinite(one.mean(figure)) for one in settings)
+
+
+def ranking_figure(settings: Iterable[Setting]) -> str:
+    """The figure by which the best settings are chosen: the error, unless that is unknown."""
+    return "error" if is_known(settings, "error") else "distance"

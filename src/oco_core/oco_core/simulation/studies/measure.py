@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from oco_core.results.writer import ResultWriter
 from oco_core.scenario.load import vary_scenario
 from oco_core.scenario.scenario import Scenario
 from oco_core.simulation.simulator import run_offline, until_failure
+from oco_core.simulation.studies.distance import Distance
 from oco_core.simulation.studies.plan import Run
 
 FIGURES = (
@@ -30,9 +30,15 @@ FIGURES = (
     "cost",
     "regret_bound",
     "fit_bound",
+    "distance",
 )
 KEPT = 2_000_000  # outputs of the yardstick that are kept; a larger run is sampled less often
 CURVE = np.geomspace(0.02, 1, 24)  # the parts of a run at which its series are kept
+NOTES_ON_THE_YARDSTICK: dict[bool | None, tuple[str, ...]] = {  # by its verdict
+    True: (),
+    False: ("the error is unknown where centralized, from which it is measured, did not work",),
+    None: ("the error is measured from centralized, and oco cannot always tell if that worked",),
+}
 
 
 class Outcome(NamedTuple):
@@ -50,18 +56,36 @@ class Outcome(NamedTuple):
 
 
 class Yardstick:
-    """The same problem under `centralized`, on a perfect network and with no noise."""
+    """The same problem under `centralized`, on a perfect network and with no noise.
+
+    It has no `outputs` if that run did not work, and its `notes` then say so.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.document = scenario.document
-        self.findings: Findings | None = None  # those of the last run that was held to it
         size = scenario.y0.size * scenario.horizon * scenario.ticks.telemetry_rate
         self.stride = math.ceil(size / KEPT)
+        self.outputs: list[Array] = []
         log = RunLog()
+        writer = ResultWriter(scenario, None)
+        distance = Distance(scenario)
         records = until_failure(run_offline(scenario), log)
-        outputs = (record.y for record in records if isinstance(record, Sample))
-        kept = list(islice(outputs, 0, None, self.stride))
-        self.outputs = [] if log.failures else kept
+        for number, sample in enumerate(one for one in records if isinstance(one, Sample)):
+            writer.add(sample)
+            distance.add(sample)
+            if number % self.stride == 0:
+                self.outputs.append(sample.y)
+        self.instants = distance.t
+        self.findings: Findings | None = None
+        self.optima: Array | None = None  # at those instants
+        worked = False
+        if not log.failures:
+            summary, self.findings = writer.finish(log)
+            self.optima = distance.optima(self.findings)
+            worked = summary["verdict"]["worked"]
+        self.notes = NOTES_ON_THE_YARDSTICK[worked]
+        if worked is False:
+            self.outputs = []
 
 
 _last_yardstick: list[Yardstick] = []  # A worker's runs mostly differ only in their gains.
@@ -78,28 +102,37 @@ def measure(run: Run) -> Outcome:
 
 
 def outcome_of(scenario: Scenario) -> Outcome:
-    """Its error is the root mean square difference from the yardstick's outputs."""
+    """Do a run, and return its figures.
+
+    `error` is the root mean square difference from the yardstick's outputs, and `distance` the same
+    from the optimum of each instant.
+    """
     log = RunLog()
     records = run_offline(scenario, log)
     yardstick = _yardstick(scenario)
     writer = ResultWriter(scenario, None)
     expected = _expected_outputs(yardstick)
     squares = []
+    distance = Distance(scenario)
     for record in until_failure(records, log):
         writer.add(record)
-        if isinstance(record, Sample) and (y := next(expected, None)) is not None:
-            squares.append(((record.y - y) ** 2).sum())
+        if isinstance(record, Sample):
+            distance.add(record)
+            if (y := next(expected, None)) is not None:
+                squares.append(((record.y - y) ** 2).sum())
     if log.failures:
         return Outcome.failed("; ".join(log.failures))
-    notes = tuple(log.notes)
+    notes = (*log.notes, *(yardstick.notes if yardstick else ()))
     # The optima are the same for all runs of one problem, unless agents were absent.
     same_problem = None if log.absences else yardstick
     summary, findings = writer.finish(log, known=same_problem.findings if same_problem else None)
-    if same_problem:
-        same_problem.findings = findings
+    if same_problem and same_problem.findings and same_problem.instants == distance.t:
+        optima = same_problem.optima
+    else:
+        optima = distance.optima(findings)
     outputs = sum(len(agent.outputs) for agent in scenario.agents)
     error = np.sqrt(np.mean(squares) / outputs) if squares else None
-    figures = _figures(summary) | {"error": error}
+    figures = _figures(summary) | {"error": error, "distance": distance.root_mean_square(optima)}
     return Outcome(plain(figures), plain(_curves(writer, findings)), notes=notes)
 
 

@@ -11,11 +11,11 @@ from oco_core.results.folder import write_whole
 from oco_core.results.report.figures import Plot
 from oco_core.results.report.page import plot_section, save_plots
 from oco_core.simulation.studies.means import Setting, describe, settings_of
+from oco_core.simulation.studies.plan import label_of
 from oco_core.simulation.studies.plots import TITLES, plots
 from oco_core.simulation.studies.study import Study, cannot_write, write_table
 
 TEMPLATE = Path(__file__).with_name("page.html")
-COLUMNS = TITLES | {"error": "error"}
 MOST_ROWS = 500
 
 
@@ -44,13 +44,13 @@ def failures(study: Study) -> list[str]:
 
 def cells(setting: Setting) -> list[str]:
     """A setting's labels, the number of its runs, and its figures."""
-    spreads = (_plus_or_minus(*setting.spread(column)) for column in COLUMNS)
+    spreads = (_plus_or_minus(*setting.spread(column)) for column in TITLES)
     return [*map(str, setting.labels.values()), str(len(setting.outcomes)), *spreads]
 
 
 def headings(study: Study) -> list[str]:
     """Those of the `cells`."""
-    return [*study.plan.runs[0].labels, "runs", *COLUMNS.values()]
+    return [*study.plan.runs[0].labels, "runs", *TITLES.values()]
 
 
 def _plus_or_minus(mean: float, deviation: float) -> str:
@@ -62,6 +62,9 @@ def _plus_or_minus(mean: float, deviation: float) -> str:
 def _page(study: Study, settings: list[Setting], drawn: list[Plot]) -> str:
     failed = failures(study)
     about = f"{len(study.ended())} of {len(study.plan.runs)} runs have ended."
+    if fixed := study.plan.fixed:
+        values = "; ".join(f"{key} = {label_of(value)}" for key, value in fixed)
+        about += f" Set for all runs: {values}."
     if failed:
         about += f" {len(failed)} failed, and count in no mean."
     if len(settings) > MOST_ROWS:

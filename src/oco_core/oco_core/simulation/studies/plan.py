@@ -51,6 +51,7 @@ class Plan(NamedTuple):
     runs: list[Run]
     is_grid: bool
     notes: tuple[str, ...] = ()
+    fixed: tuple[tuple[str, Any], ...] = ()  # the keys that `--set` changed for all runs
 
 
 def loader(scenario: Scenario | str | Path, overrides: Mapping[str, Any] | None = None) -> Loader:

@@ -16,8 +16,10 @@ from oco_core.simulation.studies.means import (
     Setting,
     describe,
     frontier,
+    is_known,
     lines_along,
     mean_and_deviation,
+    ranking_figure,
     slope,
 )
 
@@ -26,7 +28,17 @@ TITLES = {
     "dynamic_regret": "dynamic regret",
     "fit": "fit",
     "total_messages": "messages a second",
+    "distance": "distance",
+    "error": "error",
 }
+DISTANCE = "The distance is that of the outputs from the true optimum of each instant"
+ERROR = "The error is the distance of the outputs from those of a team that shares one multiplier"
+OVERDRAFT = "A team that overdraws a budget lowers its regret, so read regret together with fit."
+AGAINST_MESSAGES = {  # a figure's file, its meaning and its axis
+    "distance": ("distance", DISTANCE, "RMS distance from the optimum"),
+    "error": ("messages", ERROR, "RMS error from centralized"),
+}
+MOST_LABELS = 30  # points of one plot that are named
 GROWING = "regret", "dynamic_regret", "fit"
 HORIZON = "duration"
 MOST_KEYS = 6  # that get a figure of their own
@@ -51,15 +63,18 @@ def plots(settings: list[Setting], is_grid: bool) -> Iterator[Plot]:
             if key != HORIZON:
                 yield _against(settings, key, f"means-{number}")
     groups = by_first_column(settings)
-    if any(map(frontier, groups.values())):
-        caption = (
-            "The error is the distance of the outputs from those of a team that shares one "
-            "multiplier, so lower left is better. A line joins the best settings of its colour."
-        )
-        yield Plot("messages", "Messages against error", caption, _messages(groups))
+    for figure, (name, meaning, label) in AGAINST_MESSAGES.items():
+        if is_known(settings, figure):
+            caption = (
+                f"{meaning}, so lower left is better. A line joins the best settings of its colour."
+            )
+            drawn = _messages(groups, figure, label, columns, is_grid)
+            yield Plot(name, f"Messages against {figure}", caption, drawn)
     if not is_grid:
-        best = [own[-1] for own in map(frontier, groups.values()) if own]
-        yield _growth(best, has_horizons=False)
+        frontiers = (frontier(own, ranking_figure(settings)) for own in groups.values())
+        best = [own[-1] for own in frontiers if own]
+        if best:
+            yield _growth(best, has_horizons=False)
 
 
 def by_first_column(settings: list[Setting]) -> dict[str, list[Setting]]:
@@ -104,7 +119,8 @@ def _growth(settings: list[Setting], has_horizons: bool) -> Plot:
     _name(figure, list(lines), above_titles=True)
     caption = (
         "A slope below 1 is sublinear growth. A figure that is negative throughout is drawn with "
-        "its sign turned, and one that reaches 0 on a linear axis."
+        "its sign turned. One that is 0 or changes its sign has no slope, and its label says how "
+        f"it ends. {OVERDRAFT}"
     )
     if not has_horizons:
         caption += (
@@ -143,7 +159,11 @@ def _slope_in_words(t: Array, mean: Array) -> str:
     if mean[-1] == 0:
         return "0 at the end"
     rise = slope(t, mean)
-    return "no slope: it reaches 0" if np.isnan(rise) else f"slope {rise:.2f}"
+    if np.isfinite(rise):
+        return f"slope {rise:.2f}" if mean[-1] > 0 else f"negative, slope {rise:.2f}"
+    if len(mean) < 2 or mean[-1] == mean[-2]:
+        return f"ends at {mean[-1]:.3g}"
+    return f"{'rises' if mean[-1] > mean[-2] else 'falls'} to {mean[-1]:.3g} at the end"
 
 
 def _against(settings: list[Setting], key: str, name: str) -> Plot:
@@ -151,7 +171,7 @@ def _against(settings: list[Setting], key: str, name: str) -> Plot:
     values = list(dict.fromkeys(one.labels[key] for one in settings))
     numbers = [value for value in values if not isinstance(value, str)]
     is_numeric = len(numbers) == len(values)
-    figure, panels = new_figure(rows=2, columns=2, height=5.2)
+    figure, panels = new_figure(rows=3, columns=2, height=7.2)
     for (column, title), axes in zip(TITLES.items(), panels, strict=True):
         for own, colour in zip(lines.values(), COLOURS, strict=False):
             places = [
@@ -167,33 +187,69 @@ def _against(settings: list[Setting], key: str, name: str) -> Plot:
             else:
                 axes.errorbar(x, mean, np.nan_to_num(deviation), c=colour, fmt="o", capsize=3)
         axes.set(ylabel=title)
+        if not is_known(settings, column):
+            axes.text(0.5, 0.5, "unknown", ha="center", transform=axes.transAxes)
+            axes.set(yticks=[])
         if not is_numeric:
             axes.set_xticks(range(len(values)), [as_text(str(one)[:20]) for one in values])
             axes.set(xlim=(-0.5, len(values) - 0.5))
         elif min(numbers) > 0 and max(numbers) > 10 * min(numbers):
             _use_logarithms(axes, "x")
-    for axes in panels[2:]:
+    for axes in panels[-2:]:
         axes.set(xlabel=as_text(key))
     _name(figure, list(lines))
-    caption = "Means over the seeds, with one standard deviation to either side."
+    caption = (
+        f"Means over the seeds, with one standard deviation to either side. {DISTANCE}. {ERROR}. "
+        f"{OVERDRAFT}"
+    )
     return Plot(name, f"Means against {key}", caption + _left_out(settings, key), figure)
 
 
-def _messages(groups: dict[str, list[Setting]]) -> Figure:
+def _messages(
+    groups: dict[str, list[Setting]], column: str, label: str, varied: list[str], is_grid: bool
+) -> Figure:
     figure, (axes,) = new_figure(height=4)
-    best = [one for own in groups.values() for one in frontier(own)]
+    best = [one for own in groups.values() for one in frontier(own, column)]
     for own, colour in zip(groups.values(), cycle(COLOURS)):
-        for shown, style in ((own, {"ls": "", "alpha": 0.25}), (frontier(own), {})):
+        for shown, style in ((own, {"ls": "", "alpha": 0.25}), (frontier(own, column), {})):
             messages = [one.mean("total_messages") for one in shown]
-            error, deviation = np.reshape([one.spread("error") for one in shown], (-1, 2)).T
-            axes.errorbar(messages, error, np.nan_to_num(deviation), marker="o", c=colour, **style)
-    for axis, column in (("x", "total_messages"), ("y", "error")):
-        if all(one.mean(column) > 1e-12 for one in best):
+            mean, deviation = np.reshape([one.spread(column) for one in shown], (-1, 2)).T
+            axes.errorbar(messages, mean, np.nan_to_num(deviation), marker="o", c=colour, **style)
+    for axis, name in (("x", "total_messages"), ("y", column)):
+        if all(one.mean(name) > 1e-12 for one in best):
             _use_logarithms(axes, axis)
-    axes.set(xlabel="messages a second an agent, with heartbeats")
-    axes.set(ylabel="RMS error from centralized")
+    if is_grid:
+        everything = [one for own in groups.values() for one in own]
+        named = everything if len(everything) <= MOST_LABELS else best[:MOST_LABELS]
+        _name_points(axes, named, column, varied)
+    axes.set(xlabel="messages a second an agent, with heartbeats", ylabel=label)
     _name(figure, list(groups)[: len(COLOURS)])
     return figure
+
+
+def _name_points(axes: Any, settings: list[Setting], column: str, varied: list[str]) -> None:
+    """Write beside each point the varied keys that its colour does not give.
+
+    Points that would cover each other's words share one label.
+    """
+    axes.autoscale_view()
+    to_parts = axes.transData + axes.transAxes.inverted()
+    labels: list[tuple[Array, list[str]]] = []
+    for one in settings:
+        coloured = next((key for key in one.labels if key != HORIZON), "")
+        words = describe({key: one.labels[key] for key in varied}, without=coloured)[:60]
+        place = to_parts.transform((one.mean("total_messages"), one.mean(column)))
+        if not (words and np.isfinite(place).all()):
+            continue
+        near = (texts for at, texts in labels if (np.abs(at - place) < (0.1, 0.04)).all())
+        if (texts := next(near, None)) is None:
+            labels.append((place, [words]))
+        elif words not in texts:
+            texts.append(words)
+    for place, texts in labels:
+        side, offset = ("right", -6) if place[0] > 0.5 else ("left", 6)
+        where = {"xycoords": "axes fraction", "textcoords": "offset points", "ha": side}
+        axes.annotate(as_text("; ".join(texts)), place, (offset, 4), fontsize=8, **where)
 
 
 def _use_logarithms(axes: Any, *which: str) -> None:

@@ -87,7 +87,9 @@ def _read_journal(path: Path) -> dict[str, Outcome]:
     for line in path.read_bytes().splitlines() if path.is_file() else ():
         with suppress(ValueError, TypeError, KeyError):  # A line may have been cut short.
             fields = json.loads(line)
-            outcomes[fields["key"]] = Outcome(*(fields[name] for name in Outcome._fields))
+            # A run of an earlier version that lacks a figure is done again.
+            if set(FIGURES) <= set(fields["figures"]):
+                outcomes[fields["key"]] = Outcome(*(fields[name] for name in Outcome._fields))
     return outcomes
 
 
