@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from browser import MARKUP
@@ -46,7 +47,7 @@ def test_the_keyboard_plays_the_run_and_the_slider_moves_the_robots(browser, tmp
     assert position(browser, "robot1") == approx(final, abs=0.006)
     at_the_end = browser.picture(".map canvas")
 
-    # The buttons to the worst moments, and Play, come before the slider.
+    # The buttons to the worst moments, Play and the steps come before the slider.
     browser.press(*[TAB] * len(browser.texts("button")), TAB, HOME, *[RIGHT] * 50)
     row = rows(page.parent / "trajectory.csv")[50]
     assert browser.text("#clock") == "1.0 s" and browser.picture(".map canvas") != at_the_end
@@ -90,7 +91,7 @@ def test_a_name_stays_text_and_each_agents_state_is_in_words(browser, tmp_path):
     assert browser.members()["d"][0] == "✕ lost"
     assert browser.members()["a"][1].endswith(" <b>A")
     assert browser.text(".output h3") == "Output: x, in <b>A"
-    browser.press(TAB, TAB, HOME)
+    browser.press(*[TAB] * len(browser.texts("button")), TAB, HOME)
     assert browser.members()["constructor"] == ["○ not there yet", ""]
     browser.assert_quiet(page.as_uri())
 
@@ -116,7 +117,10 @@ def test_a_plan_is_drawn_by_its_elements_and_one_car_can_be_picked(browser, tmp_
     assert browser.text(".picked-words").startswith(f"{picked(browser)}: running, sum of p")
     browser.resize(360)
     wait(browser, browser.fits_its_width)
-    assert browser.run("return [...document.images].every(one => one.width <= innerWidth)")
+    # A plot scrolls within the page's width, so that its labels of 8 points stay 10 px high.
+    plots = "[...document.querySelectorAll('.plot')]"
+    assert browser.run(f"return {plots}.every(one => one.offsetWidth <= innerWidth)")
+    assert browser.run("return [...document.images].every(one => one.width * 8 / 576 >= 10)")
     browser.assert_quiet(page.as_uri())
 
 
@@ -154,3 +158,40 @@ def test_a_click_takes_the_replay_to_the_worst_excess(browser, tmp_path):
     assert browser.text("#moments") == "The worst excess of fuse, 13 A, at 2 s"
     browser.driver.find_element("css selector", "#moments button").click()
     assert browser.text("#clock") == "2.0 s"
+
+
+@pytest.mark.parametrize("telemetry_rate", [20, 5])
+def test_a_thinned_replay_keeps_the_worst_sample_and_steps_from_it(
+    browser, tmp_path, monkeypatch, telemetry_rate
+):
+    monkeypatch.setattr(film, "MOST_FRAMES", 30)
+    keys = {"duration": 30, "rate": 20, "telemetry_rate": telemetry_rate}
+    budgets = {"fuse": {"limit": "20 - 17*(2.05 <= t < 2.3)"}}
+    scenario = build_scenario(**keys, budgets=budgets, agents={"a": car(y0=[16])})
+    browser.driver.get(report(scenario, tmp_path).as_uri())
+    browser.resize(360)
+    browser.driver.find_element("css selector", "#moments button").click()
+    worst, before = ("2.05 s", "2.0 s") if telemetry_rate == 20 else ("2.2 s", "2.0 s")
+    assert browser.text("#clock") == worst and "over" in browser.text(".use .now").lower()
+    browser.driver.find_element("css selector", "#back").click()
+    assert browser.text("#clock") == before
+    browser.driver.find_element("css selector", "#forward").click()
+    assert browser.text("#clock") == worst and browser.fits_its_width()
+
+
+def test_a_day_plays_at_once_and_its_times_are_hours_and_minutes(browser, tmp_path):
+    scenario = build_scenario(duration=86400, rate=0.005, agents={"a": agent()})
+    browser.driver.get(report(scenario, tmp_path).as_uri())
+    assert browser.text("#clock") == "24:00:00"
+    assert browser.run("return document.getElementById('speed').value") == "2000"
+    browser.driver.find_element("css selector", "#play").click()
+    wait(browser, lambda: browser.text("#clock") not in ("0:00:00", "24:00:00"))
+
+
+def test_an_agent_that_has_no_line_in_the_chart_still_has_its_value(browser, tmp_path):
+    table = {"name": [f"c{k}" for k in range(1, 61)], "start": [k / 20 for k in range(1, 61)]}
+    team = agent("(x - start)^2", ["x - 9"], y0=["start"], table=table)
+    page = report(build_scenario(duration=0.2, rate=20, agents={"all": team}), tmp_path)
+    browser.driver.get(page.as_uri())
+    browser.driver.find_element("css selector", '.picker option[value="c55"]').click()
+    assert browser.text(".picked-words").split() == ["c55:", "running,", "x", "=", "2.75"]

@@ -72,6 +72,16 @@ def test_a_plan_shows_each_condition_with_its_value(oco):
     oco("simulate", "overnight", "--set", "duration=0.2", "--out", "out")
     rows = re.findall(r"== need</th><td>(.*?), against (.*?)<", Path("out/report.html").read_text())
     assert len(rows) == 12 and all(left == right for left, right in rows)
+    said = answer(Path("out/report.html").read_text(), "Did each agent meet its own conditions?")
+    assert said == "Yes, at the end: 0.5*sum(p) == need, for 12 agent(s)."
+
+
+def test_a_condition_that_is_not_met_at_the_end_is_a_no(oco, tmp_path):
+    entering = agent(subject_to=["x <= 1"], y0=[4])
+    path = write_scenario(tmp_path, duration=0.2, agents={"a": entering})
+    oco("simulate", path, "--out", "out")
+    said = answer(Path("out/report.html").read_text(), "Did each agent meet its own conditions?")
+    assert said.startswith("No, at the end 1 of 1 are not met. a: x &lt;= 1 (")
 
 
 @pytest.mark.parametrize("presses", [1, 2])

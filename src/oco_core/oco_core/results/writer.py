@@ -38,7 +38,7 @@ class ResultWriter:
         self.budgets = BudgetLog(scenario)
         self.clearance = Clearance(scenario)
         self.pairs = PairLog(scenario)
-        self.film = Film(scenario) if folder else None
+        self.film = Film(scenario, self.budgets) if folder else None
         self._heartbeats = imitated_heartbeats(scenario)
         self._tables: Tables | None = None
         self.guarantee = Guarantee("the run has not ended")

@@ -13,7 +13,11 @@ import numpy as np
 
 from oco_core.results.folder import write_whole
 from oco_core.results.report.answers import Answer, about_the_bounds, answers
-from oco_core.results.report.conditions import conditions_at_the_end
+from oco_core.results.report.conditions import (
+    Condition,
+    about_the_conditions,
+    conditions_at_the_end,
+)
 from oco_core.results.report.figures import Plot, plots
 from oco_core.results.report.story import Story
 from oco_core.results.report.style import save_figure
@@ -23,6 +27,7 @@ from oco_core.results.view.assets import assets
 
 HERE = Path(__file__).parent
 MOST_CONDITIONS = 200
+LONG_RUN = 600  # s: the times of a longer run are given as h:mm:ss
 TONES = {True: "good", False: "bad", None: "plain"}
 
 
@@ -47,8 +52,11 @@ def _fill(template: str, **values: str) -> str:
 
 def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
     verdict = []
+    conditions = list(conditions_at_the_end(story.scenario, summary)) if story else []
     if story:
         verdict = [*answers(summary, story.scenario.ticks.rate), about_the_bounds(summary)]
+    if conditions:
+        verdict.insert(1, about_the_conditions(conditions))
     if not summary["complete"]:
         verdict.insert(0, Answer("Is the run complete?", False, f"No: {summary['reason']}."))
     about = f"{len(summary['agents'])} agent(s), law {summary['law']}, {summary['duration']:g} s"
@@ -63,7 +71,7 @@ def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
         plots="\n".join(map(plot_section, drawn)),
         moments="\n".join(_moments(story)) if story else "",
         needs=_needs(summary),
-        conditions=_conditions(story) if story else "",
+        conditions=_conditions(conditions),
         **view,
     )
 
@@ -71,7 +79,7 @@ def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
 def _replay(story: Story, script: str) -> str:
     """With no "<" in it, the data cannot end its own element."""
     frames = json.dumps(story.replay(), separators=(",", ":")).replace("<", "\\u003c")
-    return _fill("replay.html", frames=frames, script=script)
+    return _fill("replay.html", frames=frames, script=script, long_run=str(LONG_RUN))
 
 
 def _moments(story: Story) -> Iterator[str]:
@@ -84,13 +92,21 @@ def _moments(story: Story) -> Iterator[str]:
         )
         if worst["worst_excess"] and not worst["kept_at_every_sample"]:
             amount = f"{worst['worst_excess']:.3g} {budget.unit}".rstrip()
-            yield _button(f"The worst excess of {name}, {amount}", worst["worst_at"])
+            label = f"The worst excess of {name}, {amount}"
+            column = list(summary["budgets"]).index(name)
+            yield _button(label, worst["worst_at"], story.T, f' data-column="{column}"')
     if pair := summary["closest_pair"]:
-        yield _button(f"The closest approach, of {' and '.join(pair)}", summary["closest_at"])
+        yield _button(
+            f"The closest approach, of {' and '.join(pair)}", summary["closest_at"], story.T
+        )
 
 
-def _button(label: str, t: float) -> str:
-    return f'<button type="button" data-time="{t}">{escape(label)}, at {t:g} s</button>'
+def _button(label: str, t: float, T: float, attributes: str = "") -> str:
+    time = f"{t:g} s"
+    if T > LONG_RUN:
+        minutes, seconds = divmod(int(t), 60)
+        time = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return f'<button type="button" data-time="{t}"{attributes}>{escape(label)}, at {time}</button>'
 
 
 def _needs(summary: Summary) -> str:
@@ -99,12 +115,12 @@ def _needs(summary: Summary) -> str:
     return f'<h2>Running totals</h2>\n<table class="facts">\n{rows}\n</table>' if found else ""
 
 
-def _conditions(story: Story) -> str:
-    found = list(islice(conditions_at_the_end(story.scenario, story.summary), MOST_CONDITIONS + 1))
+def _conditions(found: list[Condition]) -> str:
     if not found:
         return ""
     more = f"<p>These are the first {MOST_CONDITIONS}.</p>" * (len(found) > MOST_CONDITIONS)
-    rows = "\n".join(_rows((*row, "") for row in found[:MOST_CONDITIONS]))
+    shown = found[:MOST_CONDITIONS]
+    rows = "\n".join(_rows((f"{one.agent}: {one.text}", one.sides, "") for one in shown))
     return f'<h2>Conditions at the end</h2>\n<table class="facts">\n{rows}\n</table>{more}'
 
 
@@ -120,4 +136,5 @@ def plot_section(plot: Plot) -> str:
     save_figure(plot.figure, image, "svg")
     source = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
     picture = f'<div class="plot"><img alt="{title}" src="{source}"></div>'
-    return f"<h2>{title}</h2>\n<p>{escape(plot.caption)}</p>\n{picture}"
+    hint = '<span class="sideways"> Scroll sideways for the whole plot.</span>'
+    return f"<h2>{title}</h2>\n<p>{escape(plot.caption)}{hint}</p>\n{picture}"

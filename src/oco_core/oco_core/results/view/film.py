@@ -1,5 +1,7 @@
 """A run as a few hundred frames, for the report's replay."""
 
+from bisect import bisect_left
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,14 +19,20 @@ FEWEST_FRAMES = 30
 MOST_FRAMES = 1600
 PAGE_BYTES = 2e6  # that the frames may take in the report
 MEMORY_BYTES = 16e6  # that their samples may take until then
+MOST_RECENT = 512  # samples; an excess is found in batches, so some time after its sample
 
 
 class Film:
-    """Keeps every k-th sample, and doubles k when it is full."""
+    """Keeps every k-th sample, and doubles k when it is full.
 
-    def __init__(self, scenario: Scenario) -> None:
+    It also keeps the samples on both sides of each budget's worst excess, as `budgets` finds that.
+    """
+
+    def __init__(self, scenario: Scenario, budgets: BudgetLog) -> None:
         self._scenario = scenario
-        self._stage = TeamLayout(scenario, scenario.agents, scenario.graph.edges.tolist())
+        self._budgets = budgets
+        edges = scenario.graph.edges.tolist()
+        self._stage = TeamLayout(scenario, scenario.agents, edges, has_every_value=True)
         problem = scenario.problem
         sample_bytes = 8 * problem.N * (problem.P + 2 * problem.q + 3)
         room = min(PAGE_BYTES / self._stage.frame_bytes, MEMORY_BYTES / sample_bytes)
@@ -32,6 +40,10 @@ class Film:
         self._samples: list[Sample] = []
         self._stride = 1
         self._seen = 0
+        recent = int(np.clip(MEMORY_BYTES / sample_bytes, 4, MOST_RECENT))
+        self._recent: deque[Sample] = deque(maxlen=recent)
+        self._worst_at = budgets.worst_at
+        self._worst: dict[str, list[Sample]] = {}  # by budget
 
     def add(self, sample: Sample) -> None:
         """Keep a sample, if its turn has come."""
@@ -41,10 +53,27 @@ class Film:
                 self._samples = self._samples[::2]
                 self._stride = 2 * self._stride
         self._seen += 1
+        self._recent.append(sample)
+        self._keep_the_worst()
+
+    def _keep_the_worst(self) -> None:
+        if self._budgets.worst_at is self._worst_at:
+            return
+        self._worst_at = self._budgets.worst_at
+        excess = self._budgets.worst_excess
+        recent = list(self._recent)
+        for budget, columns in self._scenario.budgets.vectors():
+            column = max(columns, key=excess.__getitem__)
+            t = self._worst_at[column]
+            if excess[column] > 0 and recent and t >= recent[0].t:
+                after = bisect_left(recent, t, key=lambda sample: sample.t)
+                self._worst[budget.name] = recent[max(after - 1, 0) : after + 1]
 
     def replay(self, last: Sample, log: RunLog) -> dict[str, Any]:
         """The stage and the frames, up to the run's last sample."""
-        samples = [sample for sample in self._samples if sample.t < last.t] + [last]
+        self._keep_the_worst()
+        kept = {one.t: one for own in (self._samples, *self._worst.values()) for one in own}
+        samples = [kept[t] for t in sorted(kept) if t < last.t] + [last]
         frames = [self._stage.frame(moment) for moment in self._moments(samples, log)]
         return {"stage": self._stage.describe(), "frames": frames}
 

@@ -79,12 +79,14 @@ class _Output(NamedTuple):
     name: str
     size: int
     columns: dict[int, range]
+    not_drawn: dict[int, range]  # the same for the other agents
 
 
 class TeamLayout:
     """Some agents of a team. Of a very large one, the first are drawn, and all are counted.
 
-    Those who are `only_named` have no known model. Their rows come last.
+    Those who are `only_named` have no known model. Their rows come last. With `has_every_value`, a
+    frame also has the outputs of agents that get no line in a chart: of a vector, only its sum.
     """
 
     def __init__(
@@ -93,6 +95,7 @@ class TeamLayout:
         agents: Sequence[AgentSpec],
         edges: Sequence[Sequence[int]],
         only_named: Sequence[str] = (),
+        has_every_value: bool = False,
     ) -> None:
         self._team = team
         self._count = len(agents) + len(only_named)
@@ -101,7 +104,7 @@ class TeamLayout:
         self._edges = [list(edge) for edge in edges if max(edge) < MOST_AGENTS][:MOST_EDGES]
         self._budgets = list(team.budgets.vectors())[:MOST_BUDGETS]
         self._columns = slice(self._budgets[-1][1].stop if self._budgets else 0)
-        self._outputs = _outputs(self._agents)
+        self._outputs = _outputs(self._agents, has_every_value)
         self.robots = [row for row, agent in enumerate(self._agents) if agent.moves_in_plane]
 
     @property
@@ -109,6 +112,7 @@ class TeamLayout:
         """About the size of a frame as JSON."""
         numbers = 6 * self._columns.stop + 6 * len(self.robots)
         numbers += sum(len(output.columns) * (output.size + 2) for output in self._outputs)
+        numbers += sum(3 * len(output.not_drawn) for output in self._outputs)
         return int(150 + 2 * len(self._agents) + 7 * numbers)
 
     def describe(self) -> dict[str, Any]:
@@ -208,19 +212,24 @@ class TeamLayout:
             self._agents[row].name: _numbers(moment.y[row][own.start : own.stop])
             for row, own in output.columns.items()
         }
+        for row, own in output.not_drawn.items():
+            total = moment.y[row][own.start : own.stop].sum(keepdims=True)
+            values[self._agents[row].name] = _numbers(total, 4)
         return {"name": output.name, "size": output.size, "values": values}
 
 
-def _outputs(agents: Sequence[AgentSpec]) -> list[_Output]:
+def _outputs(agents: Sequence[AgentSpec], has_every_value: bool) -> list[_Output]:
     """The first names among the outputs. A position has the map instead."""
     outputs: dict[tuple[str, int], _Output] = {}
     for row, agent in enumerate(agents):
         for name, own in by_vector(agent.outputs).items():
             if agent.moves_in_plane and own.stop <= 2:
                 continue
-            output = outputs.setdefault((name, len(own)), _Output(name, len(own), {}))
+            output = outputs.setdefault((name, len(own)), _Output(name, len(own), {}, {}))
             if len(output.columns) < min(MOST_LINES, max(MOST_NUMBERS // len(own), 1)):
                 output.columns[row] = own
+            elif has_every_value:
+                output.not_drawn[row] = own
     return list(outputs.values())[:MOST_OUTPUTS]
 
 
