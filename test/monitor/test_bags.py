@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -9,7 +10,9 @@ from contextlib import closing
 import pytest
 from pytest import approx
 
+from oco_agent.launching.rosbag2 import record_command
 from oco_core import load_scenario, simulate
+from oco_ros.topics import agents_topics, recorded_topics
 from support import DATA, assert_same_totals, rows, summary
 
 pytest.importorskip("rosbags", reason="rosbags is not installed")
@@ -89,6 +92,32 @@ def test_a_split_and_compressed_bag_under_a_namespace(oco, tmp_path):
     status, found = analyze(oco, "bag")
     assert status == 0
     assert_same_totals(found, LIVE)
+
+
+@pytest.mark.parametrize(
+    ("storage", "step"), [("MCAP", -2), ("SQLITE3", -2), ("MCAP", -3600), ("MCAP", 3600)]
+)
+def test_a_step_of_the_recorders_clock_changes_nothing(oco, tmp_path, storage, step):
+    stored = messages()
+    half = len(stored) // 2
+    later = [(topic, kind, at + step * 10**9, data) for topic, kind, at, data in stored[half:]]
+    write(tmp_path / "bag", stored[:half] + later, storage)
+    status, found = analyze(oco, "bag")
+    assert status == 0 and found["complete"]
+    assert_same_totals(found, LIVE)
+    for table in ("trajectory.csv", "events.csv"):
+        assert rows(tmp_path / "out" / table) == rows(RESULTS / table)
+
+
+@pytest.mark.parametrize("name", ["five_agents", "crossing", STORED / "open-team/site.yaml"])
+def test_the_pattern_for_rosbag2_matches_every_recorded_topic(tmp_path, name):
+    team = load_scenario(name)
+    command = record_command("site", team, tmp_path)
+    pattern = re.compile(command[command.index("--regex") + 1])
+    topics = [*recorded_topics("site", team), f"/site/{team.names[0]}/definition"]
+    topics += agents_topics("site", "taxi") if team.team["open"] else []
+    assert [topic for topic in topics if not pattern.match(topic)] == []
+    assert not pattern.match(f"/site/{team.names[0]}/heartbeat")
 
 
 def test_one_of_two_teams_must_be_chosen(oco, tmp_path):

@@ -1,5 +1,6 @@
 """A recorded run through the monitor's own collector, with no ROS."""
 
+import math
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Protocol
@@ -21,6 +22,23 @@ from oco_ros.topics import (
 )
 from oco_ros.wire import Message
 
+JITTER = 0.5  # s by which the times of messages on different topics may be out of order
+
+
+class SteadyClock:
+    """Turns the times of recording into times that never go back."""
+
+    def __init__(self) -> None:
+        self._now = -math.inf
+        self._offset = 0.0
+
+    def read(self, recorded: float) -> float:
+        """The time of the next message. After a step back, the clock goes on from where it was."""
+        if recorded + self._offset < self._now - JITTER:
+            self._offset = self._now - recorded
+        self._now = max(self._now, recorded + self._offset)
+        return self._now
+
 
 class Record(Protocol):
     """A bag, or a journal."""
@@ -39,12 +57,13 @@ def collect(
     roll = _call_the_roll(record, namespace, team, report) if team.team["open"] else None
     collector = Collector(roll.scenario if roll else team, folder, report)
     duration = team.ticks.duration
+    clock = SteadyClock()
     with Progress("reading the record") as progress:
         messages = _agents_messages(
             record, namespace, [STATE, MULTIPLIER, BODY, PROOF_TICKS, CHANGES, DEFINITION]
         )
         for count, (agent, topic, now, message) in enumerate(messages):
-            collector.now = now
+            collector.now = clock.read(now)
             if roll:
                 placed = roll.translate(message)
             else:

@@ -7,7 +7,7 @@ from importlib import util
 from pathlib import Path
 
 from oco_core.scenario.scenario import Scenario
-from oco_ros.topics import BODY, MULTIPLIER, PROOF_TICKS, QUEUE, STATE, recorded_topics
+from oco_ros.topics import QUEUE, agents_topics, recorded_topics
 
 
 def has_rosbag2() -> bool:
@@ -35,7 +35,7 @@ def record_command(namespace: str, scenario: Scenario, folder: Path) -> list[str
     options = ["--output", str(folder / "bag"), "--qos-profile-overrides-path", str(file)]
     # Humble has no --topics, and records only what is both listed and matched. So match them all.
     agents = "[^/]+" if scenario.team["open"] else f"({'|'.join(scenario.names)})"
-    patterns = [topic.of(namespace, agents) for topic in (BODY, PROOF_TICKS, STATE, MULTIPLIER)]
+    patterns = list(agents_topics(namespace, agents, has_body=True, has_proof=True))
     patterns += [name for name, topic in topics.items() if name == topic.of(namespace)]
     options += ["--regex", f"^({'|'.join(patterns)})$"]
     if os.environ.get("ROS_DISTRO") != "humble":

@@ -6,17 +6,15 @@ followed, and a bag that was cut off has no metadata.yaml anyway.
 
 import re
 from collections.abc import Collection, Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
-
-from rosbags.rosbag2 import Reader
 
 from oco_core.model.errors import InputError, quote
 from oco_core.scenario.reading.text import read_text
 from oco_core.scenario.reading.yaml_file import Source, parse_yaml
-from oco_monitor.bags import salvage
-from oco_monitor.bags.salvage import Stored
+from oco_monitor.bags import storage
+from oco_monitor.bags.storage import Stored
 from oco_monitor.bags.types import typestore
 from oco_ros.wire import Message
 
@@ -51,7 +49,7 @@ class Bag:
         for file in self._files:
             try:
                 for topic, kind, nanoseconds, data in self._stored(file, types):
-                    if kind in types and (message := self._decode(kind, bytes(data))):
+                    if message := self._decode(kind, bytes(data)):
                         yield topic, 1e-9 * nanoseconds, message
             except Exception:  # each library has errors of its own for bytes that are damaged
                 self._note(file)
@@ -61,7 +59,7 @@ class Bag:
 
     def _decode(self, kind: str, data: bytes) -> Message | None:
         try:
-            data = salvage.unpack(data) if data.startswith(ZSTD_MAGIC) else data
+            data = storage.unpack(data) if data.startswith(ZSTD_MAGIC) else data
             return typestore().deserialize_cdr(data, kind)
         except Exception:
             self.damage[f"some {kind} messages are damaged, or from a newer oco"] = None
@@ -73,27 +71,13 @@ class Bag:
                 packed = file
                 file = Path(scratch, file.stem)
                 try:
-                    salvage.unpack_file(packed, file)
+                    storage.unpack_file(packed, file)
                 except EOFError:
                     self._note(packed)
-            if reader := _open_whole(file):
-                with closing(reader):
-                    wanted = [one for one in reader.connections if one.msgtype in types]
-                    for one, nanoseconds, data in reader.messages(wanted) if wanted else ():
-                        yield Stored(one.topic, one.msgtype, nanoseconds, data)
-            elif file.suffix == ".mcap":
-                yield from salvage.salvage_mcap(file)
+            if file.suffix == ".mcap":
+                yield from storage.read_mcap(file, types)
             else:
-                yield from salvage.salvage_sqlite(file, Path(scratch))
-
-
-def _open_whole(file: Path) -> Reader | None:
-    with suppress(Exception):
-        if not salvage.journal(file):
-            reader = Reader(file)
-            reader.open()
-            return reader
-    return None
+                yield from storage.read_sqlite(file, types, Path(scratch))
 
 
 def _files_in(folder: Path) -> list[Path]:

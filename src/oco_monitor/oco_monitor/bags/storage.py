@@ -1,11 +1,16 @@
-"""What is left in a storage file that was never closed. `rosbags` reads only whole ones."""
+"""The messages of one storage file in the order of writing, up to its end or its first damage.
+
+`rosbags` reads only whole files, and sorts by the recorder's clock. That would mix two parts of
+a run if the clock stepped back.
+"""
 
 import mmap
 import shutil
 import sqlite3
 import struct
 import sys
-from collections.abc import Iterator
+import zlib
+from collections.abc import Collection, Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +24,7 @@ else:
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
 # These are MCAP's opcodes.
+FOOTER = 2
 SCHEMA = 3
 CHANNEL = 4
 MESSAGE = 5
@@ -63,13 +69,18 @@ def _records(data: Any, start: int, in_chunk: bool = False) -> Iterator[tuple[in
         start += 9 + size
         if opcode == CHUNK and not in_chunk:
             compression, end = _text(record, 28)
-            yield from _records(unpack(record[end + 8 :], compression), 0, in_chunk=True)
+            content = unpack(record[end + 8 :], compression)
+            length, checksum = struct.unpack_from("<QI", record, 16)
+            is_sound = len(content) == length and (not checksum or checksum == zlib.crc32(content))
+            if len(record) == size and not is_sound:
+                raise ValueError("a chunk is damaged")
+            yield from _records(content, 0, in_chunk=True)
         elif len(record) == size:
             yield opcode, record
 
 
-def salvage_mcap(path: Path) -> Iterator[Stored]:
-    """The messages from the start of the file to its cut, where this raises."""
+def read_mcap(path: Path, wanted: Collection[str]) -> Iterator[Stored]:
+    """The messages of some types. It raises where the file is cut off or damaged."""
     types: dict[bytes, str] = {}
     channels: dict[bytes, tuple[str, str]] = {}
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
@@ -78,25 +89,28 @@ def salvage_mcap(path: Path) -> Iterator[Stored]:
                 types[record[:2]] = _text(record, 2)[0]
             elif opcode == CHANNEL:
                 channels[record[:2]] = _text(record, 4)[0], types.get(record[2:4], "")
-            elif opcode == MESSAGE:
+            elif opcode == MESSAGE and channels[record[:2]][1] in wanted:
                 nanoseconds = int.from_bytes(record[6:14], "little")
                 yield Stored(*channels[record[:2]], nanoseconds, record[22:])
-    raise EOFError("it has no index")
+            elif opcode == FOOTER:
+                return
+    raise EOFError("it has no footer")
 
 
-def journal(path: Path) -> Path | None:
-    """The write-ahead log that a killed recorder left beside a SQLite file."""
+def _open_sqlite(path: Path, scratch: Path) -> sqlite3.Connection:
+    """Open a file without changing it. A killed recorder's write-ahead log is applied to a copy."""
     log = path.with_name(f"{path.name}-wal")
-    return log if log.is_file() and not log.is_symlink() else None
-
-
-def salvage_sqlite(path: Path, scratch: Path) -> Iterator[Stored]:
-    """The messages up to the first damaged page, where this raises. It works on a copy."""
-    copy = scratch / "salvaged.db3"
+    if not log.is_file() or log.is_symlink():
+        return sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)
+    copy = scratch / "copy.db3"
     shutil.copyfile(path, copy)
-    if log := journal(path):
-        shutil.copyfile(log, f"{copy}-wal")
-    with closing(sqlite3.connect(copy)) as database:
+    shutil.copyfile(log, f"{copy}-wal")
+    return sqlite3.connect(copy)
+
+
+def read_sqlite(path: Path, wanted: Collection[str], scratch: Path) -> Iterator[Stored]:
+    """The messages of some types. It raises at the first damaged page."""
+    with closing(_open_sqlite(path, scratch)) as database:
         database.execute("PRAGMA writable_schema = ON")  # to open a file that lacks pages
         tables = database.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
         if not {("topics",), ("messages",)} <= set(tables):  # a view could run any query
@@ -106,4 +120,5 @@ def salvage_sqlite(path: Path, scratch: Path) -> Iterator[Stored]:
             "SELECT topic_id, timestamp, data FROM messages ORDER BY id"
         ):
             name, kind = topics[topic]
-            yield Stored(str(name), str(kind), int(stamp), data)
+            if kind in wanted:
+                yield Stored(str(name), str(kind), int(stamp), data)
