@@ -53,6 +53,22 @@ class WatchedTeam:
             self.sample += 1
         return self.frame
 
+    def conclude(self, regret=385.0):
+        """Let the monitor end, with all that has been reported so far in its record."""
+        origin = {"scenario": self.team.digest, "run": 1}
+        answer = SimpleNamespace(question="Was fuse kept?", text="Yes.", good=1, NO=0)
+        figures = {"t": (self.sample - 1) / RATE, "regret": regret, "fit": 0.5}
+        self.watch.add_results(SimpleNamespace(**origin, **figures, report="/out/report.html"))
+        self.watch.add_verdict(SimpleNamespace(**origin, answers=[answer]))
+
+    def run_out_of_step(self, seconds, misses_ticks=True, **outputs):
+        """Let the agents take turns to report, and return the last frame."""
+        turns = list(outputs.items())
+        for _ in range(round(seconds * RATE)):
+            name, x = turns[self.sample % len(turns)]
+            self.run(1 / RATE, {"missed_ticks": self.sample * misses_ticks}, **{name: x})
+        return self.frame
+
     def summary(self):
         """What the monitor would write if the run ended now."""
         self.collector.record_the_rest()

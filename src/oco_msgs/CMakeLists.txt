@@ -25,6 +25,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Multiplier.msg
   msg/Newcomer.msg
   msg/ProofTicks.msg
+  msg/Results.msg
   msg/Scenario.msg
   msg/Seat.msg
   msg/Verdict.msg

@@ -62,6 +62,9 @@ def test_the_pages_numbers_follow_the_run(lab, browser, tmp_path):
         assert price == approx((float(row["a.mu1"]) + float(row["b.mu1"])) / 2, rel=0.1)
     assert "This view has ended" in browser.text("#connection")
     assert browser.text(".members .now") == "2 stopped"
+    assert browser.text("#report") == f"The report is in {lab.out / 'report.html'}"
+    regret, _, words = browser.text(".regret .now").replace("−", "-").partition(" ")
+    assert float(regret) == approx(summary(lab.out)["regret"], rel=1e-3) and "whole run" in words
     answers = browser.texts("#answers p")
     assert answers[0] == f"Did it work? {summary(lab.out)['verdict']['reason']}"
     assert answers[1].startswith("Was fuse kept?") and all(line in run.output for line in answers)
@@ -106,6 +109,27 @@ def test_it_shows_who_joins_stops_and_is_lost_and_their_words_stay_text(lab, bro
     lab.until(lambda: voice.publish(last_words) or state(browser, "constructor") == "failed")
     assert browser.text("#team .remarks") == f"constructor: {MARKUP}"
     browser.assert_quiet(url)
+
+
+@pytest.mark.long
+def test_it_names_the_teams_that_it_sees_and_goes_on_when_the_site_stops(lab, browser, tmp_path):
+    site = lab.run(quick_site(tmp_path, "a"), "--namespace", "site")
+    views = [lab.start("oco", "view", *words) for words in ([], ["--namespace", "site"])]
+    browser.driver.get(address(lab, views[0]))
+    lab.until(lambda: "run: oco view --namespace site" in browser.text("#connection"))
+    assert f"the namespace / in ROS domain {lab.domain}." in browser.text("#connection")
+
+    browser.driver.get(address(lab, views[1]))
+    lab.until(lambda: state(browser, "a") == "running")
+    lab.start("oco", "join", quick_site(tmp_path, "d"), "--namespace", "site")
+    lab.until(lambda: state(browser, "d") == "running")
+    site.ctrl_c()
+    lab.wait(site)
+    lab.until(lambda: "The monitor has stopped" in browser.text("#report"))
+    stopped_at = clock(browser)
+    lab.until(lambda: clock(browser) > stopped_at + 0.5)
+    assert browser.text("#connection") == browser.text("#answers") == ""
+    assert browser.text(".kept").startswith("Kept so far?")
 
 
 @pytest.mark.long

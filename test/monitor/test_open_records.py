@@ -10,10 +10,12 @@ from pytest import approx
 from oco_core import InputError, load_scenario
 from oco_core.scenario.newcomers import admit, calling_card
 from oco_core.team.defects import IgnoredMessages
+from oco_core.team.notice import Notice, Seat, Stage
+from oco_core.team.terms import WIRE
 from oco_monitor.open_team.journal import JournalWriter
 from oco_monitor.open_team.present import Present
 from oco_ros import wire
-from oco_ros.topics import NEWCOMERS, SCENARIO, STATE
+from oco_ros.topics import MEMBERS, NEWCOMERS, SCENARIO, STATE
 from support import car, open_site, rows, summary
 
 
@@ -79,6 +81,26 @@ def test_a_journal_gives_results_that_follow_the_members(oco, tmp_path):
     assert [row["t"] for row in table if row["bay_2.x"]] == ["6", "7", "8"]
     assert result["dynamic_optimum_cost"] == approx(2 * 2 * 2**2 + 2 * 2 * 4**2, rel=0.01)
     assert "a scenario that is not valid" in " ".join(result["notes"])
+
+
+@pytest.mark.parametrize("keep", ["always", "on_average"])
+def test_a_member_that_was_lost_before_the_record_leaves_each_budget_in_doubt(oco, tmp_path, keep):
+    team = load_scenario(open_site(tmp_path, "a", telemetry_rate=1), {"budgets.fuse.keep": keep})
+    journal = JournalWriter(tmp_path / "journal.jsonl")
+    scenario = SimpleNamespace(name="site", json=team.published_text)
+    journal.write("/scenario", SCENARIO.type, 0, scenario)
+    notice = Notice("a", 1, 3, Stage.RUNNING)
+    lost = [SimpleNamespace(**Seat("taxi", 2, 1)._asdict())]
+    origin = {"scenario": team.digest, "run": 1, "wire": WIRE, "floors": [0], "lost": lost}
+    journal.write("/members", MEMBERS.type, 0, SimpleNamespace(**vars(notice) | origin))
+    for t in range(4):
+        own = state(team, "a", 1, t, 0, 12, wire.STOPPED * (t == 3))
+        journal.write("/a/state", STATE.type, t, own)
+    journal.file.flush()
+
+    outcome = oco("analyze", journal.file.path, "--out", "out")
+    assert outcome.status == 1 and "absent: taxi" in summary("out")["reason"]
+    assert "Was fuse kept? Cannot tell" in outcome.out
 
 
 def test_the_live_figures_keep_only_the_totals_of_those_who_have_gone(tmp_path):

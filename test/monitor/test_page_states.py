@@ -18,12 +18,19 @@ def server():
     server.server_close()
 
 
-def test_a_late_a_lost_and_a_freed_agent_and_the_end_of_the_run(browser, server):
+@pytest.fixture
+def see(browser):
     from selenium.webdriver.support.wait import WebDriverWait
 
     def see(selector, words):
         wait = WebDriverWait(browser.driver, 30, poll_frequency=0.05)
         wait.until(lambda _: words in browser.text(selector), f"no {words!r} in {selector}")
+
+    return see
+
+
+def test_a_late_a_lost_and_a_freed_agent_and_the_end_of_the_run(browser, server, see):
+    from selenium.webdriver.support.wait import WebDriverWait
 
     site = WatchedTeam(is_open=True, feed=server.feed, unit="A")
     site.feed.add(*site.watch.picture(0))
@@ -65,4 +72,46 @@ def test_a_late_a_lost_and_a_freed_agent_and_the_end_of_the_run(browser, server)
     see("#connection", "This run has ended")
     assert "(ended)" in browser.text("#clock") and browser.text(".kept").startswith("Kept? No")
     assert browser.text(".use .now") == "▲ Use 24.0001 A, limit 24 A: over the limit"
+    browser.assert_quiet(server.url)
+
+
+def test_missed_ticks_a_change_of_members_a_reload_and_the_final_figures(browser, server, see):
+    site = WatchedTeam(is_open=True, feed=server.feed, unit="A")
+    site.run(1, a=13, b=10)
+    browser.resize(360, 640)
+    browser.driver.get(server.url)
+    site.run_out_of_step(2, a=13, b=10)
+    see(".use .now", "Use about 23 A, limit 24 A: within the limit, by the latest values")
+    see("#team .remarks", "the computer cannot keep up")
+    assert [output[-4:] for _, output in browser.members().values()] == ["13 A", "10 A"]
+    site.run(4, a=13, b=10)
+    see("#clock", "6.9 s")
+
+    place = "return [scrollY, document.activeElement.ariaLabel]"
+    browser.run("document.querySelector('.triggers .body').focus()")
+    browser.press("\ue015")  # the down arrow
+    before = browser.run(place)
+    assert before[0] > 500 and before[1].startswith("Trigger times")
+    newcomer = WatchedTeam("c").team
+    site.watch.members.welcome(newcomer, instance=ord("c"), now=7)
+    site.run(0.1, a=13, b=10)
+    see(".members .now", "1 not there yet")
+    assert browser.run(place) == before
+
+    site.run(0.9, a=13, b=10)
+    browser.driver.refresh()
+    see("#clock", "7.9 s")
+    browser.run("document.querySelector('.triggers .body').focus()")
+    browser.press("\ue015")
+    see(".triggers .now", "a: last broadcast at 7.7 s")
+    assert len(browser.run("return page.view.cards.at(-1).times('a')")) == 11
+
+    site.watch.add_metrics(SimpleNamespace(t=7, regret=387, fit=0.25))
+    site.run(0.1, {"status": wire.FINISHED}, a=13, b=10)
+    see(".regret .now", "387 shortly before the end")
+    site.conclude(regret=385)
+    site.run(0.1)
+    see(".regret .now, .fit .now", "385 for the whole run\n0.5 for the whole run")
+    assert browser.text("#report") == "The report is in /out/report.html"
+    assert browser.fits_its_width()
     browser.assert_quiet(server.url)

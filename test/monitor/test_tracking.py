@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 from oco_core import build_scenario, load_scenario
+from oco_core.results.view.film import Film
 from oco_core.team.emergency_stop import NOTICE
 from oco_core.tracking.band import reachable_use
 from oco_core.tracking.instant import Instant
@@ -224,3 +225,83 @@ def test_an_agent_whose_last_state_is_still_on_its_way_is_absent_only_once_the_r
     team.run(0.1, {"status": wire.FINISHED}, a=12)
     assert not log_so_far(team.collector).absences
     assert "absent: b" in final_log(team.collector).failures[0]
+
+
+@pytest.mark.parametrize("keep", ["always", "on_average"])
+@pytest.mark.parametrize("names", ["abc", "abcdef"])
+def test_agents_that_report_different_samples_count_with_their_latest_values(keep, names):
+    site = WatchedTeam(names, keep=keep)
+    outputs = dict.fromkeys(names, 21 / len(names))
+    site.run(1, **outputs)
+    frame = site.run_out_of_step(3, **outputs)
+    assert frame["t"] > 2.5 and band(frame) == (21, 21) and frame["mixesSamples"]
+    assert frame["outputs"][0]["values"] == {name: [x] for name, x in outputs.items()}
+    assert "the computer cannot keep up" in frame["remarks"][0]
+    assert site.collector.writer.last.latest_use == approx([21])
+    frame = site.run(4, {"missed_ticks": 0}, **outputs)
+    assert not frame["remarks"] and "mixesSamples" not in frame
+
+
+def test_the_replay_does_not_dip_where_agents_report_different_samples():
+    site = WatchedTeam("abc")
+    film = site.collector.writer.film = Film(site.team)
+    site.run(1, a=7, b=7, c=7)
+    site.run_out_of_step(3, a=7, b=7, c=7)
+    frames = film.replay(site.collector.writer.last, log_so_far(site.collector))["frames"]
+    assert len(frames) > 30 and {frame["use"][0] for frame in frames} == {21}
+
+
+def test_reports_that_are_lost_on_the_way_are_not_blamed_on_the_agents():
+    site = WatchedTeam()
+    site.run(1, a=12, b=12)
+    frame = site.run_out_of_step(2, misses_ticks=False, a=12, b=12)
+    assert "do not reach this page" in frame["remarks"][0]
+
+
+def test_the_latest_values_of_different_samples_are_no_proof_of_an_excess():
+    site = WatchedTeam()
+    site.run(1, a=8, b=16)
+    site.run(0.1, a=16)
+    site.run(0.1, b=8)
+    frame = site.run(1, a=16, b=8)
+    assert frame["kept"][0].answer is not False
+    assert site.summary()["budgets"]["fuse"]["kept"] is not False
+
+
+def test_a_team_that_outlasts_its_monitor_goes_on_without_the_verdict():
+    site = WatchedTeam(is_open=True)
+    site.run(1, a=12, b=12)
+    site.run(0.1, {"status": wire.STOPPED}, a=0)
+    site.conclude()
+    for frame in (site.run(0.1, b=12), site.run(2, b=12)):
+        assert not frame["hasEnded"] and not frame["answers"] and frame["kept"]
+        assert "covers only the first 1.0 s, and is in /out/report.html" in frame["report"]
+    frame = site.run(0.1, {"status": wire.STOPPED}, b=0)
+    assert frame["hasEnded"] and not (frame["answers"] or frame["isFinal"])
+
+
+def test_a_verdict_ends_a_run_whose_agents_were_all_killed():
+    site = WatchedTeam()
+    site.run(1, a=12, b=12)
+    site.conclude()
+    frame = site.run(3)
+    assert frame["hasEnded"] and frame["answers"] and frame["regret"] == 385
+
+
+def test_each_pause_and_each_stop_leaves_a_note_with_its_times():
+    site = WatchedTeam()
+    site.run(1, a=12, b=12)
+    site.run(5, {"status": wire.PAUSED}, a=12, b=12)
+    site.run(1, a=12, b=12)
+    site.run(0.5, {"status": wire.PAUSED, "detail": NOTICE}, a=12, b=12)
+    site.run(1, a=12, b=12)
+    assert [note for note in site.summary()["notes"] if note.startswith("from")] == [
+        "from t = 1 to 6 s: the team's outputs and prices were held by a pause",
+        "from t = 7 to 7.5 s: the outputs of a, b were held by a stop",
+    ]
+
+
+def test_a_record_that_starts_late_cannot_tell_that_a_limit_always_held():
+    site = WatchedTeam(start=100)
+    site.run(1, a=12, b=12)
+    assert site.summary()["budgets"]["fuse"]["kept"] is None

@@ -12,7 +12,8 @@ from oco_core.team.terms import WIRE
     [(0, False, False), (1, False, True), (WIRE, True, True), (WIRE + 1, False, False)],
 )
 def test_only_a_watcher_reads_the_notices_of_an_older_wire(wire, links, is_watched):
-    from oco_ros.notices import notice_defect, to_message
+    from oco_ros.notice_message import to_message
+    from oco_ros.notices import notice_defect
 
     message = to_message(Notice("a", 1))
     message.wire = wire

@@ -14,6 +14,7 @@ from oco_core.results.records import Events, Sample
 from oco_core.results.writer import ResultWriter
 from oco_core.scenario.scenario import Scenario
 from oco_core.team.defects import IgnoredMessages
+from oco_core.tracking.holds import Holds
 from oco_core.tracking.instant import Instant
 from oco_core.tracking.record import State
 from oco_core.tracking.tracker import Tracker
@@ -41,6 +42,8 @@ class Collector:
         self.now = 0.0  # the caller's clock: the monitor's own, or the bag's
         self.notices: dict[str, float] = {}  # what running agents have warned of, and when first
         self.failed: set[int] = set()  # the rows of agents that ended with a fault, at any time
+        self.holds = Holds()
+        self.unheard: list[str] = []  # members that the team had lost, and of which no state came
         self.redefined: dict[str, None] = {}
         self.changes: list[dict[str, Any]] = []
         N = len(scenario.agents)
@@ -91,6 +94,8 @@ class Collector:
             return
         is_warning = state.detail and state.status <= wire.PAUSED
         is_taken = self.tracker.add(state, member.model, self.now)
+        if is_taken:
+            self.holds.add(state)
         if is_taken and state.status == wire.FAILED:
             self.failed.add(row)
         if is_taken and is_warning and len(self.notices) < MOST_NOTICES:
@@ -190,7 +195,9 @@ class Collector:
                 self._recorded[row] = states[row]
                 self._take_signals(row, states[row], is_gone)
             sample = self._sample(states)
-            sample = sample._replace(least_use=instant.least, most_use=instant.most)
+            sample = sample._replace(
+                least_use=instant.least, most_use=instant.most, latest_use=instant.latest
+            )
             self.writer.add(sample._replace(proof=self._proof.numbers))
 
     def _take_bodies(self, sample: int) -> None:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from oco_core.model.arrays import Array
 from oco_core.model.errors import listing
 from oco_core.results.run_log import RunLog
 from oco_core.tracking.record import COUNTS, Gap
@@ -30,17 +31,60 @@ def log_so_far(collector: Collector, is_over: bool = False) -> RunLog:
         gaps = _absences(collector, row, is_over)
         log.absences += [(row, gap.start, gap.end) for gap in gaps]
         log.stops += [(row, gap.start, gap.end) for gap in gaps if gap.follows_a_stop]
-    log.suspects = {column: list(lost) for column, lost in collector.tracker.suspects.items()}
+    log.suspects = _suspects(collector)
     if log.absences:
         log.notes.append(
             "while an agent is absent, its cost, its uses and its `constraints` leave the sums"
         )
     log.notes += [f"at t = {t:.4g} s: {notice}" for notice, t in collector.notices.items()]
+    log.notes += _describe_holds(collector)
     log.changes = sorted(collector.changes, key=lambda change: change["t"])
     log.notes += [CHANGE.format(**change) for change in log.changes[:MOST_NOTICES]]
     for kind, count in collector.ignored.counts.items():
         log.notes.append(f"ignored {count} message(s) on {kind}")
     return log
+
+
+def _suspects(collector: Collector) -> dict[int, list[str]]:
+    """For each budget's column, the machines that could have broken it unseen.
+
+    An agent's running totals cover the time before it was first heard. That is enough for an
+    average, but not for a limit that must hold at every instant.
+    """
+    heard_late = [one.name for one in collector.members if 0 < one.first_heard < math.inf]
+    suspects = {}
+    in_doubt = collector.scenario.budgets.is_always & bool(heard_late)
+    if in_doubt.any():
+        in_doubt &= _can_be_broken(collector)
+    for column, is_in_doubt in enumerate(in_doubt):
+        names = [*collector.tracker.suspects.get(column, ()), *collector.unheard]
+        if names := names or (heard_late if is_in_doubt else []):
+            suspects[column] = list(dict.fromkeys(names))
+    return suspects
+
+
+def _can_be_broken(collector: Collector) -> Array:
+    """(q,): False only where the team's bounds keep it within a limit at all times."""
+    scenario = collector.scenario
+    if scenario.team["open"] or scenario.problem.uses_vary or scenario.budgets.functions.varies:
+        return np.ones(scenario.budgets.q, dtype=bool)
+    most = np.sum([member.reach(0.0).most for member in collector.members], axis=0)
+    return np.asarray(most > scenario.reach.limits.min(axis=0))
+
+
+def _describe_holds(collector: Collector) -> list[str]:
+    """A note for each pause, and for each other time in which agents were held still."""
+    holds = collector.holds.merged()
+    notes = []
+    for hold in holds[:MOST_NOTICES]:
+        what = f"the outputs of {listing(sorted(hold.agents))} were held"
+        if hold.is_a_pause and len(hold.agents) == len(collector.members):
+            what = "the team's outputs and prices were held"
+        cause = "a pause" if hold.is_a_pause else "a stop"
+        notes.append(f"from t = {hold.start:.6g} to {hold.end:.6g} s: {what} by {cause}")
+    if len(holds) > MOST_NOTICES:
+        notes.append(f"{len(holds) - MOST_NOTICES} more pause(s) or stop(s) followed")
+    return notes
 
 
 def final_log(collector: Collector) -> RunLog:
@@ -57,6 +101,8 @@ def final_log(collector: Collector) -> RunLog:
     ]
     if stretches:
         log.failures.append(f"absent: {listing(stretches)}")
+    if unheard := [name for name in collector.unheard if name not in scenario.index]:
+        log.failures.append(f"absent: {listing(unheard)} (lost before the monitor heard it)")
     if not any(state.status in (wire.FINISHED, wire.FAILED) for state in states):
         _judge_an_early_end(collector, log)
     return log

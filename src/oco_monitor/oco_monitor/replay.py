@@ -13,6 +13,7 @@ from oco_ros.topics import (
     BODY,
     CHANGES,
     DEFINITION,
+    MEMBERS,
     MULTIPLIER,
     NEWCOMERS,
     PROOF_TICKS,
@@ -75,6 +76,7 @@ def collect(
                 progress(duration and max(collector.newest, 0) / duration)
     if roll:
         collector.ignored.counts.update(roll.ignored.counts)
+        collector.unheard = roll.unheard()
     collector.record_the_rest()
     return collector
 
@@ -103,5 +105,8 @@ def _call_the_roll(
             roll.add_card(message)
     for *_, state in _agents_messages(record, namespace, [STATE]):
         roll.add_state(state)
+    for name, _, message in record.messages([MEMBERS.type]):
+        if name == MEMBERS.of(namespace):
+            roll.add_notice(message)
     roll.close()
     return roll

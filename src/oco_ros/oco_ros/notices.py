@@ -1,10 +1,6 @@
-"""Between a `Notice` and the message `Member`."""
+"""Reads a `Notice` from the message `Member`. It needs no ROS, and so serves bags too."""
 
 from dataclasses import fields
-from typing import Any
-
-from oco_msgs.msg import Member
-from oco_msgs.msg import Seat as SeatMessage
 
 from oco_core.scenario.names import is_name
 from oco_core.team.notice import Notice, Seat, Stage
@@ -13,16 +9,6 @@ from oco_ros.wire import Message, finite
 
 MOST_SEATS = 10_000  # in one message
 OLDEST_WATCHED = 1  # the first wire format whose notices mean what they do today
-
-
-def to_message(notice: Notice, **team: Any) -> Message:
-    """`team` has the fields `scenario`, `run` and `floors`."""
-    values = vars(notice) | {
-        "stage": int(notice.stage),
-        "links": [SeatMessage(**seat._asdict()) for seat in notice.links],
-        "lost": [SeatMessage(**seat._asdict()) for seat in notice.lost],
-    }
-    return Member(**values, **team, wire=WIRE)
 
 
 def to_notice(message: Message) -> Notice:

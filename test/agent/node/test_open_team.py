@@ -143,3 +143,4 @@ def test_a_newcomer_that_is_lost_unheard_makes_the_run_incomplete(lab, tmp_path)
     lab.until(lambda: len(budgets) > 30)
     monitor.ctrl_c()
     assert lab.wait(monitor) == 1 and "absent: b" in summary(lab.out)["reason"]
+    assert "Was fuse kept? Cannot tell" in monitor.output

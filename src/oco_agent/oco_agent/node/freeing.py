@@ -15,7 +15,7 @@ from oco_core.team.directory import Directory
 from oco_core.team.notice import Notice, Stage
 from oco_core.team.timeouts import Timeouts
 from oco_ros.nodes import publisher, ros_context
-from oco_ros.notices import to_message
+from oco_ros.notice_message import to_message
 from oco_ros.parameters import parameters
 from oco_ros.topics import MEMBERS, SCENARIO
 

@@ -12,7 +12,8 @@ from oco_core.team.messages import Announcement, DemandMessage, Heartbeat, Multi
 from oco_ros import conversions
 from oco_ros.loop import Inbox
 from oco_ros.nodes import publisher, qos
-from oco_ros.notices import notice_defect, to_message, to_notice
+from oco_ros.notice_message import to_message
+from oco_ros.notices import notice_defect, to_notice
 from oco_ros.topics import DEMANDS, HEARTBEAT, MEMBERS, MULTIPLIER, QUEUE
 from oco_ros.wire import Message
 

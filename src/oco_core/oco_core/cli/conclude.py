@@ -12,7 +12,7 @@ from oco_core.results.finish import finish
 from oco_core.results.progress import Progress
 from oco_core.results.report.answers import Answer, answers
 from oco_core.results.run_log import RunLog
-from oco_core.results.summary import describe, last_line
+from oco_core.results.summary import Summary, describe, last_line
 from oco_core.results.writer import ResultWriter
 
 
@@ -21,7 +21,7 @@ def conclude(
     log: RunLog,
     figures: str,
     ends: bool = True,
-    publish: Callable[[list[Answer]], None] = lambda _: None,
+    publish: Callable[[Summary, list[Answer]], None] = lambda *_: None,
 ) -> int:
     """Write and print the results, and return the exit status. `figures` is a file type, or ""."""
     with _until_a_second_ctrl_c(), Progress("solving for the optima") as progress:
@@ -29,7 +29,7 @@ def conclude(
     lines = describe(summary)
     if story and writer.folder:
         given = answers(summary, writer.scenario.ticks.rate)
-        publish(given)
+        publish(summary, given)
         lines += ["", *(f"{one.question} {one.text}" for one in given)]
         lines.append(f"Where do I look? Open {writer.folder / 'report.html'} in a browser.")
     if ends:

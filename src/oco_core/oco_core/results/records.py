@@ -29,6 +29,7 @@ class Sample(NamedTuple):
     # The team's use (q,) lies between these. Without them, it follows from the outputs.
     least_use: Array = UNKNOWN
     most_use: Array = UNKNOWN
+    latest_use: Array = UNKNOWN  # for plots: an agent that missed this sample has its last use
     proof: Array = UNKNOWN  # the sums for the guarantee, in the order of `Measured`
     # Only a simulation knows these. They are the worst at any tick so far.
     worst_excess: Array = UNKNOWN  # (q,)

@@ -81,6 +81,7 @@ class ReportRecord:
         self.gaps: list[Gap] = []
         self.first_heard = math.inf  # the time of a first state that was not its process's first
         self.missed_states = 0
+        self.missed_a_tick_at = -math.inf  # the time of the last state that reported one
         self._q = q
         self._greetings = 0  # the heartbeats before each process's first state
         self._earlier: dict[int, Totals] = {}  # for each process, the totals of those before it
@@ -126,6 +127,8 @@ class ReportRecord:
         """Make a state the last one."""
         if self.last and state.instance == self.last.instance:
             self.missed_states += state.sequence - self.last.sequence - 1
+            if state.missed_ticks > self.last.missed_ticks:
+                self.missed_a_tick_at = state.t
         else:
             self._begin_a_process(state)
         self.last = state

@@ -141,6 +141,8 @@ class Tracker:
         earlier_limit = limit
         silent = []
         lost = []
+        carried = {}
+        carried_use = np.zeros_like(limit)
         for track in missing:
             low, high = track.reach(t)
             last_use = track.counted.use if track.counted else low
@@ -155,13 +157,18 @@ class Tracker:
                 if self._is_lost(track, t):
                     lost.append(track.name)
                 earlier_limit = np.fmax(earlier_limit, self._limit_known_to(track, t))
+            if track.counted and self._only_missed_the_sample(track, t):
+                carried[track.name] = track.counted
+                carried_use += np.where(np.isfinite(low), last_use - low, 0)
             least += low
             most += high
             held += last_use if track.status is Status.LOST else low
         self._suspect(lost, known + most - limit)
         reserved = reserved_use(known, limit, earlier_limit, self.team.allotment.floors)
         most = np.where(is_always, np.fmin(most, np.fmax(reserved, held)), most)
-        return Instant(t, known + least, known + most, limit, readings, silent, False)
+        return Instant(
+            t, known + least, known + most, limit, readings, silent, False, carried, carried_use
+        )
 
     def _suspect(self, lost: list[str], worst_excess: Array) -> None:
         """A machine with no agent may do all that its bounds allow, whatever its share is."""
@@ -176,6 +183,12 @@ class Tracker:
         if not (track.counted and track.last):
             return False
         return track.last.since > t or t - track.counted.state.t > self.members.patience
+
+    def _only_missed_the_sample(self, track: Track, t: float) -> bool:
+        """Whether an agent was at work at a time for which it gave no report."""
+        if self._has_only_skipped(track, t) or self._has_just_ended(track, t):
+            return True
+        return track.status in AT_WORK and not self._is_lost(track, t)
 
     def _has_just_ended(self, track: Track, t: float) -> bool:
         """The agents of a team that is interrupted end one by one, which frees no room."""

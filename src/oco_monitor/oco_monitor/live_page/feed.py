@@ -5,9 +5,16 @@ import secrets
 import threading
 import time
 from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
 
 FRAMES = 600
+
+
+class _Frame(NamedTuple):
+    number: int
+    stage: int
+    names: list[str]
+    text: str
 
 
 class Feed:
@@ -17,6 +24,7 @@ class Feed:
         self.last_read = float("-inf")
         self._lock = threading.Lock()
         self._is_closed = False
+        self.whereabouts = ""  # where the node listens, for a page that has no team to show
         self.clear()
 
     def clear(self) -> None:
@@ -25,7 +33,8 @@ class Feed:
             self._run = secrets.token_hex(8)
             self._stage: dict[str, Any] | None = None
             self._stage_since = 0  # the number of its first frame
-            self._frames: deque[tuple[int, str]] = deque(maxlen=FRAMES)
+            self._names: list[str] = []  # of the stage's agents
+            self._frames: deque[_Frame] = deque(maxlen=FRAMES)
             self._count = 0
 
     def add(self, stage: dict[str, Any], frame: dict[str, Any]) -> None:
@@ -35,8 +44,9 @@ class Feed:
             if stage != self._stage:
                 self._stage = stage
                 self._stage_since = self._count
+                self._names = [agent["name"] for agent in stage.get("agents", ())]
             text = json.dumps(frame | {"stage": self._stage_since}, separators=(",", ":"))
-            self._frames.append((self._count, text))
+            self._frames.append(_Frame(self._count, self._stage_since, self._names, text))
 
     def close(self) -> None:
         """Tell the browsers that nothing more will come."""
@@ -47,12 +57,18 @@ class Feed:
         self.last_read = time.monotonic()
         with self._lock:
             after = after if run == self._run else 0
-            frames = [text for number, text in self._frames if number > after]
+            frames = [frame for frame in self._frames if frame.number > after]
             facts = {
                 "run": self._run,
                 "count": self._count,
                 "kept": FRAMES,
                 "isClosed": self._is_closed,
                 "stage": self._stage if after < self._stage_since else None,
+                # Earlier frames have their rows in the order of their own stages.
+                "earlierNames": {
+                    frame.stage: frame.names for frame in frames if frame.stage != self._stage_since
+                },
+                "whereabouts": self.whereabouts,
             }
-        return f'{{"facts":{json.dumps(facts)},"frames":[{",".join(frames)}]}}'
+        texts = ",".join(frame.text for frame in frames)
+        return f'{{"facts":{json.dumps(facts)},"frames":[{texts}]}}'

@@ -4,6 +4,10 @@ const PERIOD = 100; // ms between two questions
 const RETRY = 2000; // ms after one that failed
 const PATIENCE = 5000; // ms for an answer
 
+function rowsByName(names) {
+  return new Map(names.map((name, row) => [name, row]));
+}
+
 class LivePage {
   constructor() {
     this.run = "";
@@ -39,9 +43,9 @@ class LivePage {
 
   connection(news) {
     if (!news) return "oco does not answer, so what you see is old. This page keeps trying.";
-    if (news.facts.isClosed) return "This view has ended. A run's report.html has its replay.";
+    if (news.facts.isClosed) return "This view has ended, so do not reload it. A run's report.html has its replay.";
     if (this.frames.at(-1)?.hasEnded) return "This run has ended, and this is its last state. The next run will appear here.";
-    return this.frames.length ? "" : "Waiting for a team to start.";
+    return this.frames.length ? "" : `Waiting for a team to start. ${news.facts.whereabouts}`.trim();
   }
 
   take({ facts, frames }) {
@@ -49,9 +53,11 @@ class LivePage {
     this.run = facts.run;
     this.count = facts.count;
     this.frames = [...this.frames, ...frames].slice(-facts.kept);
-    if (facts.stage) this.setStage(facts.stage);
     if (!frames.length) return;
-    frames.forEach((frame) => (frame.rows = frame.stage === frames.at(-1).stage ? this.rows : new Map()));
+    const restorePlace = facts.stage && this.view ? this.view.rememberPlace() : null;
+    if (facts.stage) this.setStage(facts.stage);
+    const earlier = new Map(Object.entries(facts.earlierNames).map(([stage, names]) => [Number(stage), rowsByName(names)]));
+    for (const frame of frames) frame.rows = earlier.get(frame.stage) ?? this.rows;
     const { law, duration } = this.stage;
     const time = `${this.frames.at(-1).t.toFixed(1)} s${duration ? ` of ${duration} s` : ""}`;
     const ending = this.frames.at(-1).hasEnded ? " (ended)" : "";
@@ -59,7 +65,9 @@ class LivePage {
     document.title = `${this.stage.name}${ending}: oco`;
     document.body.classList.toggle("ended", Boolean(ending));
     this.showAnswers(this.frames.at(-1).answers);
+    write(document.getElementById("report"), this.frames.at(-1).report);
     this.view.show(this.frames, this.frames.length - 1);
+    restorePlace?.();
   }
 
   // The monitor's verdict, once the run has ended.
@@ -77,9 +85,10 @@ class LivePage {
     this.stage = stage;
     this.view?.destroy();
     this.view = new TeamView(document.getElementById("team"), stage, this.view?.picker.name);
-    this.rows = new Map(stage.agents.map((agent, row) => [agent.name, row]));
+    this.rows = rowsByName(stage.agents.map((agent) => agent.name));
     write(document.getElementById("name"), stage.name);
   }
 }
 
-new LivePage().follow();
+const page = new LivePage();
+page.follow();

@@ -15,6 +15,7 @@ from oco_core.cli.interrupt import Interrupt
 from oco_core.model.errors import InputError
 from oco_core.scenario.load import embedded_scenario
 from oco_core.team.defects import IgnoredMessages
+from oco_monitor.live_page.banners import whereabouts
 from oco_monitor.live_page.feed import Feed
 from oco_monitor.live_page.server import serve
 from oco_monitor.live_page.watch import Watch
@@ -30,16 +31,19 @@ from oco_ros.topics import (
     METRICS,
     NEWCOMERS,
     QUEUE,
+    RESULTS,
     SCENARIO,
     STATE,
     VERDICT,
     Topic,
+    join,
 )
 from oco_ros.wire import Message
 
 PARAMETERS = {"host": "127.0.0.1", "port": 0}
 PERIOD = 0.1
 RECENT = 50  # messages of an agent that may wait to be read
+SEARCH_PERIOD = 1.0  # s between two searches for teams in other namespaces
 LAST_LOOK = 0.6  # s in which a browser gets to hear of the end
 Takers = dict[tuple[Topic, str], Callable[[Message, float], None]]  # by a topic and its agent
 
@@ -88,6 +92,7 @@ class Listener:
         self._has_seen_another_run = False
         self._subscriptions: dict[tuple[Topic, str], Any] = {}
         self._last_picture: object = None
+        self._next_search = 0.0
         self._inbox.subscribe(message_class(SCENARIO), SCENARIO.name, self._hear, qos(SCENARIO))
 
     def _hear(self, scenario: Message, age: float) -> None:
@@ -101,6 +106,9 @@ class Listener:
         if is_due and not (self._watch and self._watch.is_active(now)):
             self._begin(self._announced, now)
         self._has_seen_another_run = False
+        if not (self._watch and self._watch.tracker.run) and now >= self._next_search:
+            self._next_search = now + SEARCH_PERIOD
+            self._search_for_teams()
         if not self._watch:
             return
         self._subscribe_to(self._topics(self._watch))
@@ -108,6 +116,16 @@ class Listener:
         if self._watch.tracker.run and picture != self._last_picture:
             self._feed.add(*picture)
         self._last_picture = picture
+
+    def _search_for_teams(self) -> None:
+        node = self._node
+        teams = [
+            join(topic.rpartition("/")[0])
+            for topic, types in node.get_topic_names_and_types()
+            if SCENARIO.type in types and node.count_publishers(topic)
+        ]
+        domain = node.context.get_domain_id()
+        self._feed.whereabouts = whereabouts(node.get_namespace(), domain, teams)
 
     def _begin(self, scenario: Message, now: float) -> None:
         self._watched = scenario
@@ -122,6 +140,7 @@ class Listener:
 
     def _topics(self, watch: Watch) -> Takers:
         topics: Takers = {(METRICS, ""): self._take_metrics, (VERDICT, ""): self._take_verdict}
+        topics[RESULTS, ""] = self._take_results
         if watch.team.tallies_proof:
             topics[GUARANTEE, ""] = self._take_guarantee
         if watch.team.members_change:
@@ -164,6 +183,10 @@ class Listener:
     def _take_verdict(self, verdict: Message, age: float) -> None:
         assert self._watch
         self._watch.add_verdict(verdict)
+
+    def _take_results(self, results: Message, age: float) -> None:
+        assert self._watch
+        self._watch.add_results(results)
 
     def _take_body(self, body: Message, age: float) -> None:
         assert self._watch

@@ -31,7 +31,8 @@ class Watch:
 
     def __init__(self, team: Scenario, now: float, namespace: str = "") -> None:
         self.team = team
-        self.tracker = Tracker(team, IN_STEP + 1 / team.ticks.telemetry_rate, now)
+        self._wait = IN_STEP + 1 / team.ticks.telemetry_rate
+        self.tracker = Tracker(team, self._wait, now)
         self.members = self.tracker.members
         self._namespace = namespace
         self._kept = KeptSoFar(self.tracker)
@@ -40,6 +41,9 @@ class Watch:
         self._metrics: Message | None = None
         self._guarantee: Message | None = None
         self._answers: list[tuple[str, str, bool]] = []
+        self._results: Message | None = None
+        self._record_ends: float | None = None  # the time up to which the monitor has judged
+        self._out_of_step: dict[str, float] = {}  # when each last missed a sample that was shown
         self._centres: dict[str, tuple[float, float]] = {}
         self._goals: dict[Scenario, Goals] = {}
         self._broadcasts: dict[Track, int] = {}  # up to the last frame
@@ -69,11 +73,38 @@ class Watch:
         self._guarantee = guarantee
 
     def add_verdict(self, verdict: Message) -> None:
-        """Take the monitor's answers about this run. They replace the page's own."""
-        if self.tracker.run and self.tracker.is_ours(verdict.scenario, verdict.run):
+        """Take the monitor's answers. They replace the page's own if they cover the whole run."""
+        if self._is_about_this_run(verdict):
             self._answers = [
                 (one.question, one.text, one.good == one.NO) for one in verdict.answers
             ]
+            if self._record_ends is None:
+                self._record_ends = self.tracker.newest
+
+    def add_results(self, results: Message) -> None:
+        """Take the monitor's final figures, and the path of its report."""
+        if self._is_about_this_run(results):
+            self._results = results
+            self._record_ends = results.t
+
+    def _is_about_this_run(self, message: Message) -> bool:
+        return bool(self.tracker.run) and self.tracker.is_ours(message.scenario, message.run)
+
+    @property
+    def _is_judged(self) -> bool:
+        """Whether the monitor's record covers the whole run. A team may outlast its monitor."""
+        if self._record_ends is None or self.members.at_work():
+            return False
+        return self.tracker.newest - self._record_ends <= self._wait
+
+    def _about_the_report(self) -> str:
+        if not self._results:
+            return ""
+        path = self._results.report[:1000]
+        if self._is_judged:
+            return f"The report is in {path}"
+        covered = f"only the first {self._results.t:.1f} s"
+        return f"The monitor has stopped. Its report covers {covered}, and is in {path}"
 
     def picture(self, now: float) -> tuple[dict[str, Any], dict[str, Any]]:
         """The stage, and the frame of this moment."""
@@ -84,8 +115,10 @@ class Watch:
         stage = TeamLayout(self.team, agents, self._edges(tracks), only_named)
         frame = stage.frame(self._moment(tracks))
         ending = {
-            "hasEnded": self.tracker.has_ended or bool(self._answers),
-            "answers": self._answers,
+            "hasEnded": self.tracker.has_ended or self._is_judged,
+            "isFinal": self._is_judged and self._results is not None,
+            "answers": self._answers if self._is_judged else [],
+            "report": self._about_the_report(),
         }
         return stage.describe() | {"isLive": True}, frame | ending
 
@@ -98,9 +131,19 @@ class Watch:
                 self._shown = instant
         if self.tracker.is_silent:
             self._shown = self.tracker.instant(self.tracker.newest, self._shown.limit, {})
+        self._out_of_step |= dict.fromkeys(self._shown.carried, self._shown.t)
+        self._out_of_step = {
+            name: t
+            for name, t in self._out_of_step.items()
+            if self._shown.t - t <= banners.RECENT and self._is_at_work(name)
+        }
         self._centres = {
             name: centre for name, centre in self._centres.items() if name in self.members.tracks
         }
+
+    def _is_at_work(self, name: str) -> bool:
+        track = self.members.tracks.get(name)
+        return track is not None and track.status in AT_WORK
 
     def _edges(self, tracks: list[Track]) -> list[list[int]]:
         if not self.team.members_change:
@@ -122,19 +165,18 @@ class Watch:
         y = [np.full(len(one.model.agent.outputs) if one.model else 0, np.nan) for one in tracks]
         mu = np.full((len(tracks), budgets.q), np.nan)
         for row, track in enumerate(tracks):
-            reading = shown.readings.get(track.name)
+            reading = shown.readings.get(track.name) or shown.carried.get(track.name)
             if reading and reading.model is track.model:
                 y[row] = np.array(reading.state.output)
                 mu[row] = reading.state.multiplier
         before = self._broadcasts
         self._broadcasts = {track: track.broadcasts for track in tracks}
         shortfall = np.where(budgets.is_equality, shown.limit - shown.most, -np.inf)
-        metrics = self._metrics
-        has_figures = metrics is not None and abs(metrics.t - shown.t) <= FRESH
+        is_unknown = any(name not in shown.carried for name in shown.silent)
         return Moment(
             t=shown.t,
-            use=shown.least,
-            most=shown.most,
+            use=shown.latest,
+            most=np.maximum(shown.most, shown.latest) if is_unknown else shown.latest,
             limit=shown.limit,
             is_over=np.maximum(shown.least - shown.limit, shortfall) > self._kept.tolerance,
             statuses=[track.status for track in tracks],
@@ -143,15 +185,25 @@ class Watch:
             broadcasts=np.array([one.broadcasts - before.get(one, 0) for one in tracks]),
             places=np.array([self._place(track) for track in tracks]),
             goals=self._goal_places(tracks),
-            remarks=banners.remarks(self.tracker, self._namespace),
+            mixes_samples=bool(shown.carried),
+            remarks=banners.remarks(self.tracker, self._namespace)
+            + banners.out_of_step(self.tracker, self._out_of_step),
             unknowns=banners.unknowns(self.tracker, self._namespace),
-            kept=[] if self._answers else self._kept.answers(),
-            regret_and_fit=(metrics.regret, metrics.fit) if metrics and has_figures else None,
+            kept=[] if self._answers and self._is_judged else self._kept.answers(),
+            regret_and_fit=self._regret_and_fit(),
             bounds=self._bounds(),
         )
 
+    def _regret_and_fit(self) -> tuple[float, float] | None:
+        figures = self._results if self._results and self._is_judged else self._metrics
+        if figures is None or abs(figures.t - self._shown.t) > FRESH:
+            return None
+        return figures.regret, figures.fit
+
     def _bounds(self) -> dict[str, Bound]:
         guarantee = self._guarantee
+        if self._results and self._is_judged and self.team.tallies_proof:
+            guarantee = self._results.guarantee
         if guarantee is None or abs(guarantee.t - self._shown.t) > FRESH:
             return {}
         regret = dict(zip(guarantee.regret_names, guarantee.regret_terms, strict=False))

@@ -1,6 +1,7 @@
 """The bounds on regret and fit while a run goes on."""
 
 import math
+from typing import Any
 
 import numpy as np
 from oco_msgs import msg
@@ -12,6 +13,27 @@ from oco_core.results.run_log import RunLog
 from oco_core.results.writer import ResultWriter
 from oco_ros.nodes import publisher
 from oco_ros.topics import GUARANTEE
+from oco_ros.wire import Message
+
+
+def guarantee_message(t: float, figures: dict[str, Any]) -> Message:
+    """The message for a guarantee's figures, in the form that summary.json has."""
+    terms = figures["terms"] or {"regret": {}, "fit": {}}
+    return msg.Guarantee(
+        t=float(t),
+        holds=bool(figures["holds"]),
+        reason=figures["reason"] or "",
+        least_gain=as_float(figures["least_gain"]),
+        regret_names=list(terms["regret"]),
+        regret_terms=list(map(as_float, terms["regret"].values())),
+        fit_names=list(terms["fit"]),
+        fit_terms=list(map(as_float, terms["fit"].values())),
+    )
+
+
+def as_float(figure: float | None) -> float:
+    """A figure of a summary for a message, in which an unknown one is NaN."""
+    return math.nan if figure is None else float(figure)
 
 
 class LiveGuarantee:
@@ -25,18 +47,8 @@ class LiveGuarantee:
     def publish(self, regret: float, comparator: Comparator | None, log: RunLog) -> None:
         """Publish the bounds, or why there are none."""
         figures = self._guarantee(regret, comparator, log).figures()
-        terms = figures["terms"] or {"regret": {}, "fit": {}}
-        message = msg.Guarantee(
-            t=self._writer.last.t,
-            holds=figures["holds"],
-            reason=figures["reason"] or "",
-            least_gain=comparator.cut.gain if comparator else math.nan,
-            regret_names=list(terms["regret"]),
-            regret_terms=list(terms["regret"].values()),
-            fit_names=list(terms["fit"]),
-            fit_terms=list(terms["fit"].values()),
-        )
-        self._publisher.publish(message)
+        figures["least_gain"] = comparator.cut.gain if comparator else None
+        self._publisher.publish(guarantee_message(self._writer.last.t, figures))
 
     def _guarantee(self, regret: float, comparator: Comparator | None, log: RunLog) -> Guarantee:
         if not comparator or math.isnan(regret):

@@ -154,7 +154,7 @@ class Monitor:
         collector = Collector(scenario, folder, node.get_logger().warning, run)
         self._collector = collector
         self._tracker = collector.tracker
-        self._verdict = VerdictTopic(node, self._tracker)
+        self._verdict = VerdictTopic(node, self._tracker, folder)
         follow_notices(self._tracker, node, self._inbox)
         self._figures = LiveFigures(collector.writer)
         self._metrics = publisher(node, METRICS)

@@ -2,14 +2,15 @@
 
 import json
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 from oco_core.results.folder import LineFile
 from oco_ros.install import interface_folder
-from oco_ros.topics import DEFINITION, NEWCOMERS, SCENARIO
+from oco_ros.topics import DEFINITION, MEMBERS, NEWCOMERS, SCENARIO
 from oco_ros.wire import Message
 
 
@@ -21,7 +22,19 @@ def _fields(kind: str) -> list[str]:
 
 
 def _is_needed_for_the_rest(line: bytes) -> bool:
-    return any(topic.type.encode() in line[:400] for topic in (SCENARIO, NEWCOMERS, DEFINITION))
+    needed = (SCENARIO, NEWCOMERS, MEMBERS, DEFINITION)
+    return any(topic.type.encode() in line[:400] for topic in needed)
+
+
+def _as_json(value: Any) -> Any:
+    """An array as a list, and a `Seat`, the only nested message, as an object."""
+    if isinstance(value, Iterable):
+        return value.tolist() if hasattr(value, "tolist") else list(value)
+    return {name: getattr(value, name) for name in _fields("Seat")}
+
+
+def _as_message(fields: dict[str, Any]) -> Message:
+    return SimpleNamespace(**fields)
 
 
 class JournalWriter:
@@ -33,7 +46,7 @@ class JournalWriter:
     def write(self, topic: str, kind: str, now: float, message: Message) -> None:
         """Add a message."""
         values = [getattr(message, name) for name in _fields(kind)]
-        self.file.write(json.dumps([topic, kind, round(now, 3), values], default=list) + "\n")
+        self.file.write(json.dumps([topic, kind, round(now, 3), values], default=_as_json) + "\n")
 
 
 class Journal:
@@ -50,7 +63,7 @@ class Journal:
                 if not any(kind in line[:400] for kind in types):
                     continue
                 try:
-                    topic, kind, now, values = json.loads(line)
+                    topic, kind, now, values = json.loads(line, object_hook=_as_message)
                     fields = dict(zip(_fields(kind), values, strict=True))
                 except (ValueError, TypeError, OSError, RecursionError):
                     self.damage["some lines of the journal are cut off or damaged"] = None

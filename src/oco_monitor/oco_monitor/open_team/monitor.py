@@ -6,22 +6,20 @@ from collections import deque
 from functools import partial
 from pathlib import Path
 
-from oco_msgs.msg import Change, Metrics, Newcomer
+from oco_msgs.msg import Change, Member, Metrics, Newcomer
 from rclpy.node import Node
 
 from oco_core.cli.conclude import conclude
 from oco_core.cli.interrupt import Interrupt
-from oco_core.model.errors import listing
 from oco_core.results.folder import JOURNAL
 from oco_core.results.progress import Progress
-from oco_core.results.view.frames import Status
 from oco_core.scenario.scenario import Scenario
 from oco_core.team.defects import IgnoredMessages
 from oco_core.tracking.regret import RunningRegret
 from oco_monitor.history import final_log, gaps_in_the_record
 from oco_monitor.node.live_budgets import LiveBudgets
 from oco_monitor.node.live_figures import RATE_WINDOW
-from oco_monitor.node.notices import follow_notices
+from oco_monitor.node.notices import track_notice
 from oco_monitor.node.plots import Plots
 from oco_monitor.node.verdict_topic import VerdictTopic
 from oco_monitor.open_team.cards import read_card
@@ -35,6 +33,7 @@ from oco_ros.nodes import message_class, publisher, qos, scenario_message
 from oco_ros.topics import (
     CHANGES,
     LAST_WORDS,
+    MEMBERS,
     METRICS,
     NEWCOMERS,
     QUEUE,
@@ -57,7 +56,7 @@ class OpenMonitor:
         self._ignored = IgnoredMessages(node.get_logger().warning)
         self._present = Present(scenario, self._ignored)
         self._tracker = self._present.tracker
-        self._verdict = VerdictTopic(node, self._tracker)
+        self._verdict = VerdictTopic(node, self._tracker, folder)
         self._regret = RunningRegret(scenario)
         self._journal: JournalWriter | None = None
         self._metrics = publisher(node, METRICS)
@@ -65,7 +64,7 @@ class OpenMonitor:
         self._plots = Plots(node, self._present.outputs)
         self._followers = Followers(node, self._take, raw=False)
         self._inbox = Inbox(node)
-        follow_notices(self._tracker, node, self._inbox)
+        self._inbox.subscribe(Member, MEMBERS.name, self._take_notice, qos(MEMBERS, QUEUE))
         topic = NEWCOMERS.of(self._namespace)
         self._inbox.subscribe(Newcomer, topic, self._welcome, qos(NEWCOMERS, QUEUE))
         topic = CHANGES.of(self._namespace)
@@ -76,7 +75,6 @@ class OpenMonitor:
                 take = partial(self._take, name, kind)
                 self._inbox.subscribe_once_found(message_class(kind), name, take, qos(kind, QUEUE))
         self._counts = deque([(0.0, 0.0)])  # of the broadcasts up to some recent times
-        self._lost_unheard: set[str] = set()  # newcomers of which the journal has no state
         self._advanced = time.monotonic()
         self._give_up = math.inf
 
@@ -93,6 +91,10 @@ class OpenMonitor:
             self._tracker.members.welcome(card, message.instance, time.monotonic())
             if message.agent not in self._scenario.index:
                 self._followers.follow(message.agent)
+
+    def _take_notice(self, message: Message, age: float) -> None:
+        self._write(MEMBERS.of(self._namespace), MEMBERS, message)
+        track_notice(self._tracker, message)
 
     def _take(self, name: str, topic: Topic, message: Message, age: float) -> None:
         self._write(name, topic, message)
@@ -113,11 +115,6 @@ class OpenMonitor:
             return
         self._advanced = time.monotonic()
         regret = self._regret.update(present.update(self._advanced))
-        self._lost_unheard.update(
-            name
-            for name, track in self._tracker.members.tracks.items()
-            if track.status is Status.LOST and not track.last
-        )
         metrics = self._figures(len(self._tracker.members.at_work()), regret)
         self._metrics.publish(metrics)
         self._plots.publish(self._budgets.publish(present.last, self._tracker.members.silent()))
@@ -181,8 +178,6 @@ class OpenMonitor:
         )
         log = final_log(collector)
         log.failures += filter(None, [file.error])
-        if unheard := sorted(self._lost_unheard - set(collector.scenario.names)):
-            log.failures.append(f"absent: {listing(unheard)} (lost before the monitor heard it)")
         log.notes += gaps_in_the_record(collector)
         status = conclude(collector.writer, log, figures, last_line, self._verdict.publish)
         if not status:

@@ -13,8 +13,10 @@ from oco_core.scenario.newcomers import unused_name
 from oco_core.scenario.rewording import reworded
 from oco_core.scenario.scenario import Scenario
 from oco_core.team.defects import IgnoredMessages
+from oco_core.team.directory import Directory
 from oco_monitor.open_team.cards import read_card
 from oco_ros import wire
+from oco_ros.notices import notice_defect, to_notice
 from oco_ros.wire import Message
 
 
@@ -40,6 +42,8 @@ class Roll:
         self._guests: dict[str, Guest] = {}  # by the text of the card
         self._by_instance: dict[int, Guest] = {}
         self._last: dict[int, tuple[str, float, int]] = {}  # each instance's name, t and status
+        self._directory = Directory()
+        self._lost: dict[int, str] = {}  # the names of the instances that the team has lost
 
     def add_card(self, message: Message) -> None:
         """Take a message from the topic `newcomers`."""
@@ -57,6 +61,21 @@ class Roll:
             self._last[state.instance] = state.agent, state.t, state.status
             if guest := self._by_instance.get(state.instance):
                 guest.joins = min(guest.joins, state.since)
+
+    def add_notice(self, message: Message) -> None:
+        """Take a message from the topic `members`, once all states are given."""
+        is_ours = message.scenario == self._team.digest and message.run == self._run
+        if is_ours and not notice_defect(message, only_watches=True):
+            directory = self._directory
+            directory.hear(to_notice(message), 0.0)
+            for seat in message.lost:
+                entry = directory.entries[seat.instance]
+                if entry.is_lost and directory.may_hold_a_share(entry):
+                    self._lost[seat.instance] = seat.agent
+
+    def unheard(self) -> list[str]:
+        """The members that the team lost, and of which the record has no state."""
+        return sorted({name for one, name in self._lost.items() if one not in self._last})
 
     def close(self) -> None:
         """Make the `scenario`, whose schedule has the times at which its agents left."""

@@ -34,11 +34,13 @@ class UseCard {
     const own = (key) => (frame[key] ? ownPart(this.budget, key)(frame) : []);
     const [use, most, limit, isOver, isBand] = ["use", "most", "limit", "isOver", "isBand"].map(own);
     const over = isOver.filter(Boolean).length;
-    const unknown = use.filter((value, k) => isBand[k] || value === null || limit[k] === null).length;
+    // A sum over several samples may pass the limit although the team never did.
+    const isInDoubt = (k) => frame.mixesSamples && !isOver[k] && use[k] > limit[k];
+    const unknown = use.filter((value, k) => isBand[k] || isInDoubt(k) || value === null || limit[k] === null).length;
     const text =
       this.budget.size > 1
         ? this.describeVector(over, unknown)
-        : this.describe(use[0], isBand[0] ? most[0] : use[0], limit[0], over);
+        : this.describe(use[0], isBand[0] ? most[0] : use[0], limit[0], over, frame.mixesSamples);
     const isBroken = over > 0 && this.budget.keep === "always";
     write(this.card.now, isBroken ? `▲ ${text}` : `${text}${over && !frame.hasEnded ? " for now" : ""}`);
     this.card.now.classList.toggle("alarm", isBroken);
@@ -51,7 +53,7 @@ class UseCard {
     return `${isOver ? outside : inside} the limit`;
   }
 
-  describe(least, most, limit, isOver) {
+  describe(least, most, limit, isOver, mixesSamples) {
     const unit = (value) => (this.budget.unit && value !== null ? ` ${this.budget.unit}` : "");
     const [low, bound] = isOver ? distinctFigures(least, limit) : [figure(least), figure(limit)];
     let use = low;
@@ -59,7 +61,8 @@ class UseCard {
     let answer = this.side(isOver);
     if (!isOver && (least === null || limit === null)) answer = "cannot tell";
     else if (!isOver && most !== least) answer = "a part of the use is unknown";
-    return `Use ${use}${unit(least)}, limit ${bound}${unit(limit)}: ${answer}`;
+    else if (!isOver && mixesSamples) answer = least > limit ? "cannot tell" : `${answer}, by the latest values`;
+    return `Use ${mixesSamples && most === least ? "about " : ""}${use}${unit(least)}, limit ${bound}${unit(limit)}: ${answer}`;
   }
 
   describeVector(over, unknown) {
@@ -95,9 +98,11 @@ class FigureCard {
     const value = frames[index][this.key];
     const [bound, words] = frames[index][`${this.key}Bound`] ?? [null, ""];
     write(this.terms, words && (bound === null ? `No bound: ${words}.` : `The bound is ${words}.`));
-    let text = `${figure(value)} so far${bound === null ? "" : `, against a bound of ${figure(bound)}`}`;
+    const when = frames[index].isFinal ? "for the whole run" : frames[index].hasEnded ? "shortly before the end" : "so far";
+    let text = `${figure(value)} ${when}${bound === null ? "" : `, against a bound of ${figure(bound)}`}`;
     if (value === undefined) text = "Unknown: the team's monitor is not heard";
     if (value === null) text = "Unknown: no optimum is found yet, or a cost is private";
+    if (value === null && frames[index].isFinal) text = "Unknown: the report says why";
     write(this.card.now, text);
     this.chart.show(frames, index);
   }

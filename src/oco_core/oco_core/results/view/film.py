@@ -64,13 +64,14 @@ class Film:
             y = np.where(np.isfinite(sample.y), sample.y, y)
             statuses = self._statuses(sample.t, log)
             is_running = np.array([status is Status.RUNNING for status in statuses])
-            use = budgets.last.use[-1]
+            use = sample.latest_use if len(sample.latest_use) else budgets.last.use[-1]
             yield Moment(
                 t=sample.t,
                 use=use,
-                most=sample.most_use if len(sample.most_use) else use,
+                most=np.maximum(sample.most_use, use) if len(sample.most_use) else use,
                 limit=budgets.last.limit[-1],
                 is_over=budgets.is_over,
+                mixes_samples=bool(len(sample.latest_use) and (use > sample.least_use).any()),
                 statuses=statuses,
                 y=list(np.where(is_running[:, None], y[:MOST_AGENTS], np.nan)),
                 mu=sample.mu,

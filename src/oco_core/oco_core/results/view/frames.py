@@ -56,7 +56,7 @@ class Moment:
     """The team at one instant, with a row for each agent. What is not known is NaN."""
 
     t: float
-    use: Array  # (q,): the least that it may be
+    use: Array  # (q,): with each running agent's latest use, and a silent machine's least
     most: Array  # (q,): the same as `use`, unless a machine is silent
     limit: Array  # (q,)
     is_over: Array  # (q,)
@@ -66,6 +66,7 @@ class Moment:
     broadcasts: Array  # (n,): how many each has sent since the moment before
     places: Array  # (n, 2): of those who move in the plane
     goals: Array  # (n, 2)
+    mixes_samples: bool = False  # whether some agents' values are from an earlier sample
     remarks: list[str] = field(default_factory=list)
     unknowns: list[str] = field(default_factory=list)  # whose use is unknown, and the cure
     kept: list[Kept] = field(default_factory=list)  # for each budget, in a run that is watched
@@ -193,6 +194,8 @@ class TeamLayout:
         if (moment.most > moment.use).any():
             extras["most"] = _numbers(moment.most[self._columns])
             extras["isBand"] = (moment.most > moment.use)[self._columns].astype(int).tolist()
+        if moment.mixes_samples:
+            extras["mixesSamples"] = True
         if moment.unknowns:
             extras["unknowns"] = moment.unknowns
         if moment.kept:

@@ -47,6 +47,23 @@ class TeamView {
     for (const card of this.cards) card.show(frames, index);
   }
 
+  // Returns a function that gives a new view in the same root this one's scrolling and focus.
+  rememberPlace() {
+    const { root } = this;
+    const table = () => root.querySelector(".members .body");
+    const name = (element) => element.getAttribute("aria-label") ?? element.tagName;
+    const focused = root.contains(document.activeElement) ? name(document.activeElement) : null;
+    const [left, top, tableTop] = [scrollX, scrollY, table().scrollTop];
+    root.style.minHeight = `${root.offsetHeight}px`; // The page must not shrink while it is rebuilt.
+    return () => {
+      const controls = [...root.querySelectorAll("select, .pickable")];
+      controls.find((element) => name(element) === focused)?.focus({ preventScroll: true });
+      table().scrollTop = tableTop;
+      scrollTo(left, top);
+      requestAnimationFrame(() => (root.style.minHeight = ""));
+    };
+  }
+
   destroy() {
     for (const card of this.cards) (card.chart ?? card.canvas)?.destroy();
     this.root.replaceChildren();

@@ -24,7 +24,7 @@ class TriggersCard {
     return names;
   }
 
-  // A live frame has the `rows` of its own stage, which are none if that stage is not known.
+  // A live frame has the `rows` of its own stage.
   times(name) {
     const row = this.picker.names.indexOf(name);
     const spoke = (frame) => frame.spoke[frame.rows ? frame.rows.get(name) : row] === "1";
