@@ -17,7 +17,7 @@ RATE = 10
 class WatchedTeam:
     """Cars behind a fuse. An agent's instance is its name's code, and each pays (x − 16)²."""
 
-    def __init__(self, names="ab", start=0, is_open=False, feed=None, **fuse):
+    def __init__(self, names="ab", start=0, is_open=False, feed=None, folder=None, **fuse):
         budgets = {"fuse": {"limit": 24, "keep": "always"} | fuse}
         self.team = build_scenario(
             budgets=budgets,
@@ -27,7 +27,7 @@ class WatchedTeam:
         )
         self.sample = start * RATE
         self.watch = Watch(self.team, start, "/site")
-        self.collector = Collector(self.team, None, print)
+        self.collector = Collector(self.team, folder, print)
         self.feed = feed or Feed()
         self.frame = None
         self._version = 0

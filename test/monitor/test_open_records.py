@@ -1,6 +1,8 @@
 """An open team's records: newcomers' cards, the journal, and the live figures."""
 
 import json
+import math
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,8 +14,9 @@ from oco_core.scenario.newcomers import admit, calling_card
 from oco_core.team.defects import IgnoredMessages
 from oco_core.team.notice import Notice, Seat, Stage
 from oco_core.team.terms import WIRE
+from oco_monitor.node.live_figures import LiveFigures
 from oco_monitor.open_team.journal import JournalWriter
-from oco_monitor.open_team.present import Present
+from oco_monitor.open_team.present import MOST_ARRIVALS, Present
 from oco_ros import wire
 from oco_ros.topics import MEMBERS, NEWCOMERS, SCENARIO, STATE
 from support import car, open_site, rows, summary
@@ -118,6 +121,54 @@ def test_the_live_figures_keep_only_the_totals_of_those_who_have_gone(tmp_path):
     assert list(present.tracker.members.tracks) == ["a", "d"]
     assert present.last.cost == 1999 + 1000
     assert (present.budgets.worst_excess, present.budgets.seconds_over) == (1, 2)
+
+
+def welcome(present, guest, instance, t):
+    card = {"agent": guest.names[0], "scenario": present.tracker.team.digest, "instance": instance}
+    present.add_card(SimpleNamespace(**card, json=calling_card(guest, 0)))
+    present.tracker.members.welcome(guest, instance, t)
+
+
+def settled_metrics(present):
+    figures = LiveFigures(present, present.tracker.members)
+    deadline = time.monotonic() + 60
+    while math.isnan((metrics := figures.update(present.absences()))["regret"]):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    figures.close()
+    return metrics
+
+
+def test_an_open_teams_live_regret_is_against_one_fixed_output_for_each_member(tmp_path):
+    """From 4 to 8 s, a guest wishes for 6 and then for 2. Its best fixed output is 4."""
+    team = load_scenario(open_site(tmp_path, "a", telemetry_rate=1))
+    signals = {"wish": {"topic": "~/wish", "initial": 0}}
+    guest = admitted(team, open_site(tmp_path, {"d": car("(x - wish)^2")}, signals=signals))
+    present = Present(team, IgnoredMessages(print))
+    for t in range(11):
+        present.add_state(state(team, "a", 1, t, 0, 16), t)
+        if t == 4:
+            welcome(present, guest, 2, t)
+        if 4 <= t <= 8:
+            wish = 6 if t < 6 else 2
+            present.add_state(state(team, "d", 2, t, 4, 3, wire.STOPPED * (t == 8), [wish]), t)
+        present.update(t)
+    metrics = settled_metrics(present)
+    assert metrics["cost"] == 10 + 4 and metrics["cost"] - metrics["regret"] == approx(16, rel=0.02)
+    assert len(metrics["message_rates"]) == 2 and metrics["agents_present"] == 1
+
+
+def test_after_many_arrivals_the_live_regret_is_unknown_and_the_totals_go_on(tmp_path):
+    team = load_scenario(open_site(tmp_path, "a", telemetry_rate=1))
+    guest = admitted(team, open_site(tmp_path, "d"))
+    present = Present(team, IgnoredMessages(print))
+    for t in range(1, MOST_ARRIVALS + 3):
+        welcome(present, guest, 2 + t, t)
+        present.add_state(state(team, "a", 1, t, 0, 16), t)
+        present.add_state(state(team, "d", 2 + t, t, t, 0, wire.STOPPED), t)
+        present.update(t)
+    metrics = LiveFigures(present, present.tracker.members).update(present.absences())
+    assert present.timeline is None and math.isnan(metrics["regret"]) and metrics["cost"] == t
 
 
 @pytest.mark.parametrize(

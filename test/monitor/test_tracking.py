@@ -8,7 +8,6 @@ import pytest
 from pytest import approx
 
 from oco_core import build_scenario, load_scenario
-from oco_core.results.view.film import Film
 from oco_core.team.emergency_stop import NOTICE
 from oco_core.tracking.band import reachable_use
 from oco_core.tracking.instant import Instant
@@ -242,12 +241,12 @@ def test_agents_that_report_different_samples_count_with_their_latest_values(kee
     assert not frame["remarks"] and "mixesSamples" not in frame
 
 
-def test_the_replay_does_not_dip_where_agents_report_different_samples():
-    site = WatchedTeam("abc")
-    film = site.collector.writer.film = Film(site.team)
+def test_the_replay_does_not_dip_where_agents_report_different_samples(tmp_path):
+    site = WatchedTeam("abc", folder=tmp_path)
     site.run(1, a=7, b=7, c=7)
     site.run_out_of_step(3, a=7, b=7, c=7)
-    frames = film.replay(site.collector.writer.last, log_so_far(site.collector))["frames"]
+    writer = site.collector.writer
+    frames = writer.film.replay(writer.last, log_so_far(site.collector))["frames"]
     assert len(frames) > 30 and {frame["use"][0] for frame in frames} == {21}
 
 

@@ -154,10 +154,12 @@ class Collector:
             facts = {"t": change.t, "agent": change.agent, "key": change.key[:100]}
             self.changes.append(facts | {"value": change.value})
 
-    def drain(self) -> None:
-        """Record the samples that are summed, and the broadcasts that no other can precede."""
-        self._record_samples(self.tracker.update(self.now))
+    def drain(self) -> list[Instant]:
+        """Record and return the samples that are summed. Record the broadcasts before them too."""
+        instants = self.tracker.update(self.now)
+        self._record_samples(instants)
         self._record_events(self.writer.last.t - 0.2)
+        return instants
 
     def record_the_rest(self) -> None:
         """Record what still waits, once no more messages will come."""

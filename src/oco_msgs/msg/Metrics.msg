@@ -2,10 +2,10 @@
 
 float64 t
 float64 cost
-float64 regret
+float64 regret  # against the best fixed output for the run so far, as in summary.json
 float64 fit
 float64 fit_per_second
 float64[] constraint_integral
-float64 message_rate     # broadcasts a second an agent, over the last few seconds
-float64[] message_rates  # the same for each agent, in the order of the scenario
-uint32 agents_present
+float64 message_rate     # broadcasts a second, as a mean over those who reported in the last 3 s
+float64[] message_rates  # each agent's rate: in the order of the scenario, and then the newcomers
+uint32 agents_present    # those that are reporting

@@ -1,5 +1,10 @@
 """Who is in the team, and how each agent stands."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
+from oco_core.model.arrays import Array
 from oco_core.results.view.frames import MOST_AGENTS, Status
 from oco_core.scenario.scenario import Scenario
 from oco_core.team import reports
@@ -20,6 +25,14 @@ STATUSES: dict[int, Status] = {
     reports.Status.STOPPED: Status.STOPPED,
     reports.Status.FAILED: Status.FAILED,
 }
+
+
+def latest_outputs(track: Track) -> Array:
+    """An agent's outputs in the latest sample that is summed. They are NaN while it is absent."""
+    is_there = track.status in (*AT_WORK, Status.FINISHED)
+    if is_there and track.counted and track.counted.model is track.model:
+        return np.array(track.counted.state.output, dtype=float)
+    return np.full(len(track.model.agent.outputs) if track.model else 0, np.nan)
 
 
 class Members:
@@ -151,6 +164,21 @@ class Members:
     def at_work(self) -> list[Track]:
         """Those who report in step."""
         return [track for track in self.tracks.values() if track.status in AT_WORK]
+
+    def edges(self, tracks: Sequence[Track]) -> list[list[int]]:
+        """The current links, as pairs of indices into `tracks`, which starts with the founders."""
+        if not self._team.members_change:
+            return list(self._team.graph.edges.tolist())
+        rows = {track.name: row for row, track in enumerate(tracks)}
+        pairs = {
+            (rows[entry.notice.agent], rows[seat.agent])
+            for entry in self.directory.remaining()
+            for seat in entry.notice.links
+            if entry.notice.agent in rows and seat.agent in rows
+        }
+        return [
+            [one, other] for one, other in sorted(pairs) if one < other and (other, one) in pairs
+        ]
 
     def silent(self) -> list[str]:
         """The names of those who do not report, and whose machines may be using a budget."""

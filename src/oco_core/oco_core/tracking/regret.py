@@ -1,4 +1,4 @@
-"""The dynamic regret of a team whose members change, estimated while it runs."""
+"""The dynamic regret of a team, estimated while it runs."""
 
 import math
 import time
@@ -18,6 +18,7 @@ from oco_core.tracking.instant import Instant
 
 SHORTEST_REST = 0.25  # s between two solutions
 RESTING = 20  # times as long as a solution took
+MOST_OUTPUTS = 1000  # A larger instant takes so long to solve that it would delay the exit.
 
 
 class _Frozen:
@@ -40,7 +41,8 @@ class _Frozen:
 
 def cost_above_the_least(team: Scenario, instant: Instant) -> float:
     """What those who reported an instant pay a second, above the least that they could."""
-    if team.pairs:
+    outputs = sum(len(reading.model.agent.outputs) for reading in instant.readings.values())
+    if team.pairs or outputs > MOST_OUTPUTS:
         return math.nan
     parts = []
     for reading in instant.readings.values():
@@ -93,5 +95,5 @@ class RunningRegret:
         return self._integral if self._is_known else math.nan
 
     def close(self) -> None:
-        """End the thread."""
-        self._worker.shutdown()
+        """Let the thread end. The results do not wait for a solution that is under way."""
+        self._worker.shutdown(wait=False)

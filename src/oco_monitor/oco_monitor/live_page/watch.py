@@ -1,7 +1,6 @@
 """One run of a team, as the frames of the live page."""
 
 import math
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -9,12 +8,11 @@ import numpy as np
 from oco_core.model.arrays import Array
 from oco_core.results.guarantee import describe_terms
 from oco_core.results.view.frames import Bound, Moment, Status, TeamLayout
-from oco_core.results.view.goals import Goals
 from oco_core.scenario.scenario import Scenario
+from oco_core.tracking.goals import TrackedGoals
 from oco_core.tracking.instant import Instant
 from oco_core.tracking.kept import KeptSoFar
 from oco_core.tracking.members import AT_WORK
-from oco_core.tracking.record import State
 from oco_core.tracking.track import Track
 from oco_core.tracking.tracker import Tracker
 from oco_monitor.intake import track_state
@@ -45,7 +43,7 @@ class Watch:
         self._record_ends: float | None = None  # the time up to which the monitor has judged
         self._out_of_step: dict[str, float] = {}  # when each last missed a sample that was shown
         self._centres: dict[str, tuple[float, float]] = {}
-        self._goals: dict[Scenario, Goals] = {}
+        self._goals = TrackedGoals()
         self._broadcasts: dict[Track, int] = {}  # up to the last frame
 
     def is_active(self, now: float) -> bool:
@@ -112,7 +110,7 @@ class Watch:
         tracks = sorted(self.members.tracks.values(), key=lambda track: not track.model)
         agents = [track.model.agent for track in tracks if track.model]
         only_named = [track.name for track in tracks if not track.model]
-        stage = TeamLayout(self.team, agents, self._edges(tracks), only_named)
+        stage = TeamLayout(self.team, agents, self.members.edges(tracks), only_named)
         frame = stage.frame(self._moment(tracks))
         ending = {
             "hasEnded": self.tracker.has_ended or self._is_judged,
@@ -144,20 +142,6 @@ class Watch:
     def _is_at_work(self, name: str) -> bool:
         track = self.members.tracks.get(name)
         return track is not None and track.status in AT_WORK
-
-    def _edges(self, tracks: list[Track]) -> list[list[int]]:
-        if not self.team.members_change:
-            return list(self.team.graph.edges.tolist())
-        rows = {track.name: row for row, track in enumerate(tracks)}
-        pairs = {
-            (rows[entry.notice.agent], rows[seat.agent])
-            for entry in self.members.directory.remaining()
-            for seat in entry.notice.links
-            if entry.notice.agent in rows and seat.agent in rows
-        }
-        return [
-            [one, other] for one, other in sorted(pairs) if one < other and (other, one) in pairs
-        ]
 
     def _moment(self, tracks: list[Track]) -> Moment:
         shown = self._shown
@@ -222,18 +206,6 @@ class Watch:
         return self._centres.get(track.name) or (track.last.output[0], track.last.output[1])
 
     def _goal_places(self, tracks: list[Track]) -> Array:
-        places = np.full((len(tracks), 2), np.nan)
-        robots: dict[Scenario, list[tuple[int, int, State]]] = defaultdict(list)
-        for row, track in enumerate(tracks):
-            if track.last and track.model and track.model.agent.moves_in_plane:
-                robots[track.model.scenario].append((row, track.model.row, track.last))
-        self._goals = {one: self._goals.get(one) or Goals(one) for one in robots}
-        for scenario, own in robots.items():
-            rows, own_rows, states = map(list, zip(*own, strict=True))
-            # Each agent reports only the signals that it reads.
-            signals = np.full(len(scenario.signals), np.nan)
-            for row, state in zip(own_rows, states, strict=True):
-                read = scenario.signals_of(row)
-                signals[read] = np.fmax(signals[read], state.signals)
-            places[rows] = self._goals[scenario].follow(self._shown.t, signals)[own_rows, :2]
-        return places
+        robots = (track for track in tracks if track.model and track.model.agent.moves_in_plane)
+        goals = self._goals.follow(self._shown.t, robots)
+        return np.array([goals[one][:2] if one in goals else [np.nan] * 2 for one in tracks])

@@ -10,7 +10,7 @@ from rclpy.node import Node
 from oco_core.analysis.guarantee import Comparator, obstacles
 from oco_core.results.guarantee import Guarantee, guarantee_so_far
 from oco_core.results.run_log import RunLog
-from oco_core.results.writer import ResultWriter
+from oco_monitor.store import RunSoFar
 from oco_ros.nodes import publisher
 from oco_ros.topics import GUARANTEE
 from oco_ros.wire import Message
@@ -39,24 +39,24 @@ def as_float(figure: float | None) -> float:
 class LiveGuarantee:
     """They are those of the last sample, against the best fixed output for the run so far."""
 
-    def __init__(self, node: Node, writer: ResultWriter) -> None:
-        self._writer = writer
+    def __init__(self, node: Node, run: RunSoFar) -> None:
+        self._run = run
         self._publisher = publisher(node, GUARANTEE)
-        self._obstacles = obstacles(writer.scenario)
+        self._obstacles = obstacles(run.scenario)
 
     def publish(self, regret: float, comparator: Comparator | None, log: RunLog) -> None:
         """Publish the bounds, or why there are none."""
         figures = self._guarantee(regret, comparator, log).figures()
         figures["least_gain"] = comparator.cut.gain if comparator else None
-        self._publisher.publish(guarantee_message(self._writer.last.t, figures))
+        self._publisher.publish(guarantee_message(self._run.last.t, figures))
 
     def _guarantee(self, regret: float, comparator: Comparator | None, log: RunLog) -> Guarantee:
         if not comparator or math.isnan(regret):
             return Guarantee("y* is not known yet")
-        last = self._writer.last
+        last = self._run.last
         reasons = self._obstacles + ["an agent was absent"] * bool(log.absences)
         return guarantee_so_far(
-            self._writer.scenario,
+            self._run.scenario,
             reasons,
             comparator,
             np.array([last.t]),

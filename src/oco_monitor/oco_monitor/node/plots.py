@@ -1,25 +1,24 @@
 """Outputs, prices and budgets as `JointState`: the standard type for stamped, named numbers."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator
 
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
-from oco_core.model.agent import AgentModel
+from oco_core.tracking.members import Members, latest_outputs
 from oco_ros.nodes import publisher
 from oco_ros.topics import PLOTTED_BUDGETS, PLOTTED_OUTPUTS, PLOTTED_PRICES
 from oco_ros.wire import Message
 
 Series = Iterator[tuple[str, float]]
-Outputs = Iterable[tuple[AgentModel, Sequence[float]]]
 
 
 class Plots:
     """A topic's values are not even gathered while nobody listens to it."""
 
-    def __init__(self, node: Node, outputs: Callable[[], Outputs]) -> None:
+    def __init__(self, node: Node, members: Members) -> None:
         self._node = node
-        self._outputs = outputs
+        self._members = members
         self._for_outputs = publisher(node, PLOTTED_OUTPUTS)
         self._for_prices = publisher(node, PLOTTED_PRICES)
         self._for_budgets = publisher(node, PLOTTED_BUDGETS)
@@ -38,9 +37,10 @@ class Plots:
                 topic.publish(message)
 
     def _named_outputs(self) -> Series:
-        for agent, values in self._outputs():
-            for output, value in zip(agent.outputs, values, strict=False):
-                yield f"{agent.name}.{output}", float(value)
+        for name, track in self._members.tracks.items():
+            outputs = track.model.agent.outputs if track.model else ()
+            for output, value in zip(outputs, latest_outputs(track), strict=True):
+                yield f"{name}.{output}", float(value)
 
 
 def _uses_and_limits(budgets: list[Message]) -> Series:

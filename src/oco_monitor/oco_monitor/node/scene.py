@@ -8,9 +8,10 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from oco_core.model.arrays import Array
-from oco_core.results.records import Sample
-from oco_core.results.view.goals import Goals
-from oco_core.scenario.scenario import Scenario
+from oco_core.tracking.goals import TrackedGoals
+from oco_core.tracking.members import latest_outputs
+from oco_core.tracking.track import Track
+from oco_core.tracking.tracker import Tracker
 from oco_ros.wire import Message
 
 FRAME = "map"
@@ -24,32 +25,26 @@ GREY = (0.6,) * 4
 class Scene:
     """An agent stands at its first three outputs. One with a single output rises on a ring."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._goals = Goals(scenario)
-        walls = scenario.discs_and_walls.walls()
+    def __init__(self, tracker: Tracker) -> None:
+        self._members = tracker.members
+        self._goals = TrackedGoals()
+        walls = tracker.team.discs_and_walls.walls()
         self._walls = np.pad(np.hstack([walls.start, walls.end]).reshape(-1, 2), [(0, 0), (0, 1)])
-        self._messages = np.zeros(scenario.problem.N)
-        self._on_ring = np.array([len(agent.outputs) == 1 for agent in scenario.agents])
+        self._messages: dict[Track, int] = {}
+        self._labels = 0  # the most that were ever drawn
 
-    def _places(self, y: Array) -> Array:
-        sets = self._scenario.problem.sets
-        N = len(y)
-        height = (y - sets.lower)[:, 0] / np.maximum(sets.diameter, 1e-300)
-        angle = 2 * np.pi * np.arange(N) / N
-        ring = np.column_stack([2 * np.cos(angle), 2 * np.sin(angle), height])
-        return np.where(self._on_ring[:, None], ring, np.pad(y, [(0, 0), (0, 2)])[:, :3])
-
-    def markers(self, sample: Sample) -> Message:
+    def markers(self, t: float) -> Message:
         """Agents, their targets, and edges. An edge is bright just after a broadcast on it."""
-        places = self._places(sample.y)
-        edges = self._scenario.graph.edges
+        tracks = list(self._members.tracks.values())
+        places = _places(tracks, {track: latest_outputs(track) for track in tracks})
+        edges = np.array(self._members.edges(tracks), dtype=int).reshape(-1, 2)
         known: Any = np.isfinite(places).all(axis=1)
-        spoke = sample.messages > self._messages
-        self._messages = sample.messages
+        before = self._messages
+        self._messages = {track: track.totals().counted("messages") for track in tracks}
+        spoke = np.array([self._messages[track] > before.get(track, 0) for track in tracks])
         edges = edges[known[edges].all(axis=1)]
         bright = spoke[edges].any(axis=1)
-        targets = self._places(self._goals.follow(sample.t, sample.signals))
+        targets = _places(tracks, self._goals.follow(t, tracks))
         has_target = known & np.isfinite(targets).all(axis=1)
         markers = [
             _marker("agents", Marker.SPHERE_LIST, 0.2, BLUE, places[known]),
@@ -59,15 +54,33 @@ class Scene:
         ]
         if len(self._walls):
             markers.append(_marker("walls", Marker.LINE_LIST, 0.05, GREY, self._walls))
-        for row, name in enumerate(self._scenario.names[:MOST_LABELS]):
+        self._labels = min(max(self._labels, len(tracks)), MOST_LABELS)
+        for row in range(self._labels):
             label = _marker("names", Marker.TEXT_VIEW_FACING, 0.15, GREY, places[:0])
-            if known[row]:
+            if row < len(tracks) and known[row]:
+                label.text = tracks[row].name
                 label.action = Marker.ADD
                 label.pose.position = _point(places[row] + [0, 0, 0.25])
             label.id = row
-            label.text = name
             markers.append(label)
         return MarkerArray(markers=markers)
+
+
+def _places(tracks: list[Track], outputs: dict[Track, Array]) -> Array:
+    """(N, 3): where some outputs of each agent are drawn, or NaN if it has none."""
+    places = np.full((len(tracks), 3), np.nan)
+    for row, track in enumerate(tracks):
+        if not (track.model and track in outputs):
+            continue
+        y = outputs[track]
+        if len(y) > 1:
+            places[row] = [*y, 0][:3]
+            continue
+        sets = track.model.problem.sets
+        height = (y[0] - sets.lower[0, 0]) / max(sets.diameter[0], 1e-300)
+        angle = 2 * np.pi * row / len(tracks)
+        places[row] = 2 * np.cos(angle), 2 * np.sin(angle), height
+    return places
 
 
 def _point(place: Array) -> Message:

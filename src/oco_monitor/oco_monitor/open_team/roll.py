@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,19 +31,37 @@ class Guest:
     signals: list[int] = field(default_factory=list)  # where its own stand among everybody's
 
 
+class Stay(NamedTuple):
+    """One process, from its start to its latest state."""
+
+    agent: str
+    since: float
+    until: float
+    status: int
+
+
 class Roll:
-    """Give it all cards, and then all states. Then `close` it, and `translate` each message."""
+    """Give it all cards, and then all states. Then `close` it, and `translate` each message.
+
+    A live monitor gives them as they come, and closes it again whenever it `has_new_guests`.
+    """
 
     def __init__(self, team: Scenario, report: Callable[[str], None]) -> None:
         self.ignored = IgnoredMessages(report)
         self.scenario = team
+        self.has_new_guests = False  # since it was last closed
         self._team = team
         self._run = 0
         self._guests: dict[str, Guest] = {}  # by the text of the card
         self._by_instance: dict[int, Guest] = {}
-        self._last: dict[int, tuple[str, float, int]] = {}  # each instance's name, t and status
+        self._stays: dict[int, Stay] = {}  # by instance
         self._directory = Directory()
         self._lost: dict[int, str] = {}  # the names of the instances that the team has lost
+
+    @property
+    def size(self) -> int:
+        """How many processes it knows, beyond one for each of the team's own agents."""
+        return max(len(self._by_instance), len(self._stays) - len(self._team.names))
 
     def add_card(self, message: Message) -> None:
         """Take a message from the topic `newcomers`."""
@@ -58,9 +76,10 @@ class Roll:
         is_ours = state.scenario == self._team.digest and self._run in (0, state.run)
         if is_ours and 0 <= state.since <= state.t and not wire.time_defect(state.t, self._team):
             self._run = state.run
-            self._last[state.instance] = state.agent, state.t, state.status
+            self._stays[state.instance] = Stay(state.agent, state.since, state.t, state.status)
             if guest := self._by_instance.get(state.instance):
                 guest.joins = min(guest.joins, state.since)
+                self.has_new_guests |= guest.row < 0
 
     def add_notice(self, message: Message) -> None:
         """Take a message from the topic `members`, once all states are given."""
@@ -75,10 +94,11 @@ class Roll:
 
     def unheard(self) -> list[str]:
         """The members that the team lost, and of which the record has no state."""
-        return sorted({name for one, name in self._lost.items() if one not in self._last})
+        return sorted({name for one, name in self._lost.items() if one not in self._stays})
 
     def close(self) -> None:
         """Make the `scenario`, whose schedule has the times at which its agents left."""
+        self.has_new_guests = False
         team = self._team
         document = reworded(team.document, {})
         document.pop("public_copy_of", None)
@@ -93,6 +113,7 @@ class Roll:
         }
         for guest in sorted(guests, key=lambda guest: guest.joins):
             guest.row = len(names)
+            guest.signals = []
             name = unused_name(guest.name, names)
             names[name] = None
             entry = self._entry(guest, name, document, outputs)
@@ -100,11 +121,43 @@ class Roll:
         scenario = scenario_of(document, team.name, team.source)
 
         leaves = np.full(len(names), np.inf)
-        for instance, (agent, t, status) in sorted(self._last.items(), key=lambda pair: pair[1][1]):
-            if (row := self._row(agent, instance)) is not None:
-                leaves[row] = t + 1e-6 if status == wire.STOPPED else np.inf
+        for row, stay in self._stays_by_row():
+            leaves[row] = stay.until + 1e-6 if stay.status == wire.STOPPED else np.inf
         schedule = Schedule(scenario.schedule.joins, leaves, scenario.schedule.fails)
         self.scenario = replace(scenario, schedule=schedule)
+
+    def _stays_by_row(self) -> list[tuple[int, Stay]]:
+        """The stays of the scenario's agents, each with its row, in the order of their ends."""
+        stays = sorted(self._stays.items(), key=lambda pair: pair[1].until)
+        rows = ((self._row(stay.agent, instance), stay) for instance, stay in stays)
+        return [(row, stay) for row, stay in rows if row is not None]
+
+    def absences(self, t: float) -> list[tuple[int, float, float]]:
+        """The stretches (row, from, to) in which an agent had no process, as known at time t."""
+        joins = self.scenario.schedule.joins
+        absent_since = np.zeros(len(joins))
+        absences = []
+        for row, stay in self._stays_by_row():
+            absences.append((row, float(absent_since[row]), max(stay.since, float(joins[row]))))
+            is_lost = t - stay.until > self._team.team["peer_timeout"]
+            absent_since[row] = stay.until if is_lost or stay.status >= wire.FINISHED else np.inf
+        absences += [(row, since, np.inf) for row, since in enumerate(absent_since.tolist())]
+        return [(row, start, end) for row, start, end in absences if start < end]
+
+    def signals_in(self, state: Message) -> dict[int, float]:
+        """A state's signals, by their places among those of the whole scenario."""
+        row = self._row(state.agent, state.instance)
+        if row is None:
+            return {}
+        own = self.scenario.signals_of(row)
+        pairs = zip(self._places(row, state.instance), state.signals, strict=False)
+        return {own[place]: value for place, value in pairs}
+
+    def _places(self, row: int, instance: int) -> list[int]:
+        """Where the signals that a process reports stand among those of its row."""
+        guest = self._by_instance.get(instance)
+        own = range(len(self.scenario.shared_signals), len(self.scenario.signals_of(row)))
+        return [*range(len(self._team.shared_signals)), *(guest.signals if guest else ()), *own]
 
     def _entry(
         self, guest: Guest, name: str, document: dict[str, Any], outputs: dict[str, None]
@@ -144,10 +197,8 @@ class Roll:
         guest = self._by_instance.get(message.instance)
         if hasattr(message, "own") and (guest or message.own == self._team.definition(row)):
             copy.own = self.scenario.definition(row)
-        count = len(self.scenario.signals_of(row))
-        places = [*range(len(self._team.shared_signals)), *(guest.signals if guest else ())]
-        places += range(len(self.scenario.shared_signals), count)
+        places = self._places(row, message.instance)
         if hasattr(message, "signals") and len(message.signals) == len(places):
-            copy.signals = np.full(count, np.nan)
+            copy.signals = np.full(len(self.scenario.signals_of(row)), np.nan)
             copy.signals[places] = message.signals
         return row, copy

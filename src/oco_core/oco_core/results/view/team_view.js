@@ -1,9 +1,7 @@
 // The whole view of a team. The live page and the replay each feed it frames, as frames.py makes them.
 
 function figureCards(grid, stage) {
-  const least = stage.isOpen
-    ? "the least that the members of each instant could have had. It is estimated from a few instants a second at most"
-    : "that of the best fixed output for the run so far";
+  const least = `that of the best fixed output for the run so far${stage.isOpen ? ", one for each member's stay" : ""}`;
   const bound = (known) => (stage.hasBounds ? ` Its bound is dashed. ${known}` : "");
   const regretTerms = bound("Start and trigger follow from the problem, and the other terms are measured.");
   const fitTerms = bound("Its terms are measured from the run.");
