@@ -17,7 +17,7 @@ RATE = 10
 class WatchedTeam:
     """Cars behind a fuse. An agent's instance is its name's code, and each pays (x − 16)²."""
 
-    def __init__(self, names="ab", start=0, is_open=False, feed=None, **fuse):
+    def __init__(self, names="ab", start=0, is_open=False, feed=None, folder=None, **fuse):
         budgets = {"fuse": {"limit": 24, "keep": "always"} | fuse}
         self.team = build_scenario(
             budgets=budgets,
@@ -27,7 +27,7 @@ class WatchedTeam:
         )
         self.sample = start * RATE
         self.watch = Watch(self.team, start, "/site")
-        self.collector = Collector(self.team, None, print)
+        self.collector = Collector(self.team, folder, print)
         self.feed = feed or Feed()
         self.frame = None
         self._version = 0
@@ -51,6 +51,22 @@ class WatchedTeam:
             self.stage, self.frame = self.watch.picture(t)
             self.feed.add(self.stage, self.frame)
             self.sample += 1
+        return self.frame
+
+    def conclude(self, regret=385.0):
+        """Let the monitor end, with all that has been reported so far in its record."""
+        origin = {"scenario": self.team.digest, "run": 1}
+        answer = SimpleNamespace(question="Was fuse kept?", text="Yes.", good=1, NO=0)
+        figures = {"t": (self.sample - 1) / RATE, "regret": regret, "fit": 0.5}
+        self.watch.add_results(SimpleNamespace(**origin, **figures, report="/out/report.html"))
+        self.watch.add_verdict(SimpleNamespace(**origin, answers=[answer]))
+
+    def run_out_of_step(self, seconds, misses_ticks=True, **outputs):
+        """Let the agents take turns to report, and return the last frame."""
+        turns = list(outputs.items())
+        for _ in range(round(seconds * RATE)):
+            name, x = turns[self.sample % len(turns)]
+            self.run(1 / RATE, {"missed_ticks": self.sample * misses_ticks}, **{name: x})
         return self.frame
 
     def summary(self):

@@ -1,5 +1,6 @@
 """A recorded run through the monitor's own collector, with no ROS."""
 
+import math
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Protocol
@@ -12,6 +13,7 @@ from oco_ros.topics import (
     BODY,
     CHANGES,
     DEFINITION,
+    MEMBERS,
     MULTIPLIER,
     NEWCOMERS,
     PROOF_TICKS,
@@ -20,6 +22,23 @@ from oco_ros.topics import (
     join,
 )
 from oco_ros.wire import Message
+
+JITTER = 0.5  # s by which the times of messages on different topics may be out of order
+
+
+class SteadyClock:
+    """Turns the times of recording into times that never go back."""
+
+    def __init__(self) -> None:
+        self._now = -math.inf
+        self._offset = 0.0
+
+    def read(self, recorded: float) -> float:
+        """The time of the next message. After a step back, the clock goes on from where it was."""
+        if recorded + self._offset < self._now - JITTER:
+            self._offset = self._now - recorded
+        self._now = max(self._now, recorded + self._offset)
+        return self._now
 
 
 class Record(Protocol):
@@ -39,12 +58,13 @@ def collect(
     roll = _call_the_roll(record, namespace, team, report) if team.team["open"] else None
     collector = Collector(roll.scenario if roll else team, folder, report)
     duration = team.ticks.duration
+    clock = SteadyClock()
     with Progress("reading the record") as progress:
         messages = _agents_messages(
             record, namespace, [STATE, MULTIPLIER, BODY, PROOF_TICKS, CHANGES, DEFINITION]
         )
         for count, (agent, topic, now, message) in enumerate(messages):
-            collector.now = now
+            collector.now = clock.read(now)
             if roll:
                 placed = roll.translate(message)
             else:
@@ -56,6 +76,7 @@ def collect(
                 progress(duration and max(collector.newest, 0) / duration)
     if roll:
         collector.ignored.counts.update(roll.ignored.counts)
+        collector.unheard = roll.unheard()
     collector.record_the_rest()
     return collector
 
@@ -84,5 +105,8 @@ def _call_the_roll(
             roll.add_card(message)
     for *_, state in _agents_messages(record, namespace, [STATE]):
         roll.add_state(state)
+    for name, _, message in record.messages([MEMBERS.type]):
+        if name == MEMBERS.of(namespace):
+            roll.add_notice(message)
     roll.close()
     return roll

@@ -1,7 +1,6 @@
 """One run of a team, as the frames of the live page."""
 
 import math
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -9,12 +8,11 @@ import numpy as np
 from oco_core.model.arrays import Array
 from oco_core.results.guarantee import describe_terms
 from oco_core.results.view.frames import Bound, Moment, Status, TeamLayout
-from oco_core.results.view.goals import Goals
 from oco_core.scenario.scenario import Scenario
+from oco_core.tracking.goals import TrackedGoals
 from oco_core.tracking.instant import Instant
 from oco_core.tracking.kept import KeptSoFar
 from oco_core.tracking.members import AT_WORK
-from oco_core.tracking.record import State
 from oco_core.tracking.track import Track
 from oco_core.tracking.tracker import Tracker
 from oco_monitor.intake import track_state
@@ -31,7 +29,8 @@ class Watch:
 
     def __init__(self, team: Scenario, now: float, namespace: str = "") -> None:
         self.team = team
-        self.tracker = Tracker(team, IN_STEP + 1 / team.ticks.telemetry_rate, now)
+        self._wait = IN_STEP + 1 / team.ticks.telemetry_rate
+        self.tracker = Tracker(team, self._wait, now)
         self.members = self.tracker.members
         self._namespace = namespace
         self._kept = KeptSoFar(self.tracker)
@@ -40,8 +39,11 @@ class Watch:
         self._metrics: Message | None = None
         self._guarantee: Message | None = None
         self._answers: list[tuple[str, str, bool]] = []
+        self._results: Message | None = None
+        self._record_ends: float | None = None  # the time up to which the monitor has judged
+        self._out_of_step: dict[str, float] = {}  # when each last missed a sample that was shown
         self._centres: dict[str, tuple[float, float]] = {}
-        self._goals: dict[Scenario, Goals] = {}
+        self._goals = TrackedGoals()
         self._broadcasts: dict[Track, int] = {}  # up to the last frame
 
     def is_active(self, now: float) -> bool:
@@ -69,11 +71,38 @@ class Watch:
         self._guarantee = guarantee
 
     def add_verdict(self, verdict: Message) -> None:
-        """Take the monitor's answers about this run. They replace the page's own."""
-        if self.tracker.run and self.tracker.is_ours(verdict.scenario, verdict.run):
+        """Take the monitor's answers. They replace the page's own if they cover the whole run."""
+        if self._is_about_this_run(verdict):
             self._answers = [
                 (one.question, one.text, one.good == one.NO) for one in verdict.answers
             ]
+            if self._record_ends is None:
+                self._record_ends = self.tracker.newest
+
+    def add_results(self, results: Message) -> None:
+        """Take the monitor's final figures, and the path of its report."""
+        if self._is_about_this_run(results):
+            self._results = results
+            self._record_ends = results.t
+
+    def _is_about_this_run(self, message: Message) -> bool:
+        return bool(self.tracker.run) and self.tracker.is_ours(message.scenario, message.run)
+
+    @property
+    def _is_judged(self) -> bool:
+        """Whether the monitor's record covers the whole run. A team may outlast its monitor."""
+        if self._record_ends is None or self.members.at_work():
+            return False
+        return self.tracker.newest - self._record_ends <= self._wait
+
+    def _about_the_report(self) -> str:
+        if not self._results:
+            return ""
+        path = self._results.report[:1000]
+        if self._is_judged:
+            return f"The report is in {path}"
+        covered = f"only the first {self._results.t:.1f} s"
+        return f"The monitor has stopped. Its report covers {covered}, and is in {path}"
 
     def picture(self, now: float) -> tuple[dict[str, Any], dict[str, Any]]:
         """The stage, and the frame of this moment."""
@@ -81,11 +110,13 @@ class Watch:
         tracks = sorted(self.members.tracks.values(), key=lambda track: not track.model)
         agents = [track.model.agent for track in tracks if track.model]
         only_named = [track.name for track in tracks if not track.model]
-        stage = TeamLayout(self.team, agents, self._edges(tracks), only_named)
+        stage = TeamLayout(self.team, agents, self.members.edges(tracks), only_named)
         frame = stage.frame(self._moment(tracks))
         ending = {
-            "hasEnded": self.tracker.has_ended or bool(self._answers),
-            "answers": self._answers,
+            "hasEnded": self.tracker.has_ended or self._is_judged,
+            "isFinal": self._is_judged and self._results is not None,
+            "answers": self._answers if self._is_judged else [],
+            "report": self._about_the_report(),
         }
         return stage.describe() | {"isLive": True}, frame | ending
 
@@ -98,23 +129,19 @@ class Watch:
                 self._shown = instant
         if self.tracker.is_silent:
             self._shown = self.tracker.instant(self.tracker.newest, self._shown.limit, {})
+        self._out_of_step |= dict.fromkeys(self._shown.carried, self._shown.t)
+        self._out_of_step = {
+            name: t
+            for name, t in self._out_of_step.items()
+            if self._shown.t - t <= banners.RECENT and self._is_at_work(name)
+        }
         self._centres = {
             name: centre for name, centre in self._centres.items() if name in self.members.tracks
         }
 
-    def _edges(self, tracks: list[Track]) -> list[list[int]]:
-        if not self.team.members_change:
-            return list(self.team.graph.edges.tolist())
-        rows = {track.name: row for row, track in enumerate(tracks)}
-        pairs = {
-            (rows[entry.notice.agent], rows[seat.agent])
-            for entry in self.members.directory.remaining()
-            for seat in entry.notice.links
-            if entry.notice.agent in rows and seat.agent in rows
-        }
-        return [
-            [one, other] for one, other in sorted(pairs) if one < other and (other, one) in pairs
-        ]
+    def _is_at_work(self, name: str) -> bool:
+        track = self.members.tracks.get(name)
+        return track is not None and track.status in AT_WORK
 
     def _moment(self, tracks: list[Track]) -> Moment:
         shown = self._shown
@@ -122,19 +149,18 @@ class Watch:
         y = [np.full(len(one.model.agent.outputs) if one.model else 0, np.nan) for one in tracks]
         mu = np.full((len(tracks), budgets.q), np.nan)
         for row, track in enumerate(tracks):
-            reading = shown.readings.get(track.name)
+            reading = shown.readings.get(track.name) or shown.carried.get(track.name)
             if reading and reading.model is track.model:
                 y[row] = np.array(reading.state.output)
                 mu[row] = reading.state.multiplier
         before = self._broadcasts
         self._broadcasts = {track: track.broadcasts for track in tracks}
         shortfall = np.where(budgets.is_equality, shown.limit - shown.most, -np.inf)
-        metrics = self._metrics
-        has_figures = metrics is not None and abs(metrics.t - shown.t) <= FRESH
+        is_unknown = any(name not in shown.carried for name in shown.silent)
         return Moment(
             t=shown.t,
-            use=shown.least,
-            most=shown.most,
+            use=shown.latest,
+            most=np.maximum(shown.most, shown.latest) if is_unknown else shown.latest,
             limit=shown.limit,
             is_over=np.maximum(shown.least - shown.limit, shortfall) > self._kept.tolerance,
             statuses=[track.status for track in tracks],
@@ -143,15 +169,25 @@ class Watch:
             broadcasts=np.array([one.broadcasts - before.get(one, 0) for one in tracks]),
             places=np.array([self._place(track) for track in tracks]),
             goals=self._goal_places(tracks),
-            remarks=banners.remarks(self.tracker, self._namespace),
+            mixes_samples=bool(shown.carried),
+            remarks=banners.remarks(self.tracker, self._namespace)
+            + banners.out_of_step(self.tracker, self._out_of_step),
             unknowns=banners.unknowns(self.tracker, self._namespace),
-            kept=[] if self._answers else self._kept.answers(),
-            regret_and_fit=(metrics.regret, metrics.fit) if metrics and has_figures else None,
+            kept=[] if self._answers and self._is_judged else self._kept.answers(),
+            regret_and_fit=self._regret_and_fit(),
             bounds=self._bounds(),
         )
 
+    def _regret_and_fit(self) -> tuple[float, float] | None:
+        figures = self._results if self._results and self._is_judged else self._metrics
+        if figures is None or abs(figures.t - self._shown.t) > FRESH:
+            return None
+        return figures.regret, figures.fit
+
     def _bounds(self) -> dict[str, Bound]:
         guarantee = self._guarantee
+        if self._results and self._is_judged and self.team.tallies_proof:
+            guarantee = self._results.guarantee
         if guarantee is None or abs(guarantee.t - self._shown.t) > FRESH:
             return {}
         regret = dict(zip(guarantee.regret_names, guarantee.regret_terms, strict=False))
@@ -170,18 +206,6 @@ class Watch:
         return self._centres.get(track.name) or (track.last.output[0], track.last.output[1])
 
     def _goal_places(self, tracks: list[Track]) -> Array:
-        places = np.full((len(tracks), 2), np.nan)
-        robots: dict[Scenario, list[tuple[int, int, State]]] = defaultdict(list)
-        for row, track in enumerate(tracks):
-            if track.last and track.model and track.model.agent.moves_in_plane:
-                robots[track.model.scenario].append((row, track.model.row, track.last))
-        self._goals = {one: self._goals.get(one) or Goals(one) for one in robots}
-        for scenario, own in robots.items():
-            rows, own_rows, states = map(list, zip(*own, strict=True))
-            # Each agent reports only the signals that it reads.
-            signals = np.full(len(scenario.signals), np.nan)
-            for row, state in zip(own_rows, states, strict=True):
-                read = scenario.signals_of(row)
-                signals[read] = np.fmax(signals[read], state.signals)
-            places[rows] = self._goals[scenario].follow(self._shown.t, signals)[own_rows, :2]
-        return places
+        robots = (track for track in tracks if track.model and track.model.agent.moves_in_plane)
+        goals = self._goals.follow(self._shown.t, robots)
+        return np.array([goals[one][:2] if one in goals else [np.nan] * 2 for one in tracks])

@@ -1,9 +1,7 @@
 // The whole view of a team. The live page and the replay each feed it frames, as frames.py makes them.
 
 function figureCards(grid, stage) {
-  const least = stage.isOpen
-    ? "the least that the members of each instant could have had. It is estimated from a few instants a second at most"
-    : "that of the best fixed output for the run so far";
+  const least = `that of the best fixed output for the run so far${stage.isOpen ? ", one for each member's stay" : ""}`;
   const bound = (known) => (stage.hasBounds ? ` Its bound is dashed. ${known}` : "");
   const regretTerms = bound("Start and trigger follow from the problem, and the other terms are measured.");
   const fitTerms = bound("Its terms are measured from the run.");
@@ -45,6 +43,23 @@ class TeamView {
     write(this.unknowns, (frames[index].unknowns ?? []).join("\n"));
     write(this.remarks, frames[index].remarks.join("\n"));
     for (const card of this.cards) card.show(frames, index);
+  }
+
+  // Returns a function that gives a new view in the same root this one's scrolling and focus.
+  rememberPlace() {
+    const { root } = this;
+    const table = () => root.querySelector(".members .body");
+    const name = (element) => element.getAttribute("aria-label") ?? element.tagName;
+    const focused = root.contains(document.activeElement) ? name(document.activeElement) : null;
+    const [left, top, tableTop] = [scrollX, scrollY, table().scrollTop];
+    root.style.minHeight = `${root.offsetHeight}px`; // The page must not shrink while it is rebuilt.
+    return () => {
+      const controls = [...root.querySelectorAll("select, .pickable")];
+      controls.find((element) => name(element) === focused)?.focus({ preventScroll: true });
+      table().scrollTop = tableTop;
+      scrollTo(left, top);
+      requestAnimationFrame(() => (root.style.minHeight = ""));
+    };
   }
 
   destroy() {
