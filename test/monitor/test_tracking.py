@@ -123,17 +123,18 @@ def test_the_page_and_the_results_doubt_a_limit_that_a_lost_machine_could_break(
     assert summary["verdict"]["worked"] is None and "absent: b" in summary["reason"]
 
 
-def test_at_the_end_the_page_leaves_an_average_that_is_over_to_the_monitor():
+def test_at_the_end_the_page_still_says_that_an_average_is_over():
     site = WatchedTeam(keep="on_average")
     assert site.run(1, a=13, b=12)["kept"][0].answer is False
-    assert site.run(0.1, {"status": wire.FINISHED}, a=13, b=12)["kept"][0].answer is None
+    assert site.run(0.1, {"status": wire.FINISHED}, a=13, b=12)["kept"][0].answer is False
 
 
 def test_an_excess_is_remembered():
     site = WatchedTeam(unit="A")
     site.run(1, a=12, b=12)
     site.run(0.1, a=16, b=12)
-    assert site.run(1, a=1, b=1)["kept"] == [(False, "it was over by 4 A at 1.0 s")]
+    reason = "it was over by up to 4 A, for 0.1 s, with the worst at t = 1 s"
+    assert site.run(1, a=1, b=1)["kept"] == [(False, reason)]
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def answer(page, question):
 
 
 def test_the_verdict_comes_first_and_a_name_stays_text(oco, tmp_path):
-    path = write_scenario(tmp_path, "<b>$x&", duration=10, rate=50, agents={"a": agent()})
+    path = write_scenario(tmp_path, "<b>$x&", duration=40, rate=50, agents={"a": agent()})
     assert oco("simulate", path, "--out", "out", "--figures", "pdf").status == 0
     page = Path("out/report.html").read_text()
     assert "&lt;b&gt;$x&amp;" in page and "<b>" not in page
@@ -56,7 +56,7 @@ def test_a_run_ends_with_answers_for_each_budget(oco, tmp_path):
     assert lines[0].startswith("Did it work? ")
     assert lines[1] == "Was fuse kept? Yes, at every instant."
     assert lines[2].startswith("Was energy kept? Yes, on average")
-    assert lines[3].startswith("Was cable kept? No, it was over its limit for 0.98 s")
+    assert lines[3].startswith("Was cable kept? No, it was over by up to 0.5, for 0.98 s")
     assert lines[4].startswith("How many messages were saved? 9")
     assert lines[5] == "Where do I look? Open out/report.html in a browser."
     assert lines[6:] == ["Run complete. Results are in out"]

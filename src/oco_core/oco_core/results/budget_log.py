@@ -6,12 +6,12 @@ import numpy as np
 
 from oco_core.model.arrays import Array
 from oco_core.model.survey import BATCH
+from oco_core.results.budget_sizes import BudgetSizes
+from oco_core.results.kept import Evidence
 from oco_core.results.records import Sample
 from oco_core.results.worst_excess import WorstExcess
 from oco_core.scenario.scenario import Scenario
 
-ROUNDING = 1e-6  # the part of a limit by which a use may pass it and not count as over
-NEAR = 1e-3  # the same for a limit that is not kept always, and so is only ever approached
 POINTS = 3200  # readings that are kept for plots
 
 
@@ -23,13 +23,6 @@ class Readings(NamedTuple):
     limit: Array
 
 
-def tolerances(scenario: Scenario) -> Array:
-    """(q,): the excess up to which each budget counts as kept."""
-    size = np.abs(scenario.reach.limits).max(axis=0)
-    size = np.where(size > 0, size, scenario.reach.size)
-    return size * np.where(scenario.budgets.is_always, ROUNDING, NEAR)
-
-
 class BudgetLog:
     """Samples are worked on in batches, so call `update` before reading the totals."""
 
@@ -37,7 +30,12 @@ class BudgetLog:
         self._scenario = scenario
         budgets = scenario.budgets
         self._budgets = budgets
-        self.tolerance = tolerances(scenario)
+        self.sizes = BudgetSizes(scenario)
+        self.samples = 0
+        self.complete_samples = 0  # those with the output of every member
+        self.was_over = np.zeros(budgets.q, dtype=bool)
+        self._size_integral = np.zeros(budgets.q)
+        self._seconds = 0.0
         self._worst = WorstExcess(budgets.q)
         self.seconds_over = np.zeros(budgets.q)
         self.seconds_out_of_reach = np.zeros(budgets.q)
@@ -67,21 +65,41 @@ class BudgetLog:
     def update(self) -> None:
         """Bring the totals up to the last sample."""
         if self._waiting:
-            self.take(self._read(self._waiting))
+            most = np.array([sample.most_use for sample in self._waiting])
+            self.take(self._read(self._waiting), most if most.size else None)
+            self._count(self._waiting)
             last = self._waiting[-1]
             if len(last.worst_excess):
-                self._worst.note(last.worst_at, last.worst_excess)
+                self._take_the_worst_tick(last.worst_at, last.worst_excess)
             self._waiting = []
 
-    def take(self, readings: Readings) -> None:
-        """Add some readings to the totals."""
-        excess = self._budgets.excess(readings.use - readings.limit)
-        is_over = excess > self.tolerance
+    def _count(self, samples: list[Sample]) -> None:
+        is_heard = np.isfinite([np.asarray(sample.y)[:, 0] for sample in samples])
+        is_member = self._scenario.schedule.members(np.array([sample.t for sample in samples]))
+        self.samples += len(samples)
+        self.complete_samples += int((is_heard | ~is_member).all(axis=1).sum())
+
+    def _take_the_worst_tick(self, t: Array, excess: Array) -> None:
+        """A simulation also knows the worst excess (q,) between the samples, and its time (q,)."""
+        for column in np.flatnonzero((excess > self._worst.value) & (excess > 0)):
+            limit = self._budgets.limit(*self._scenario.reach.instant(t[column]))
+            self.was_over[column] |= excess[column] > self.sizes.tolerance(limit)[column]
+        self._worst.note(t, excess)
+
+    def take(self, readings: Readings, most: Array | None = None) -> None:
+        """Add some readings to the totals. A use that is not known is between theirs and `most`."""
+        excess = readings.use - readings.limit
+        shortfall = readings.limit - (readings.use if most is None else most)
+        excess = np.where(self._budgets.is_equality, np.maximum(excess, shortfall), excess)
+        is_over = excess > self.sizes.tolerance(readings.limit)
+        self.was_over |= is_over.any(axis=0)
         is_out_of_reach = self._scenario.allotment.is_out_of_reach(readings.limit)
         # What a sample shows counts until the next one.
         spans = np.diff(readings.t, prepend=self.last.t[-1] if self.last else readings.t[0])
         self.seconds_over += spans @ np.vstack([self.is_over, is_over[:-1]])
         self.seconds_out_of_reach += spans @ np.vstack([self.is_out_of_reach, is_out_of_reach[:-1]])
+        self._size_integral += spans @ np.nan_to_num(self.sizes.of(readings.limit))
+        self._seconds += spans.sum()
         self._worst.note_many(readings.t, excess)
         self.is_over = is_over[-1]
         self.is_out_of_reach = is_out_of_reach[-1]
@@ -117,9 +135,27 @@ class BudgetLog:
             kept.append(outline[worst_first[starts], :, column])
         self._outline = np.stack(kept, axis=2)
 
+    def outline_is_over(self, column: int) -> Array:
+        """(B,): whether each reading of `outline` is over its limit."""
+        _, use, limit = self.outline(column)
+        tolerance = self.sizes.tolerance(limit[:, None])[:, column]
+        return self._budgets.excess(use - limit, column) > tolerance
+
     def outline(self, column: int) -> Readings:
         """One budget's readings (B,), for a plot."""
         return Readings(*self._outline[:, :, column].T)
+
+    def evidence(self, column: int, mean_excess: tuple[float, float]) -> Evidence:
+        """What the readings say of one budget, given the range of its mean use less its limit."""
+        return Evidence(
+            bool(self.was_over[column]),
+            self.worst_excess[column],
+            self.worst_at[column],
+            self.seconds_over[column],
+            bool(self.is_over[column]),
+            mean_excess,
+            self._size_integral[column] / self._seconds if self._seconds else 0.0,
+        )
 
     def figures(self, last: Sample) -> dict[str, dict[str, Any]]:
         """The figures of each budget by name, up to the last sample."""
@@ -138,7 +174,7 @@ class BudgetLog:
                 "seconds_over": self.seconds_over[column],
                 "integral": last.constraint_integral[column],
                 "price": price[column],
-                "kept_at_every_sample": self.worst_excess[column] <= self.tolerance[column],
+                "kept_at_every_sample": not self.was_over[column],
                 "seconds_out_of_reach": self.seconds_out_of_reach[column],
             }
             for column, budget in enumerate(self._budgets)

@@ -62,6 +62,7 @@ def summarize(
     if any(agent.off_below.any() for agent in scenario.agents):
         notes.append("the optima ignore off_below, so no run can cost quite as little")
     beacons = clearance.beacons(last)
+    unseen = {row for row, _, _ in log.absences if log.live}
     labels = scenario.document.get("labels", {})
     agents = {
         name: {
@@ -106,7 +107,7 @@ def summarize(
         "closest_at": clearance.closest.at,
         "closest_obstacle": clearance.to_obstacles,
         "positions_in_doubt": [
-            scenario.names[row] for row in sorted(log.failed) if scenario.radii[row]
+            scenario.names[row] for row in sorted(log.failed | unseen) if scenario.radii[row]
         ],
         "bounds": bounds._asdict(),
         "guarantee": guarantee.figures(),

@@ -13,6 +13,7 @@ from oco_core.results.clearance import Clearance
 from oco_core.results.findings import Findings, find_optima
 from oco_core.results.folder import write_json, write_whole
 from oco_core.results.guarantee import Guarantee, guarantee_of
+from oco_core.results.output_log import OutputLog
 from oco_core.results.pair_log import PairLog
 from oco_core.results.records import Events, Sample
 from oco_core.results.run_log import RunLog
@@ -36,6 +37,7 @@ class ResultWriter:
         self.timeline = scenario.timeline()
         self.trace = Trace(scenario)
         self.budgets = BudgetLog(scenario)
+        self.outputs = OutputLog(scenario)
         self.clearance = Clearance(scenario)
         self.pairs = PairLog(scenario)
         self.film = Film(scenario) if folder else None
@@ -57,6 +59,7 @@ class ResultWriter:
         self.last = sample
         self.trace.add_sample(sample)
         self.budgets.add(sample)
+        self.outputs.add(sample)
         self.clearance.add(sample)
         if self.film:
             self.film.add(sample)
@@ -99,7 +102,7 @@ class ResultWriter:
         if not last.t:
             return self._summary(log, findings, no_verdict(self.scenario, "nothing was measured"))
         self.budgets.update()
-        judge = Judge(self.scenario, last, self.trace.outline(last), self.budgets, findings, log)
+        judge = Judge(self.scenario, last, self.outputs, self.budgets, self.timeline, log)
         return self._summary(log, findings, judge.verdict())
 
     def _save(self, summary: Summary) -> None:

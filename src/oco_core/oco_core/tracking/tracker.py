@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from oco_core.model.arrays import Array
-from oco_core.results.budget_log import tolerances
+from oco_core.results.budget_sizes import BudgetSizes
 from oco_core.results.view.frames import Status
 from oco_core.scenario.scenario import Scenario
 from oco_core.team import reports
@@ -29,7 +29,7 @@ class Tracker:
         self.newest = -math.inf  # the latest time that any agent has reported
         self.members = Members(team, wait, now)
         self.departed = Totals.zero(team.problem.q)  # those of the agents that are forgotten
-        self.tolerance = tolerances(team)
+        self.sizes = BudgetSizes(team)
         # For each budget's column, the lost machines that could have broken it unseen.
         self.suspects: dict[int, dict[str, None]] = {}
         self._wait = wait
@@ -158,15 +158,16 @@ class Tracker:
             least += low
             most += high
             held += last_use if track.status is Status.LOST else low
-        self._suspect(lost, known + most - limit)
+        self._suspect(lost, known + most, limit)
         reserved = reserved_use(known, limit, earlier_limit, self.team.allotment.floors)
         most = np.where(is_always, np.fmin(most, np.fmax(reserved, held)), most)
         return Instant(t, known + least, known + most, limit, readings, silent, False)
 
-    def _suspect(self, lost: list[str], worst_excess: Array) -> None:
+    def _suspect(self, lost: list[str], most: Array, limit: Array) -> None:
         """A machine with no agent may do all that its bounds allow, whatever its share is."""
         if lost:
-            for column in np.flatnonzero(~(worst_excess <= self.tolerance)).tolist():
+            is_safe = most - limit <= self.sizes.tolerance(limit)
+            for column in np.flatnonzero(~is_safe).tolist():
                 self.suspects.setdefault(column, {}).update(dict.fromkeys(lost))
 
     def _is_lost(self, track: Track, t: float) -> bool:

@@ -129,6 +129,7 @@ class Watch:
         before = self._broadcasts
         self._broadcasts = {track: track.broadcasts for track in tracks}
         shortfall = np.where(budgets.is_equality, shown.limit - shown.most, -np.inf)
+        tolerance = self.tracker.sizes.tolerance(shown.limit)
         metrics = self._metrics
         has_figures = metrics is not None and abs(metrics.t - shown.t) <= FRESH
         return Moment(
@@ -136,7 +137,7 @@ class Watch:
             use=shown.least,
             most=shown.most,
             limit=shown.limit,
-            is_over=np.maximum(shown.least - shown.limit, shortfall) > self._kept.tolerance,
+            is_over=np.maximum(shown.least - shown.limit, shortfall) > tolerance,
             statuses=[track.status for track in tracks],
             y=y,
             mu=mu,

@@ -86,7 +86,7 @@ def _guarantee(summary: Summary) -> list[Answer]:
     if summary["law"] not in PAPER_LAWS:
         return []
     guarantee = summary["guarantee"]
-    text = f"No: {guarantee['reason']}."
+    text = f"Not covered: {guarantee['reason']}."
     if guarantee["holds"]:
         text = (
             f"Yes: regret {summary['regret']:.4g} ≤ {guarantee['regret']:.4g}, and fit "

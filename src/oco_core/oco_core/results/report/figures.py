@@ -186,8 +186,7 @@ def _budgets(story: Story) -> Figure:
     figure, panels = _panels(len(drawn))
     for (column, budget), axes in zip(drawn, panels, strict=True):
         t, use, limit = story.budgets.outline(column)
-        excess = story.scenario.budgets.excess(use - limit, column)
-        is_over = excess > story.budgets.tolerance[column]
+        is_over = story.budgets.outline_is_over(column)
         axes.fill_between(t, use, limit, where=is_over, color=RED, alpha=0.5, lw=0)
         axes.plot(t, use, c=COLOURS[0], lw=1.1)
         axes.plot(t, limit, c="#333333", ls="--", lw=0.9)

@@ -10,7 +10,7 @@ import numpy as np
 from oco_core.control.budgets.devices import stop_outputs
 from oco_core.model.arrays import Array
 from oco_core.model.faults import SENSOR_FAULTS
-from oco_core.results.budget_log import tolerances
+from oco_core.results.budget_sizes import BudgetSizes
 from oco_core.results.pair_log import ROUNDING
 from oco_core.simulation.computer import Computer
 from oco_core.simulation.rehearsal.load_steps import LoadSteps
@@ -60,7 +60,7 @@ class Promises:
         scenario = world.scenario
         self.caveats: set[str] = set()
         self._world = world
-        self._tolerance = np.where(scenario.budgets.is_always, tolerances(scenario), np.inf)
+        self._sizes = BudgetSizes(scenario)
         self._stop = stop_outputs(scenario.problem.sets)
         self._has_changing_room = scenario.budgets.varies or scenario.reach.uses.uses_vary
         # For each agent: when it could last not act, since when that was so, and the limits since.
@@ -107,13 +107,15 @@ class Promises:
     def _limit(self) -> Breach | None:
         world = self._world
         truth = world.truth
-        is_over = truth.excess > self._tolerance
-        is_over &= ~self._steps.explain(world.t, truth.limit, truth.excess - self._tolerance)
+        is_always = world.scenario.budgets.is_always
+        tolerance = np.where(is_always, self._sizes.tolerance(truth.limit), np.inf)
+        is_over = truth.excess > tolerance
+        is_over &= ~self._steps.explain(world.t, truth.limit, truth.excess - tolerance)
         if not is_over.any():
             return None
         is_over &= ~world.scenario.allotment.is_out_of_reach(truth.limit)
         if is_over.any() and self._has_changing_room:
-            is_excused = is_over & (truth.excess <= self._tolerance + self._beyond_control())
+            is_excused = is_over & (truth.excess <= tolerance + self._beyond_control())
             is_over &= ~is_excused
             self.caveats |= {DROPPING_LIMIT} if is_excused.any() else set()
         for column, budget in enumerate(world.scenario.budgets):
