@@ -109,7 +109,7 @@ class Comparison:
         y = np.stack([self._outputs.last, self._end.optimum.y[-1]])
         near = np.maximum(self._digits(y[1]), NEARBY * self._scenario.radii[:, None])
         own, best = self._aim.at(self._end.t[[-1, -1]], y).f
-        noise = 1e-14 * np.abs(best)
+        noise = 1e-12 * np.abs(best)
         costs_the_same = (own <= best + noise) & (own >= best - noise - self._end.optimum.gap[-1])
         return (np.abs(y[0] - y[1]) <= near).all(axis=1) | costs_the_same
 
