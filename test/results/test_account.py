@@ -24,10 +24,19 @@ def test_the_machines_of_killed_agents_stay_in_the_cost():
     assert summary["verdict"]["worked"] is False
 
 
+@pytest.mark.long
+def test_a_site_that_stays_over_its_limit_for_a_killed_agent_has_that_fit():
+    changes = {"budgets.fuse.keep": "on_average", "faults": [{"at": 30, "kill": "bay2"}]}
+    summary = simulate(load_scenario("chargers", changes)).summary
+    assert summary["fit"] > 1000 and summary["budgets"]["fuse"]["kept"] is False
+    assert summary["verdict"]["worked"] is False and "bay2" in summary["verdict"]["reason"]
+
+
 def test_a_problem_that_is_too_fast_for_its_rate_is_said_to_be_and_gets_no_bound():
     summary = simulate(CASES / "aliased.yaml").summary
     assert summary["regret"] is None and not summary["guarantee"]["holds"]
     assert any("too fast for its `rate`" in note for note in summary["notes"])
+    assert summary["verdict"]["worked"] is None and "too fast" in summary["verdict"]["reason"]
     faster = simulate(load_scenario(CASES / "aliased.yaml", {"rate": 500, "duration": 2})).summary
     assert faster["regret"] is not None
 

@@ -18,7 +18,7 @@ from oco_core.analysis.guarantee import (
 from oco_core.control.laws.registry import PAPER_LAWS
 from oco_core.model.arrays import Array
 from oco_core.model.errors import listing
-from oco_core.results.findings import Findings
+from oco_core.results.findings import TOO_FAST, Findings
 from oco_core.results.run_log import RunLog
 from oco_core.results.trace import Outline
 from oco_core.scenario.scenario import Scenario
@@ -57,6 +57,8 @@ def guarantee_of(
         reasons.append(f"the run is incomplete ({'; '.join(log.failures)})")
     elif absent := listing(dict.fromkeys(scenario.names[row] for row, *_ in log.absences)):
         reasons.append(f"not every agent took part in the whole run ({absent} did not)")
+    if findings.is_too_fast:
+        return Guarantee("; ".join([*reasons, TOO_FAST]))
     regret = findings.regret(outline.t, outline.cost)
     if not findings.fixed or regret is None:
         return Guarantee("; ".join([*reasons, "there is no y* to measure regret against"]))

@@ -10,9 +10,11 @@ from oco_core.model.errors import listing
 from oco_core.optimum.fixed import Hindsight
 from oco_core.results.budget_log import BudgetLog
 from oco_core.results.clearance import Clearance
-from oco_core.results.findings import Findings, find_optima
+from oco_core.results.findings import TOO_FAST, Findings, find_optima
 from oco_core.results.folder import write_json, write_whole
 from oco_core.results.guarantee import Guarantee, guarantee_of
+from oco_core.results.judgement import cannot_tell
+from oco_core.results.output_log import OutputLog
 from oco_core.results.pair_log import PairLog
 from oco_core.results.records import Events, Sample
 from oco_core.results.run_log import RunLog
@@ -36,6 +38,7 @@ class ResultWriter:
         self.timeline = scenario.timeline()
         self.trace = Trace(scenario)
         self.budgets = BudgetLog(scenario)
+        self.outputs = OutputLog(scenario)
         self.clearance = Clearance(scenario)
         self.pairs = PairLog(scenario)
         self.film = Film(scenario, self.budgets) if folder else None
@@ -57,6 +60,7 @@ class ResultWriter:
         self.last = sample
         self.trace.add_sample(sample)
         self.budgets.add(sample)
+        self.outputs.add(sample)
         self.clearance.add(sample)
         if self.film:
             self.film.add(sample)
@@ -99,8 +103,11 @@ class ResultWriter:
         if not last.t:
             return self._summary(log, findings, no_verdict(self.scenario, "nothing was measured"))
         self.budgets.update()
-        judge = Judge(self.scenario, last, self.trace.outline(last), self.budgets, findings, log)
-        return self._summary(log, findings, judge.verdict())
+        judge = Judge(self.scenario, last, self.outputs, self.budgets, self.timeline, log)
+        verdict = judge.verdict()
+        if findings.is_too_fast:
+            verdict = verdict._replace(worked=cannot_tell(TOO_FAST))
+        return self._summary(log, findings, verdict)
 
     def _save(self, summary: Summary) -> None:
         """Write a summary if that can be done. `finish` is what reports a full disk."""

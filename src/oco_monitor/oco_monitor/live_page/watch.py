@@ -157,12 +157,13 @@ class Watch:
         self._broadcasts = {track: track.broadcasts for track in tracks}
         shortfall = np.where(budgets.is_equality, shown.limit - shown.most, -np.inf)
         is_unknown = any(name not in shown.carried for name in shown.silent)
+        tolerance = self.tracker.sizes.tolerance(shown.limit)
         return Moment(
             t=shown.t,
             use=shown.latest,
             most=np.maximum(shown.most, shown.latest) if is_unknown else shown.latest,
             limit=shown.limit,
-            is_over=np.maximum(shown.least - shown.limit, shortfall) > self._kept.tolerance,
+            is_over=np.maximum(shown.least - shown.limit, shortfall) > tolerance,
             statuses=[track.status for track in tracks],
             y=y,
             mu=mu,
