@@ -138,6 +138,15 @@ def totals(scenario, y):
     return values.f.sum(), values.g[:, 0].sum()
 
 
+def stored_summary():
+    """That of format-1/results, with the optimum's cost summed over the ticks, as it now is."""
+    stored = summary(DATA / "format-1" / "results")
+    (hydro,), (gas,), (x, y) = (stored["optimum"][name] for name in ("hydro", "gas", "rover"))
+    t = np.arange(200) / 50
+    least = np.sum(hydro**2 + 2 * gas**2 + (x - np.cos(t)) ** 2 + (y - np.sin(t)) ** 2) / 50
+    return stored | {"optimum_cost": least, "regret": stored["cost"] - least}
+
+
 def assert_same_totals(found, expected):
     for key in ("duration", "cost", "regret", "fit"):
         assert abs(found[key] - expected[key]) < 1e-3, key

@@ -13,7 +13,7 @@ from pytest import approx
 from oco_agent.launching.rosbag2 import record_command
 from oco_core import load_scenario, simulate
 from oco_ros.topics import agents_topics, recorded_topics
-from support import DATA, assert_same_totals, rows, summary
+from support import DATA, assert_same_totals, rows, stored_summary, summary
 
 pytest.importorskip("rosbags", reason="rosbags is not installed")
 
@@ -23,7 +23,7 @@ from oco_monitor.bags.types import typestore
 
 STORED = DATA / "format-1"
 RESULTS = STORED / "results"
-LIVE = summary(RESULTS)
+LIVE = stored_summary()
 
 
 def messages():

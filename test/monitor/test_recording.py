@@ -8,7 +8,7 @@ import yaml
 
 from live_support import message_type, qos
 from oco_core import simulate
-from support import DATA, agent, assert_same_totals, rows, summary, write_scenario
+from support import DATA, agent, assert_same_totals, rows, stored_summary, summary, write_scenario
 
 pytestmark = pytest.mark.ros
 STORED = DATA / "format-1"
@@ -91,7 +91,7 @@ def test_a_replay_into_a_lone_monitor_gives_the_same_totals(lab, rate):
         lab.until(lambda due=due: time.monotonic() >= due)
         players[connection.topic].publish(data)
     assert lab.wait(monitor) == 0
-    assert_same_totals(summary(lab.out), summary(STORED / "results"))
+    assert_same_totals(summary(lab.out), stored_summary())
     assert rows(lab.out / "trajectory.csv") == rows(STORED / "results/trajectory.csv")
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from fleet import Fleet
 from oco_agent.launching.rosbag2 import has_rosbag2
-from support import DATA, agent, assert_same_totals, rows, summary, write_scenario
+from support import DATA, agent, assert_same_totals, rows, stored_summary, summary, write_scenario
 
 pytestmark = [
     pytest.mark.ros,
@@ -64,7 +64,7 @@ def test_a_bag_of_all_topics_is_analysed_and_replayed(lab, oco, tmp_path, option
 
 def test_rosbag2_plays_a_bag_of_ocos_own_recorder(lab):
     stored = DATA / "format-1/results"
-    assert_replays(lab, stored / "bag", summary(stored))
+    assert_replays(lab, stored / "bag", stored_summary())
 
 
 @pytest.mark.alone

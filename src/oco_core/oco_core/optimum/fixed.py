@@ -4,6 +4,7 @@ The constraints hold at infinitely many instants. So solve with a few, find the 
 that solution violates them most, add those as cuts, and repeat.
 """
 
+import copy
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from oco_core.optimum.tick_sums import RunningIntegral, sum_over_ticks
 
 ROUNDS = 30
 CUTS_A_ROUND = 6
+JUST_AFTER = 1e-5  # s: far less than a tick, and more than the rounding of a member's last time
 
 
 class FixedOptimum(NamedTuple):
@@ -42,6 +44,17 @@ class Hindsight:
         self.problem = problem
         self.timeline = timeline
         self.varies = problem.varies or timeline.has_absences
+        self._lead = 0.0  # s after an instant at which its members are counted
+
+    def for_tick_sums(self) -> "Hindsight":
+        """The same, with the members that stay beyond each instant, as a tick's cost lasts on."""
+        other = copy.copy(self)
+        other._lead = JUST_AFTER
+        return other
+
+    def present(self, t: Array) -> Array:
+        """(B, N): whether each agent takes part at the times t."""
+        return self.timeline.present(t + self._lead, self.problem.N)
 
     def at(self, t: Array, y: Array, rounding: Array | None = None) -> Values:
         """The values at times t (B,).
@@ -54,7 +67,7 @@ class Hindsight:
         values = self.problem.evaluate_many(t, y, signals, rounding)
         if self.timeline.has_absences:
             values = Values(values.table)
-            is_absent = ~self.timeline.present(t, self.problem.N)
+            is_absent = ~self.present(t)
             values.table[is_absent] = 0
             unclaimed = self.problem.shares * self.problem.budgets.limits(t, signals)[:, None]
             values.g[is_absent] = -unclaimed[is_absent]
@@ -74,9 +87,7 @@ class Hindsight:
         )
         outputs = np.broadcast_to(y, (len(t), problem.N, problem.P))
         with np.errstate(all="ignore"):
-            pairs = problem.pairs.table(
-                t, outputs, signals, width, self.timeline.present(t, problem.N)
-            )
+            pairs = problem.pairs.table(t, outputs, signals, width, self.present(t))
         table = np.concatenate([values.table, pairs[:, :, 1:]], axis=2)
         table[:, :, 0] += pairs[:, :, 0]
         return Values(table)
@@ -91,7 +102,7 @@ class Hindsight:
         values = problem.evaluate_many(t, y, self.timeline.signals(t), rounding)
         gradient = values.lagrangian_gradient(mu[:, None])
         if self.timeline.has_absences:
-            gradient[~self.timeline.present(t, problem.N)] = 0
+            gradient[~self.present(t)] = 0
         return gradient
 
     def limits(self, t: Array) -> Array:
@@ -109,9 +120,10 @@ class Hindsight:
         self, outputs_at: Callable[[Array], Array], T: float, rate: float, work: float
     ) -> RunningIntegral:
         """The cost of some outputs, summed over a run's ticks, with at most `work` entries."""
+        hindsight = self.for_tick_sums()
 
         def cost_at(t: Array) -> Array:
-            return self.at(t, outputs_at(t)).f.sum(axis=1)
+            return hindsight.at(t, outputs_at(t)).f.sum(axis=1)
 
         most = self.instants(T, rate + 1, work)
         return sum_over_ticks(cost_at, T, rate, most, self.problem.size)

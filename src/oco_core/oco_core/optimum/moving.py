@@ -47,7 +47,7 @@ def solve_instants(hindsight: Hindsight, t: Array) -> Solution:
     with np.errstate(all="ignore"):
         solution = unless_bent(batch, *refined(batch, solve_by_barrier(Program(batch))))
     if hindsight.timeline.has_absences:
-        solution.y[~hindsight.timeline.present(t, hindsight.problem.N)] = np.nan
+        solution.y[~hindsight.present(t)] = np.nan
     return solution
 
 
@@ -59,6 +59,7 @@ def best_moving_output(
     It is solved at about 20 ticks a second. Half of these, and more around its jumps, give outputs
     to interpolate. The other half measure what that interpolation misses of the cost.
     """
+    hindsight = hindsight.for_tick_sums()
     count = hindsight.instants(T, max(20, 1000 / T), 1e6)
     last = tick_count(T, rate) - 1
     ticks = np.arange(last + 1.0) if count > last else np.floor(spread(count) * last)
