@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from oco_core import build_scenario
-from sites import Site, device
+from sites import Site, behind_a_fuse, device
 
 
 def site_with_a_stuck_car(keep, draw=14, **robot):
@@ -43,3 +43,16 @@ def test_the_error_of_a_meter_is_no_fault():
     site = site_with_a_stuck_car("always", draw=8.3)
     site.run(20)
     assert not any("told to stop" in line for line in site.log)
+
+
+def test_an_order_that_was_lost_before_the_driver_was_found_is_no_fault():
+    agents = {name: device("(x - 16)^2", response=0.5) for name in ("van", "taxi")}
+    site = Site(behind_a_fuse(24, agents))
+    site.run(10)
+    site.do("restart", "van")
+    machine = site["van"].machine
+    obey = machine.obey
+    machine.obey = lambda command, t: site["van"].agent.has_ticked and obey(command, t)
+    site.run(15)
+    assert not any("told to stop" in line for line in site.log)
+    assert site.draws == approx([12, 12], abs=0.3)

@@ -30,14 +30,21 @@ class SetpointDrive(MeasuredDrive):
         self._orders = RecentRange(np.array([agent.response]))
         self._judged_from = math.inf  # Before this time, it may follow what others have told it.
         self._response = agent.response
+        self._has_followed = False
 
     def _take(self, measurement: Measurement, values: Array, t: float) -> str:
+        if self._x is None:
+            self._forget_the_last_order()
         self._x = values
         _, sent_at = self._sent
-        is_attended = t - sent_at <= self._settings["repeat"] + self._dt
+        is_attended = self._has_followed and t - sent_at <= self._settings["repeat"] + self._dt
         if self._is_guarded and is_attended and t >= self._judged_from and not self.overdraw:
             self._check_the_draw(values.item())
         return ""
+
+    def _forget_the_last_order(self) -> None:
+        """Send it again, since it is lost if the driver was silent or had not been found yet."""
+        self._sent = math.nan, -math.inf
 
     def _check_the_draw(self, draw: float) -> None:
         lowest, highest = (order.item() for order in self._orders.extremes())
@@ -54,6 +61,9 @@ class SetpointDrive(MeasuredDrive):
         return x
 
     def follow(self, step: Step) -> Command | None:
+        if not self._has_followed:
+            self._has_followed = True
+            self._forget_the_last_order()
         return self._if_due(Command(np.array([self._order(step.target.item())])))
 
     def hold(self) -> Command | None:
