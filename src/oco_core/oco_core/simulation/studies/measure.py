@@ -78,7 +78,7 @@ class Yardstick:
         self.instants = distance.t
         self.findings: Findings | None = None
         self.optima: Array | None = None  # at those instants
-        worked = False
+        worked: bool | None = False
         if not log.failures:
             summary, self.findings = writer.finish(log)
             self.optima = distance.optima(self.findings)
