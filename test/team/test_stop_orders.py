@@ -2,7 +2,7 @@
 
 import pytest
 
-from oco_core.team.emergency_stop import Order, OrderFilter
+from oco_core.team.emergency_stop import Order, OrderFilter, ReleaseRule
 
 
 def stop(sent_at):
@@ -53,3 +53,18 @@ def test_the_latched_copy_of_a_stop_that_was_obeyed_is_no_new_stop():
     chooser = OrderFilter()
     assert chooser.accepts(stop(1), 0)
     assert not chooser.finds_a_stop([stop(1)], 2, 0.2)
+
+
+@pytest.mark.parametrize(
+    ("at_the_stops", "now", "is_allowed"),
+    [([1], 1, True), ([0], 1, True), ([2, 1], 1, False), ([1], 2, False), ([], 1, False)],
+)
+def test_a_false_releases_only_if_it_must_come_from_the_stops_publisher(
+    at_the_stops, now, is_allowed
+):
+    rule = ReleaseRule()
+    rule.note_stop(5)
+    rule.note_release()
+    for publishers in at_the_stops:
+        rule.note_stop(publishers)
+    assert rule.allows_release(now) == is_allowed

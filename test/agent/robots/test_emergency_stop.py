@@ -23,6 +23,10 @@ def button(lab, **qos):
     return lambda is_stopped: publisher.publish(kind(data=is_stopped))
 
 
+def release(lab):
+    assert lab.wait(lab.start("oco", "stop", "--release")) == 0
+
+
 def assert_stands(lab, fleet, states):
     """No command of robot a so far, or in the next second of the run, is other than zero."""
     lab.reach(states, lab.reach(states, 0).t + 1)
@@ -33,12 +37,27 @@ def assert_stands(lab, fleet, states):
 def test_a_stop_that_was_latched_before_the_start_holds_until_it_is_released(lab):
     press = button(lab, latched=True)
     press(True)
-    button(lab, latched=True)(False)  # Another button, which is not pressed.
     fleet = Fleet(lab, "a")
     states = lab.states("a")
     lab.agent(fleet.path, "a")
     assert_stands(lab, fleet, states)
     press(False)
+    fleet.await_motion()
+
+
+def test_a_button_that_is_not_pressed_does_not_release_the_stop_of_another(lab):
+    press = button(lab, latched=True)
+    press(True)
+    other = button(lab, latched=True)
+    other(False)
+    fleet = Fleet(lab, "a")
+    states = lab.states("a")
+    lab.agent(fleet.path, "a")
+    assert_stands(lab, fleet, states)
+    other(False)
+    assert_stands(lab, fleet, states)
+    press(False)
+    release(lab)
     fleet.await_motion()
 
 
@@ -73,7 +92,7 @@ def test_a_best_effort_stop_outlasts_a_restart_that_reads_an_older_latched_relea
     states = lab.states("a")
     assert_stands(lab, fleet, states)
     assert not fleet.moving()
-    press(False)
+    release(lab)
     fleet.await_motion()
 
 

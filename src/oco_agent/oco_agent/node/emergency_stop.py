@@ -14,7 +14,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from std_msgs.msg import Bool
 
-from oco_core.team.emergency_stop import EmergencyStop, Halt, Order, OrderFilter
+from oco_core.team.emergency_stop import EmergencyStop, Halt, Order, OrderFilter, ReleaseRule
 from oco_ros.loop import Inbox
 from oco_ros.nodes import publisher, qos
 from oco_ros.topics import EMERGENCY_STOP, HALTED
@@ -46,6 +46,7 @@ class EmergencyStopTopics:
         self._agents = agents
         self._stop = EmergencyStop()
         self._filter = OrderFilter()
+        self._release_rule = ReleaseRule()
         self._known_at = time.monotonic() + max(LEAST_DISCOVERY, DISCOVERY_SHARE * discovery_time)
         self._next_look = 0.0
         self._found: set[bytes] = set()  # the ids of the publishers, until the stop is known
@@ -125,6 +126,11 @@ class EmergencyStopTopics:
         self._latched_due = math.inf
 
     def _obey(self, is_stopped: bool) -> None:
+        publishers = self._node.count_publishers(self._orders)
+        if is_stopped:
+            self._release_rule.note_stop(publishers)
+        elif not self._release_rule.allows_release(publishers):
+            return
         if self._stop.obey(is_stopped, time.time()):
             self._publish()
 
@@ -133,6 +139,8 @@ class EmergencyStopTopics:
             self._publish()
 
     def _publish(self) -> None:
+        if not self._stop.known.is_stopped:
+            self._release_rule.note_release()
         self._publisher.publish(msg.Halt(agents=self._agents, **self._stop.known._asdict()))
 
 

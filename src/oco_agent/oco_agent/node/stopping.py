@@ -1,4 +1,8 @@
-"""What `oco stop` does on ROS: it repeats its order until agents have confirmed it."""
+"""What `oco stop` does on ROS: it repeats its order until agents have confirmed it.
+
+Agents ignore a false on the stop topic if it may come from another publisher than the stop did. So
+a release is also sent as the team's new state, on the topic on which the agents share it.
+"""
 
 import math
 import os
@@ -24,9 +28,14 @@ def stop(interrupt: Interrupt) -> int:
         node = rclpy.create_node(f"_stopping_{os.getpid()}")
         order = Bool(data=not parameters(node, {"release": False})["release"])
         orders = publisher(node, EMERGENCY_STOP)
+        states = publisher(node, HALTED)
         is_stopped: dict[str, bool] = {}
+        version = time.time_ns()  # of the release. It must exceed that of the stop.
 
         def hear(message: Message, age: float) -> None:
+            nonlocal version
+            if message.is_stopped:
+                version = max(version, message.version + 1)
             is_stopped.update(dict.fromkeys(message.agents, message.is_stopped))
 
         inbox = Inbox(node)
@@ -40,6 +49,8 @@ def stop(interrupt: Interrupt) -> int:
             # A release is not repeated, lest it undo a new stop.
             if order.data or confirmed_at == math.inf:
                 orders.publish(order)
+                if not order.data:
+                    states.publish(Halt(version=version, is_stopped=False))
             time.sleep(0.02)
             inbox.poll()
             if order.data in is_stopped.values():

@@ -34,7 +34,7 @@ class EmergencyStop:
         """Take what another process knows."""
         if halt <= self.known or halt.version > LAST_VERSION:
             return False
-        is_news = halt.is_stopped != self.known.is_stopped
+        is_news = halt.is_stopped != self.known.is_stopped or not self.known.version
         self.known = halt
         return is_news
 
@@ -84,3 +84,26 @@ class OrderFilter:
         standing = sorted(latched)[-1:] if publishers <= 1 else latched
         new_stops = [order for order in standing if order.is_stopped and self.accepts(order, now)]
         return bool(new_stops)
+
+
+class ReleaseRule:
+    """Says whether a false on the stop topic may release the stop in force.
+
+    ROS does not say who published a message. So a false counts only if it must come from the
+    publisher of the stop: the topic had just one publisher at each stop, and has just one now.
+    """
+
+    def __init__(self) -> None:
+        self._most_publishers = 0  # at any stop that was heard since the last release
+
+    def note_stop(self, publishers: int) -> None:
+        """Record a true, and the number of publishers that it may have come from."""
+        self._most_publishers = max(self._most_publishers, publishers, 1)
+
+    def note_release(self) -> None:
+        """Record that no stop is in force any more."""
+        self._most_publishers = 0
+
+    def allows_release(self, publishers: int) -> bool:
+        """Whether a false counts, if it may have come from that many publishers."""
+        return self._most_publishers == 1 and publishers <= 1
