@@ -26,6 +26,7 @@ class PlantCheck:
         span = (bounds.upper - bounds.lower)[0]
         self._limit = MARGINS.unconfirmed_part * np.where(span > 0, span, math.inf)
         self._bounds = bounds
+        self._margin = float(np.linalg.norm(self._limit[np.isfinite(self._limit)])) or math.inf
         self._output_map = output_map
         self._lag = lag
         spans = np.abs(np.linalg.pinv(output_map)) @ np.minimum(self._limit, 1e100)
@@ -74,6 +75,6 @@ class PlantCheck:
         """An unstable plant can run away while it follows its model exactly."""
         distance = math.dist(y, self._bounds.project(y[None])[0])
         self._nearest = min(self._nearest, distance)
-        is_outside = distance > self._nearest + float(np.linalg.norm(self._limit))
+        is_outside = distance > self._nearest + self._margin
         self._outside = self._outside + 1 if is_outside else 0
         self.has_left_its_bounds = self._outside >= IN_A_ROW
