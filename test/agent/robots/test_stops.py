@@ -64,14 +64,24 @@ def test_a_restarted_robot_waits_for_its_watchdog(lab):
 
     count = len(fleet.commands["a"])
     states = lab.states("b")
+    order = message_type("std_msgs/Bool")
+    button = lab.publisher("/emergency_stop", order, latched=True)
+    button.publish(order(data=True))  # The watchdog may be ready before the test can suspend it.
     second = lab.agent(fleet.path, "a")
     (watchdog,) = lab.until(lambda: lab.processes("oco_agent.watchdog"))
     watchdog.suspend()
-    lab.until(lambda: "waiting for the watchdog" in second.output and "a is back" in partner.output)
-    lab.reach(states, lab.reach(states, 0).t + 2)
+    lab.until(lambda: "a is back" in partner.output)
+    lab.reach(states, lab.reach(states, 0).t + 6)
+    lab.until(lambda: "waiting for the watchdog" in second.output)
+    button.publish(order(data=False))
+    lab.reach(states, states[-1].t + 2)
     assert not any(command.twist.linear.x for command in fleet.commands["a"][count:])
     watchdog.resume()
     fleet.await_motion()
+
+    watchdog.suspend()
+    lab.until(lambda: not fleet.moving(), patience=12)  # DDS would notice it only after 20 s.
+    watchdog.resume()
 
 
 @pytest.mark.long

@@ -229,17 +229,13 @@ class AgentNode(Node):
             self._speak_for_the_team()
 
     def _status(self, is_waiting: bool) -> HostStatus:
-        trouble = self._trouble()
-        if not is_waiting:
-            return HostStatus(trouble)
-        undiscovered = self._beacons.undiscovered() if self._beacons else ()
-        return HostStatus(trouble, undiscovered, self._topics.unmatched(), self._absent_listener())
-
-    def _trouble(self) -> str:
-        """What keeps the machine from being driven. Empty if nothing does."""
         of_the_watchdog = self._watchdog.trouble() if self._watchdog else ""
         of_the_machine = self._machine.trouble(self.agent.is_measured, self.agent.drive.defect)
-        return of_the_machine or of_the_watchdog or self._stop_awaited
+        trouble = of_the_machine or of_the_watchdog or self._stop_awaited
+        if not is_waiting:
+            return HostStatus(trouble, lacks_watchdog=bool(of_the_watchdog))
+        undiscovered = self._beacons.undiscovered() if self._beacons else ()
+        return HostStatus(trouble, undiscovered, self._topics.unmatched(), self._absent_listener())
 
     def _absent_listener(self) -> str:
         listeners = set(filter(None, self._settings.wait_for.split(",")))

@@ -2,10 +2,12 @@
 
 The watchdog takes each command on the robot's topic as a sign of life. An agent that sends none on
 purpose writes to the watchdog's standard input instead: when its robot is parked, when a joystick
-drives it, and between the ticks of a slow or paused /clock.
+drives it, and between the ticks of a slow or paused /clock. In turn, the watchdog writes to its
+standard output while it listens, since a process that hangs stays in the ROS graph for a long time.
 """
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -23,6 +25,7 @@ from oco_ros.wire import Message
 
 TIMEOUT = 0.5  # s without a sign of life after which the robot is stopped
 QUIET = 0.1  # s without a command after which the agent gives other signs of life
+HUNG = 3.0  # s without a sign of life from the watchdog after which the robot is held
 EXIT_WAIT = 1.5  # s for which an agent that ends waits for its watchdog to end
 
 
@@ -46,13 +49,18 @@ class Watchdog:
         }
         read_end, self._pipe = os.pipe()
         os.set_blocking(self._pipe, False)
+        self._replies, write_end = os.pipe()
+        os.set_blocking(self._replies, False)
+        self._replied_at = -math.inf
         self._process = subprocess.Popen(
             [sys.executable, "-m", "oco_agent.watchdog", json.dumps(orders)],
             env=os.environ | {LAUNCHER: str(os.getpid()), STANDALONE: "", "PYTHONSAFEPATH": "1"},
             stdin=read_end,
+            stdout=write_end,
             start_new_session=True,
         )
         os.close(read_end)
+        os.close(write_end)
 
     def keep_alive(self) -> None:
         """Tell the watchdog that the agent runs, unless its commands do. Call it often."""
@@ -66,7 +74,11 @@ class Watchdog:
             raise OcoError(f"the watchdog on {self._topic} has ended; start the agent again")
         readers = self._node.get_subscriptions_info_by_topic(self._topic)
         is_there = any(reader.node_name == WATCHDOG for reader in readers)
-        return "" if is_there else "waiting for the watchdog"
+        with suppress(BlockingIOError):
+            if os.read(self._replies, 1 << 16):
+                self._replied_at = time.monotonic()
+        is_running = time.monotonic() < self._replied_at + HUNG
+        return "" if is_there and is_running else "waiting for the watchdog"
 
     def close(self, stops_the_robot: bool) -> None:
         """End the watchdog, with or without its last stop commands."""

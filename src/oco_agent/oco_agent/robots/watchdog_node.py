@@ -45,6 +45,7 @@ class Post:
         self._heard_at = 0.0  # of the last command
         self._next_stop = 0.0
         os.set_blocking(sys.stdin.fileno(), False)
+        os.set_blocking(sys.stdout.fileno(), False)
         self._stamp = 0  # of the last command, in nanoseconds
 
     @property
@@ -77,6 +78,9 @@ class Post:
         if not self._is_listening and self._has_found_driver_and_agent():
             self._inbox.subscribe(self._kind, self._topic, self._hear, QoSProfile(depth=1))
             self._is_listening = True
+        if self._is_listening:
+            with suppress(BlockingIOError, BrokenPipeError):  # The agent hangs, or is dead.
+                os.write(sys.stdout.fileno(), b".")
         now = time.monotonic()
         self._inbox.poll()
         with suppress(BlockingIOError):

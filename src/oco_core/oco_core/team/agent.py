@@ -405,7 +405,7 @@ class Agent:
             self._telemetry.since = t if setup.joins else self._telemetry.since
         is_held = self._loop.is_halted or self._gossip.pause.paused or not self._loop.is_measured
         is_held = is_held or self._loop.is_taken_over or self._loop.is_stopped_by_hand
-        is_held = is_held or bool(self.drive.fault)
+        is_held = is_held or bool(self.drive.fault) or self._readiness.host.lacks_watchdog
         if is_held != (lifecycle.state == State.HELD):
             lifecycle.take(Event.HOLD if is_held else Event.RESUME)
         if t + 1e-9 >= setup.leaves:

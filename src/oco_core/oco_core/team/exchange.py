@@ -60,6 +60,7 @@ class HostStatus(NamedTuple):
     undiscovered: tuple[str, ...] = ()  # the robots whose positions cannot arrive yet
     unmatched: tuple[str, ...] = ()  # the neighbours whose broadcasts cannot arrive yet
     absent_listener: str = ""  # a monitor or a recorder that would miss the start
+    lacks_watchdog: bool = False  # The machine is held, since nothing would stop it after a crash.
 
 
 Input = (
