@@ -1,0 +1,64 @@
+"""What is promised of a scenario's limits that are kept always. See docs/budgets.md."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from oco_core.control.budgets.escrow import RETRY, SPACING
+from oco_core.scenario.scenario import Scenario
+
+ROUNDS_WITH_DEBTS = 4  # Under opposing budgets, machines make room for each other in turns.
+
+
+class LimitPromise(NamedTuple):
+    """Any excess ends within `seconds`, if the machines that have agents can remove it.
+
+    With no fault there is no excess at all, unless there is a `caveat`, which then says why.
+    """
+
+    seconds: float
+    caveat: str
+
+
+def limit_promise(scenario: Scenario) -> LimitPromise:
+    """The promise for a scenario that has such a limit."""
+    return LimitPromise(_seconds(scenario), _caveat(scenario))
+
+
+def _caveat(scenario: Scenario) -> str:
+    budgets = scenario.budgets
+    names = list(scenario.signals)
+    reach = scenario.reach
+    if budgets.meters or any(names[index] in scenario.topic_signals for index in budgets.signals):
+        return "a limit depends on a meter or a topic, and so is not known in advance"
+    start_use = reach.start_use[scenario.schedule.is_founder].sum(axis=0)
+    if (start_use > reach.limits[0] + 1e-9 * reach.size)[budgets.is_always].any():
+        return "the team starts over a limit"
+    if scenario.allotment.has_debts and (budgets.varies or reach.uses.uses_vary):
+        return "opposing limits move, and the agents may not agree on their shares in time"
+    return ""
+
+
+def _seconds(scenario: Scenario) -> float:
+    """The time to notice a lost agent, to pass shares across the team, and to move the machines."""
+    allotment = scenario.allotment
+    hop = RETRY + SPACING + 2 * (scenario.ticks.dt + scenario.network.delay[1])
+    passing = 2 * hop * (len(scenario.agents) if scenario.members_change else _hops(scenario))
+    one_round = passing + allotment.look_ahead + _longest_drive(scenario)
+    rounds = ROUNDS_WITH_DEBTS if allotment.has_debts else 1
+    return float(scenario.team["peer_timeout"] + rounds * one_round)
+
+
+def _hops(scenario: Scenario) -> int:
+    return max(int(scenario.graph.hops.max()), 1)
+
+
+def _longest_drive(scenario: Scenario) -> float:
+    """Seconds in which each mobile robot can turn round and cross its bounds."""
+    diameters = scenario.problem.sets.diameter
+    drives = [
+        diameter / agent.chassis.max_linear + np.pi / agent.chassis.max_angular + agent.chassis.lag
+        for agent, diameter in zip(scenario.agents, diameters, strict=True)
+        if agent.chassis
+    ]
+    return max(drives, default=0.0)
