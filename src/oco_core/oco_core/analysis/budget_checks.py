@@ -7,7 +7,6 @@ import numpy as np
 from oco_core.analysis.finding import Finding
 from oco_core.model.budgets import Budget
 from oco_core.model.errors import listing
-from oco_core.scenario.allot import obstacle_to_debts
 from oco_core.scenario.opposing import pull_opposite_ways
 from oco_core.scenario.scenario import AgentSpec, Scenario
 
@@ -109,11 +108,11 @@ def _opposing(scenario: Scenario) -> Iterator[Finding]:
     if scenario.allotment.has_debts:
         yield Finding("debts", True, f"{text}, and the agents may lend each other room")
     elif pull_opposite_ways(reach, scenario.allotment.rest):
-        obstacle = obstacle_to_debts(reach, scenario.agents) or "no outputs were found that fit all"
         yield Finding(
             "debts",
             False,
-            f"{text}, but no agent may lend what it uses at rest, since {obstacle}",
+            f"{text}, but no agent may lend what it uses at rest, since an output has `off_below` "
+            "or a `step`",
             "the team may stay far from its optimum; change that, or keep a budget `on_average`",
         )
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from oco_core.control.budgets.allotment import Allotment
+from oco_core.control.budgets.commitments import TERMS as COMMITMENT_TERMS
 from oco_core.control.budgets.devices import Devices
 from oco_core.control.budgets.escrow import TERMS
 from oco_core.control.budgets.limiter import BudgetLimiter
@@ -62,6 +63,7 @@ class Setup:
     floor: Floor
     noise: NoiseLevels
     seed: int
+    peer_timeout: float  # s of silence after which a neighbour counts as lost
     tallies_proof: bool
     pairs: PairSetup
     site: SiteSetup | None  # if the agents state their demands
@@ -163,8 +165,16 @@ class Controller:
         self.payload_size += len(TERMS) * budgets.q
         if budgets.is_always.any():
             self.limiter = BudgetLimiter(
-                self.problem, budgets, setup.allotment, self.shares, links, setup.timeline, setup.dt
+                self.problem,
+                budgets,
+                setup.allotment,
+                self.shares,
+                links,
+                setup.timeline,
+                setup.dt,
+                setup.peer_timeout,
             )
+            self.payload_size += len(COMMITMENT_TERMS) * budgets.q
 
     def _set_up_the_site(self, agents: Sequence[AgentModel], setup: Setup) -> None:
         problem = self.problem
@@ -195,7 +205,15 @@ class Controller:
             self.robots = MotionLimiter(agents, problem.sets, setup.floor, self.dt)
         # Each end of a pair would lag the other, so pairs move with their optimum.
         predicts = setup.settings["predict"] or bool(ends and "epsilon" not in setup.settings)
-        step = GradientStep(self._steered, self._descent, self.law, self.dt, predicts, self._noise)
+        step = GradientStep(
+            self._steered,
+            self._descent,
+            self.law,
+            self.dt,
+            predicts,
+            self._noise,
+            setup.allotment.is_priced,
+        )
         self._gradient_step = step
         follows = np.array([[_follows_by_itself(agent)] for agent in agents])
         pairs = PairLimiter(ends, problem.sets, self.robots) if has_conditions else None
@@ -317,7 +335,10 @@ class Controller:
         senders = self.law.triggered(t)
         if self.shares:
             must_speak = self.shares.escrow.must_speak(t, self.shares.bequests)
-            senders = senders if must_speak is None else senders | must_speak
+            if must_speak is not None:
+                senders = senders | must_speak
+            if must_speak is not None and self.limiter:
+                senders = senders | self.limiter.commitments.must_speak(t)
         if self.pairs:
             senders = senders | self.pairs.must_speak(t)
         if not np.count_nonzero(senders):
@@ -327,6 +348,8 @@ class Controller:
         parts = [broadcast.payload]
         if self.shares:
             parts.append(self.shares.escrow.announce(t, broadcast.links, self.shares.bequests()))
+        if self.limiter:
+            parts.append(self.limiter.commitments.announce(t, broadcast.links))
         if self.pairs:
             parts.append(self.pairs.announce(broadcast))
         return broadcast._replace(payload=np.hstack(parts)) if parts[1:] else broadcast
@@ -336,6 +359,10 @@ class Controller:
         if self.pairs:
             self.pairs.hear(links, stamps, payload[:, -self.pairs.width :])
             payload = payload[:, : -self.pairs.width]
+        if self.limiter:
+            width = len(COMMITMENT_TERMS) * self.budgets.q
+            self.limiter.commitments.hear(links, stamps, payload[:, -width:])
+            payload = payload[:, :-width]
         if self.shares:
             self.shares.escrow.hear(links, stamps, payload[:, self._law_size :])
             payload = payload[:, : self._law_size]

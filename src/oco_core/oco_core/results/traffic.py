@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from oco_core.control.budgets.commitments import TERMS as COMMITMENT_TERMS
 from oco_core.control.budgets.escrow import TERMS
 from oco_core.model.errors import InputError
 from oco_core.scenario.scenario import Scenario
@@ -48,7 +49,8 @@ def heartbeat_bytes(name: str, echoes: int, team_size: int) -> int:
 def _terms(scenario: Scenario, links: int, recorded: int | None) -> int | None:
     """The numbers in a broadcast's `terms`. A recording's law may not be installed here.
 
-    An older wire had fewer for all neighbours, which shows in the count that was `recorded`.
+    An older wire had no commitments, and may have had fewer terms for all neighbours. That shows
+    in the count that was `recorded`.
     """
     try:
         law = scenario.law_class
@@ -58,6 +60,9 @@ def _terms(scenario: Scenario, links: int, recorded: int | None) -> int | None:
     for_all = q * (len(law.terms) - 1)
     for_a_link = q * (len(law.link_terms) + (len(TERMS) if scenario.budgets.any_named else 0))
     for_a_link += note_offsets(scenario)[1]
+    commitments = q * len(COMMITMENT_TERMS) if scenario.budgets.is_always.any() else 0
+    if not recorded or (recorded - for_all) % (for_a_link + commitments + 1) == 0:
+        for_a_link += commitments
     if not scenario.members_change:
         return recorded or (for_all + links * for_a_link if links else 0)
     with_its_address = for_a_link + 1

@@ -12,7 +12,7 @@ from oco_core.model.budgets import Budget
 from oco_core.model.errors import InputError
 from oco_core.model.schedule import Schedule
 from oco_core.scenario.floors import LeastAhead, least_ahead
-from oco_core.scenario.opposing import first_shares, fits, pull_opposite_ways, with_some_room
+from oco_core.scenario.opposing import first_shares, fits, least_of_each_budget, pull_opposite_ways, with_some_room
 from oco_core.scenario.reach import Reach
 from oco_core.scenario.scenario import AgentSpec
 
@@ -62,8 +62,6 @@ def allot(
         # Nothing is set aside for an agent that is not always there, but its device is.
         floor = np.where(budgets.is_always & ~schedule.is_guest[:, None], ahead.uses[0], 0)
         floor = _covering_the_fallbacks(reach, agents, times, floor)
-        if is_foreseen:
-            _refuse_unaffordable_fallbacks(reach, agents, floor)
         lends = _lenders(reach, agents, times, floor)
         lowest = np.where(budgets.is_always, floor.sum(axis=0), lowest)
         start_use = np.where(is_founder, reach.start_use, floor)
@@ -86,6 +84,8 @@ def allot(
         least_ahead=ahead.uses,
         has_slack_floors=reach.uses.uses_vary or bool((floor > rest_use).any()),
         lends=lends,
+        is_priced=np.ones_like(floor, dtype=bool),
+        falls_back=np.array([agent.fallback is not None for agent in agents]),
         look_ahead=look_ahead,
         has_debts=False,
         doubts_the_start=False,
@@ -104,65 +104,77 @@ def _equal_shares(reach: Reach, agents: Sequence[AgentSpec], schedule: Schedule)
     return is_holder / np.maximum(is_holder.sum(axis=0), 1)
 
 
-def obstacle_to_debts(reach: Reach, agents: Sequence[AgentSpec]) -> str:
-    """In words, why no agent may hold less than it uses at rest. It is empty if nothing does."""
-    if reach.budgets.varies:
-        return "a limit changes in time"
-    if reach.uses.uses_vary:
-        return "a use changes in time"
-    if any(agent.off_below.any() or agent.step for agent in agents):
-        return "an output has `off_below` or a `step`"
-    return ""
-
-
 def with_debts(
-    plain: Allotment, reach: Reach, agents: Sequence[AgentSpec], schedule: Schedule, is_open: bool
+    plain: Allotment,
+    reach: Reach,
+    agents: Sequence[AgentSpec],
+    schedule: Schedule,
+    times: Array,
+    is_open: bool,
 ) -> Allotment:
-    """The same allotment, unless budgets pull opposite ways and shares can be negative.
+    """The same allotment, unless budgets pull opposite ways and no output switches.
 
     Shares are then counted from where the agents start, and from where devices stop, if those
-    outputs fit the limits. So they do not depend on the bounds.
+    outputs fit limits that never change. So they do not depend on the bounds. Otherwise they are
+    counted from each budget's own least uses, so that no share is ever negative.
     """
-    if obstacle_to_debts(reach, agents) or not pull_opposite_ways(reach, plain.rest):
+    takes_turns = any(agent.off_below.any() or agent.step for agent in agents)
+    if takes_turns or not pull_opposite_ways(reach, plain.rest):
         return plain
     is_always = reach.budgets.is_always
     sets = reach.uses.sets
-    now = np.zeros(1)
     is_guest = schedule.is_guest[:, None]
     is_device = np.array([[agent.response > 0] for agent in agents])
     least = np.where(is_guest, 0.0, np.full_like(plain.floor, -np.inf))
-    least = np.where(is_always, _covering_the_fallbacks(reach, agents, now, least), 0)
+    least = np.where(is_always, _covering_the_fallbacks(reach, agents, times, least), 0)
     start = np.where(is_device, stop_outputs(sets), sets.project(reach.y0))
-    for rest in (np.where(is_guest & ~is_device, plain.rest, start), plain.rest):
-        rest_use = np.where(is_always, reach.use_at(rest), 0)
-        floor = np.where(is_guest, least, np.maximum(rest_use, least))
+    start = np.where(is_guest & ~is_device, plain.rest, start)
+    equal = _equal_shares(reach, agents, schedule)
+    start_use = np.maximum(np.nan_to_num(reach.start_use), least)
+    rests = () if reach.budgets.varies or reach.uses.uses_vary else (start, plain.rest)
+    for rest in rests:
+        floor = np.where(is_guest, least, np.maximum(is_always * reach.use_at(rest), least))
         if fits(reach, floor):
+            is_free = np.isinf(least) & (equal > 0)
+            # An agent has nothing to lend of a budget that it does not use.
+            least = np.where(np.isinf(least) & ~is_free, floor, least)
+            floor = with_some_room(reach, floor, is_free)
+            start_use = np.where(schedule.is_founder[:, None], start_use, floor)
+            share = first_shares(reach, start_use, floor, equal, is_free)
             break
     else:
-        return plain
-    equal = _equal_shares(reach, agents, schedule)
-    is_free = np.isinf(least) & (equal > 0)
-    # An agent has nothing to lend of a budget that it does not use.
-    least = np.where(np.isinf(least) & ~is_free, floor, least)
-    floor = with_some_room(reach, floor, is_free)
-    start_use = np.maximum(np.nan_to_num(reach.start_use), least)
-    start_use = np.where(schedule.is_founder[:, None], start_use, floor)
+        rest = start
+        least = np.where(is_guest, least, np.maximum(least_of_each_budget(reach), least))
+        floor = least
+        start_use = np.where(schedule.is_founder[:, None], start_use, floor)
+        share = _covering_the_start(reach, start_use, floor, equal)
+    rest_use = np.where(is_always, reach.use_at(rest), 0)
     floors = floor.sum(axis=0)
     return replace(
         plain,
-        share=np.where(is_always, first_shares(reach, start_use, floor, equal, is_free), equal),
+        share=np.where(is_always, share, equal),
         floor=floor,
         rest=rest,
         rest_use=rest_use,
         floors=floors,
+        least_total=np.minimum(plain.least_total, floors) if floor is least else plain.least_total,
         lowest=np.where(is_always, floors, plain.lowest),
         least_ahead=rest_use[None],
+        stretches=np.zeros(1),
         has_slack_floors=bool(np.isfinite(least[:, is_always]).any()),
-        lends=_lenders(reach, agents, now, least),
+        lends=_lenders(reach, agents, times, least),
+        is_priced=~(plain.falls_back[:, None] & _is_never_above(reach, times, least)),
         has_debts=True,
         doubts_the_start=not (is_open or schedule.changes) and fits(reach, start_use),
         least_allowance=least,
     )
+
+
+def _is_never_above(reach: Reach, times: Array, allowance: Array) -> Array:
+    """(N, q): whether a device is within some allowances at both of its bounds."""
+    sets = reach.uses.sets
+    highest = np.fmax(*(_highest_uses(reach, times, y) for y in (sets.lower, sets.upper)))
+    return reach.budgets.is_always & (highest <= allowance)
 
 
 def _highest_uses(reach: Reach, times: Array, y: Array) -> Array:
@@ -186,7 +198,8 @@ def _covering_the_fallbacks(
     return floor
 
 
-def _refuse_unaffordable_fallbacks(reach: Reach, agents: Sequence[AgentSpec], floor: Array) -> None:
+def refuse_unaffordable_fallbacks(reach: Reach, agents: Sequence[AgentSpec], floor: Array) -> None:
+    """Refuse floors (N, q) that devices' fallbacks raise beyond a limit at all times."""
     highest = reach.limits.max(axis=0) - reach.budgets.margin
     for budget, needed, limit in zip(reach.budgets, floor.sum(axis=0), highest, strict=True):
         if budget.keep != "always" or needed <= limit + 1e-9 * abs(limit):

@@ -62,3 +62,12 @@ def first_shares(
     left = 1 - needed.sum(axis=0)
     free = is_free.sum(axis=0)
     return needed + left * np.where((left < 0) & (free > 0), is_free / np.maximum(free, 1), equal)
+
+
+def least_of_each_budget(reach: Reach) -> Array:
+    """(N, q): the least that each agent ever uses of each budget that is kept always, by itself."""
+    least = np.zeros((reach.uses.N, reach.budgets.q))
+    for column in np.flatnonzero(reach.budgets.is_always):
+        _, uses = reach.least(np.eye(reach.budgets.q)[column])
+        least[:, column] = np.fmin.reduce(uses[..., column])
+    return least

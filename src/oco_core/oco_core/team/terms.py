@@ -2,7 +2,8 @@
 
 After `mu`, the field `terms` has up to two terms for all neighbours, then the link terms for each
 of the sender's links in turn, and then the other terms for all neighbours. Each is q numbers.
-The counters of the shares and the notes of pairs, if there are any, follow each link's own terms.
+Each link's own terms are followed by the counters of the shares, the commitments, and the notes of
+pairs, as far as the team has those.
 
 Where members change, only the links that are up have terms. The field then ends with an address
 for each of them, which is the instance at its far end, modulo 2⁵².
@@ -23,7 +24,7 @@ from oco_core.control.laws.interface import Broadcast
 from oco_core.model.arrays import Array
 
 LEADING = 3  # terms before those of the links, with mu
-WIRE = 2  # the version of this layout, which a newcomer must share with its team
+WIRE = 3  # the version of this layout, which a newcomer must share with its team
 ADDRESSES = 2**52  # A float holds these exactly.
 
 

@@ -6,6 +6,9 @@ import numpy as np
 
 from oco_core.model.arrays import Array
 
+PREPARATION = 3.0  # s
+PREPARATION_PER_AGENT = 0.5  # s, for deficits to be passed on
+
 
 @dataclass(frozen=True)
 class Allotment:
@@ -35,6 +38,8 @@ class Allotment:
     least_ahead: Array  # (K, n, q): the highest that a least use gets from each of those times on
     has_slack_floors: bool  # whether any agent's use can be below its floor
     lends: Array  # (n,): whether a device's use rises above its floor when it stops
+    is_priced: Array  # (n, q): false where a use is never above what is set aside for it anyway
+    falls_back: Array  # (n,): whether a device goes to within its floor once its orders cease
     look_ahead: float  # s before a drop of a limit at which the team's devices must be told of it
     has_debts: bool  # whether shares may be negative, since budgets pull opposite ways
     doubts_the_start: bool  # whether agents first make sure that their shares cover their machines
@@ -42,8 +47,14 @@ class Allotment:
 
     @property
     def may_owe(self) -> Array:
-        """(n,): whether an agent can hold less than its floor."""
-        return np.count_nonzero(self.least_allowance < self.floor, axis=1) > 0
+        """(n,): whether an agent can hold less than its floor, or than it uses at rest."""
+        needed = np.maximum(self.floor, self.rest_use) if self.has_debts else self.floor
+        return np.count_nonzero(self.least_allowance < needed, axis=1) > 0
+
+    @property
+    def preparation_time(self) -> float:
+        """Seconds before a change of opposing limits at which agents begin to trade for it."""
+        return PREPARATION + PREPARATION_PER_AGENT * self.team_size + 3 * self.look_ahead
 
     def highest_least_use(self, t: float) -> Array:
         """(n, q): the highest that each agent's least use gets from the time t on."""
@@ -70,5 +81,7 @@ class Allotment:
             rest_use=self.rest_use[[row]],
             least_ahead=self.least_ahead[:, [row]],
             lends=self.lends[[row]],
+            is_priced=self.is_priced[[row]],
+            falls_back=self.falls_back[[row]],
             least_allowance=self.least_allowance[[row]],
         )

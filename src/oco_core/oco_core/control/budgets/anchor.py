@@ -26,13 +26,10 @@ class AnchoredProjection(AllowanceProjection):
         self.anchor = y
         self.anchor_use = self._uses(t, y, signals)
 
-    def retreat(self, held: Array) -> None:
-        """An agent that is over what it holds (n, a) anchors at rest, if it can pay for that."""
-        rounding = self._rounding(held)
-        is_over = (self.anchor_use > held + rounding).any(axis=1, keepdims=True)
-        retreats = is_over & (self._rest_use <= held + rounding).all(axis=1, keepdims=True)
-        self.anchor = np.where(retreats, self.rest.y, self.anchor)
-        self.anchor_use = np.where(retreats, self._rest_use, self.anchor_use)
+    def is_anchored_within(self, allowance: Array) -> bool:
+        """Whether every anchor is within its allowances (n, q)."""
+        allowance = allowance[:, self.columns]
+        return not np.count_nonzero(self.anchor_use > allowance + 2 * self._rounding(allowance))
 
     def nearest(self, t: float, y: Array, signals: Array, allowance: Array) -> tuple[Array, Array]:
         """Outputs near y, each of whose uses is within its allowance or that of the anchor."""
@@ -43,8 +40,8 @@ class AnchoredProjection(AllowanceProjection):
         cuts: list[tuple[Array, Array]] = []
         for attempt in range(ROUNDS + 1):
             values = self._problem.evaluate(t, y, signals)
-            use = values.g[:, self._columns]
-            slope = values.dg[:, self._columns]
+            use = values.g[:, self.columns]
+            slope = values.dg[:, self.columns]
             is_over = use > (ceiling if attempt else allowance + rounding)
             if attempt == ROUNDS or not np.count_nonzero(is_over):
                 break

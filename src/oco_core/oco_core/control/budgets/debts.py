@@ -2,21 +2,30 @@
 
 A floor is then only the point from which shares are counted. It is the use at the agent's start, or
 at a device's stop, if those fit the limits. A budget that this leaves no room gets lower floors.
+If a limit or a use changes in time, each floor is the agent's least use of that budget alone.
 
 A restarted agent raises no use until it knows its counters. If members can change, it starts with
 the share that its machine uses, and the census takes back any that are too many. If they cannot, a
 run first passes shares to machines that an earlier run has left elsewhere, for at most 10 s and 0.2
 s an agent. A newcomer, and an agent with `joins` or `leaves`, never owes.
 
-A device that must stop, or a plant that leaves, recalls its room as a lender does. The others head
-for their floors, in turns if need be, for up to four response times and 6 s. A device whose meter
-is silent frees no room, so it may get only part of the way.
+An agent may find no output within its allowances, as when a limit moves or its device must stop.
+Its neighbours then make up its deficit: see deficits.py. An agent also keeps the shares that it
+will need under the limits of the next seconds, and asks for any that it lacks.
 """
 
 import numpy as np
 
 from oco_core.control.budgets.allotment import Allotment
 from oco_core.control.budgets.anchor import AnchoredProjection
+from oco_core.control.budgets.commitments import Commitments
+from oco_core.control.budgets.deficits import (
+    Instant,
+    Pledges,
+    Shortage,
+    move_the_anchor,
+    shortage_of,
+)
 from oco_core.control.budgets.escrow import Escrow
 from oco_core.control.links import Links
 from oco_core.control.observation import Observation
@@ -33,13 +42,23 @@ class Debts:
     """An agent may give away more than its share, as long as it keeps within what it has left.
 
     No output is then within every allowance that it could hold. So an agent that owes shares is not
-    pushed down. It only stops raising that use, and gives as its own wish frees them. The limits
-    and the uses do not change in time.
+    pushed down. It only stops raising that use, and gives as its own wish frees them. Only a
+    neighbour's deficit pushes it down.
     """
 
     def __init__(
-        self, problem: Problem, allotment: Allotment, escrow: Escrow, links: Links, columns: Array
+        self,
+        problem: Problem,
+        allotment: Allotment,
+        escrow: Escrow,
+        commitments: Commitments,
+        links: Links,
+        columns: Array,
     ) -> None:
+        self.pledges = Pledges(escrow, commitments, links, allotment.team_size)
+        self.needed_later = np.full_like(allotment.floor, -np.inf)  # shares (n, q)
+        self._later = [AnchoredProjection(problem, allotment, columns) for _ in range(2)]
+        self._problem = problem
         self.projection = AnchoredProjection(problem, allotment, columns)
         self.can_leave_at_rest = (allotment.rest_use <= allotment.floor).all()
         self._allotment = allotment
@@ -63,6 +82,8 @@ class Debts:
             self._doubts_until = np.inf
             self._escrow.trust_the_start()
         if not self._has_anchor:
+            for projection in self._later:
+                projection.anchor_at(seen.t, self._problem.sets.project(y), seen.signals)
             self.projection.anchor_at(seen.t, y, seen.signals)
             self._has_anchor = True
         elif drifting is not None:
@@ -79,13 +100,13 @@ class Debts:
             return
         self._has_claimed = True
         allotment = self._allotment
-        share = (self._paid_for() - allotment.floor) * share_per_use
+        share = (self.paid_for() - allotment.floor) * share_per_use
         self._escrow.add(np.where(allotment.may_owe[:, None], share, 0))
 
     def held(self, allowance: Array) -> Array:
         """(n, q): the allowances, but one that is not sure of its counters may raise no use."""
         if not self._escrow.is_sure:
-            allowance = np.where(self._escrow.is_waiting, self._paid_for(), allowance)
+            allowance = np.where(self._escrow.is_waiting, self.paid_for(), allowance)
         return np.maximum(allowance, self._allotment.least_allowance)
 
     def offers(self, t: float, is_owed: Array, share_per_use: Array) -> Array | float:
@@ -98,7 +119,7 @@ class Debts:
         if t >= self._next_look:
             self._next_look = t + PATIENCE + allotment.look_ahead
             least = STUCK / allotment.team_size
-            paid_for = self._paid_for()
+            paid_for = self.paid_for()
             moved = np.abs(paid_for - self._had_paid_for) * share_per_use
             stands = self._links.own(moved.max(axis=1, keepdims=True) < least)
             waits = (np.minimum(is_owed, self._was_owed) > least).any(axis=1, keepdims=True)
@@ -107,19 +128,50 @@ class Debts:
             self._had_paid_for = paid_for
         if self._is_stuck is None:
             return 0.0
-        spare = self._escrow.share - (self._paid_for() - allotment.floor) * share_per_use
+        spare = self._escrow.share - (self.paid_for() - allotment.floor) * share_per_use
         spare = np.where(share_per_use > 0, np.maximum(spare, 0), 0)
         return self._links.own(spare) * (self._is_stuck & (is_owed > 0).any(axis=1, keepdims=True))
 
-    def _paid_for(self) -> Array:
+    def paid_for(self, projection: AnchoredProjection | None = None) -> Array:
+        """(n, q): the uses at the anchors, which are the last targets."""
         use = self._allotment.floor.copy()
-        use[:, self._columns] = self.projection.anchor_use
+        use[:, self._columns] = (projection or self.projection).anchor_use
         return np.maximum(use, self._allotment.least_allowance)
 
-    def allowance(self, held: Array, kept: Array, cushion: Array | None) -> Array:
-        """(n, q): what the next outputs may use, of what is held and of what is to be kept."""
-        self.projection.retreat(held.take(self._columns, axis=1))
-        if cushion is not None:
-            held = held - cushion
-            kept = kept - cushion
-        return np.minimum(held, np.maximum(kept, self._paid_for()))
+    def allowance(
+        self, now: Instant, held: Array, kept: Array, fixed_use: Array | None
+    ) -> tuple[Array, Shortage]:
+        """What the next outputs may use (n, q), of what is `held` and of what is to be `kept`.
+
+        Machines that must stop, or stay, have a `fixed_use`. It also returns what the agents lack.
+        """
+        pledged = self.pledges.revise()
+        if fixed_use is None:
+            shortage = move_the_anchor(self._problem, self.projection, now, held, pledged)
+            kept = np.minimum(kept, held - pledged * now.room)
+        else:
+            shortage = shortage_of(fixed_use, held, pledged, now)
+            kept = np.maximum(kept, fixed_use)
+        return np.minimum(held, np.maximum(kept, self.paid_for())), shortage
+
+    def prepare(self, instants: list[Instant], kept_share: Array, reserve: Array) -> Shortage:
+        """Find the shares that outputs will need at some instants, and return what is lacking.
+
+        Those outputs keep within `kept_share` (n, q) where they can, and leave a `reserve` unused.
+        """
+        floor = self._allotment.floor
+        share = self._escrow.share
+        pledged = self._links.total(self.pledges.owed)
+        is_sure = ~self._escrow.is_waiting
+        self.needed_later = np.full_like(floor, -np.inf)
+        shortage = Shortage(0 * floor, 0 * floor)
+        for projection, instant in zip(self._later, instants, strict=False):
+            held = np.where(is_sure, floor + share * instant.room - reserve, np.inf)
+            lacking = move_the_anchor(self._problem, projection, instant, held, pledged)
+            shortage = shortage.and_also(lacking)
+            is_calm = ~(lacking.own + pledged).any(axis=1, keepdims=True)
+            owed = np.maximum(share - kept_share, 0) * is_calm
+            move_the_anchor(self._problem, projection, instant, held, owed)
+            needed = (self.paid_for(projection) + reserve - floor) * instant.share_per_use
+            self.needed_later = np.where(is_sure, np.maximum(self.needed_later, needed), -np.inf)
+        return shortage

@@ -78,7 +78,7 @@ class Escrow:
         self._said = Messages.none_yet(TERMS, *shape)
         self._said["trust"][:] = self._sound
         self._is_always = is_always
-        self.recall = Recall(links, is_always, team_size, has_debts or takes_turns)
+        self.recall = Recall(links, is_always, team_size, takes_turns)
         self.is_leaving = False
         self.leaves_by_notice = np.zeros((len(links), 1), dtype=bool)  # the neighbour on each link
         self._has_news = False
@@ -91,6 +91,16 @@ class Escrow:
     def inherited(self) -> Array:
         """(L, q): the share that each neighbour has left to this agent, in case it is lost."""
         return np.where(self._is_always, 0, self._heard["bequest"])
+
+    @property
+    def unacknowledged(self) -> Array:
+        """(L, q): the gifts that each neighbour had not counted at its last message."""
+        return np.maximum(self.gave - self._heard["received"], 0)
+
+    @property
+    def has_a_peer(self) -> Array:
+        """(L, 1): whether a neighbour was heard on each link, since the link was last closed."""
+        return np.isfinite(self._heard.time)[:, None]
 
     @property
     def is_closing(self) -> Array:
@@ -106,7 +116,7 @@ class Escrow:
     def has_handed_on(self) -> bool:
         """Whether a leaver's neighbours have all that it can give them, and have said so."""
         is_up = self._links.up[:, 0]
-        is_unacknowledged = (self._heard["received"] < self.gave - 1e-12).any(axis=1)
+        is_unacknowledged = (self.unacknowledged > 1e-12).any(axis=1)
         has_more = self.has_staying_neighbour and (self.share - self._in_use).max() > 1e-12
         return not (has_more or self.recall.is_active or (is_up & is_unacknowledged).any())
 
@@ -174,7 +184,7 @@ class Escrow:
         self.recall.hear(heard["bequest"])
         self._has_seen_a_restart |= bool(np.count_nonzero(heard["born"]))
         # A message from before its sender knew of this agent's restart says nothing of use.
-        is_for_me = np.isfinite(heard.time)[:, None] & (heard["peer_born"] == self._born)
+        is_for_me = self.has_a_peer & (heard["peer_born"] == self._born)
         their_trust = np.where(is_for_me, heard["trust"], FORGOTTEN)
         they_know = their_trust != FORGOTTEN
         self.received = np.where(they_know, np.maximum(self.received, heard["gave"]), self.received)
@@ -223,10 +233,11 @@ class Escrow:
         self._trust = np.where(is_doubted, links.own(hops), self._trust)
         self._all_sound = bool((self._trust >= self._sound).all())
 
-    def give(self, owed: Array, in_use: Array) -> None:
+    def give(self, owed: Array, in_use: Array, pledged: Array | None = None) -> None:
         """Give what is owed (L, q), as far as a share is not in use (n, q).
 
-        A leaver owes all that it has to those who stay, and a recall comes before either.
+        A leaver owes all that it has to those who stay. A recall comes before either, and in a team
+        with debts it is answered by what is `pledged` (L, q).
         """
         self._in_use = np.maximum(in_use, self._least_share)
         spare = np.maximum(self.share - self._in_use, 0)
@@ -235,7 +246,9 @@ class Escrow:
         everything = spare if self.has_debts else self.share
         if self.is_leaving:
             owed = (self.is_closing & self._links.up) * self._links.own(everything)
-        if self.recall.is_active:
+        if pledged is not None:
+            owed = np.where(self._links.own(self._links.total(pledged)) > 0, pledged, owed)
+        elif self.recall.is_active:
             owed = self.recall.redirect(owed, everything)
         part = np.minimum(spare / np.maximum(self._links.total(owed), 1e-300), 1)
         self.gave = self.gave + owed * self._links.own(part)
@@ -251,7 +264,7 @@ class Escrow:
         self._next_look = t + LOOK - 1e-9
         silence = t - self._said.time[:, None]
         unannounced = self.gave - self._said["gave"]
-        unacknowledged = self.gave - self._heard["received"]
+        unacknowledged = self.unacknowledged
         unconfirmed = self.received - self._said["received"]
         unsettled = np.maximum(unacknowledged, unconfirmed)
         has_new_bequest = (silence < np.inf) & (bequests() != self._said["bequest"])
@@ -284,8 +297,8 @@ class Escrow:
         return has_new_peer | (self._trust != self._said["trust"])
 
     def _is_doubted(self) -> Array:
-        has_heard = np.isfinite(self._heard.time)[:, None]
-        return (self._trust < self._sound) | (has_heard & (self._heard["trust"] < self._sound))
+        is_doubted_there = self.has_a_peer & (self._heard["trust"] < self._sound)
+        return (self._trust < self._sound) | is_doubted_there
 
     def announce(self, t: float, links: Array, bequests: Array) -> Array:
         """The payload for some links: q numbers for each of TERMS."""

@@ -6,7 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from oco_core.control.budgets.allotment import Allotment
+from oco_core.control.budgets.commitments import Commitments
 from oco_core.control.budgets.debts import Debts
+from oco_core.control.budgets.deficits import Instant
+from oco_core.control.budgets.outlook import Outlook
 from oco_core.control.budgets.projection import AllowanceProjection
 from oco_core.control.budgets.shares import Shares
 from oco_core.control.links import Links
@@ -18,7 +21,6 @@ from oco_core.model.problem import Problem
 from oco_core.model.timeline import Timeline
 
 SMOOTHING = 0.3  # s over which gifts follow the law, so that its jitter does not move shares about
-MOST_INSTANTS = 256  # at which a limit is looked ahead in
 
 
 @dataclass
@@ -28,6 +30,7 @@ class Reserves:
     for_stop: Array | None = None  # that of a device that is told to stop, and recalls if need be
     for_turn: Array | None = None  # that of its grant, unless a lender recalls
     for_straying: Array | None = None  # what a robot leaves unused of its allowance
+    driving_time: Array | None = None  # (n,): s that a robot takes to get to its least use
 
 
 class Grant(NamedTuple):
@@ -55,13 +58,19 @@ class BudgetLimiter:
         links: Links,
         timeline: Timeline,
         dt: float,
+        peer_timeout: float,
     ) -> None:
+        memory = peer_timeout + allotment.look_ahead + 1 + 2 * dt
+        self.commitments = Commitments(shares.escrow, links, allotment.team_size, memory)
         self._columns = np.flatnonzero(budgets.is_always)
         self._projection = AllowanceProjection(problem, allotment, self._columns)
         self.debts: Debts | None = None
         if allotment.has_debts:
-            self.debts = Debts(problem, allotment, shares.escrow, links, self._columns)
+            self.debts = Debts(
+                problem, allotment, shares.escrow, self.commitments, links, self._columns
+            )
             self._projection = self.debts.projection
+        self.room_varies = budgets.varies
         self._uses_vary = problem.uses_vary
         self._budgets = budgets
         self._allotment = allotment
@@ -70,16 +79,9 @@ class BudgetLimiter:
         self._links = links
         self._dt = dt
         self._floor = allotment.floor
-        self._set_aside = np.where(budgets.is_always, allotment.floors + budgets.margin, np.inf)
-        self._known_ahead = {
-            index: series
-            for index, series in enumerate(timeline.series)
-            if len(series.times) > 1 and index not in budgets.meters.values()
-        }
+        self._outlook = Outlook(budgets, allotment, timeline, dt)
         self._room_found_at = -np.inf
         self.wanted_share = np.zeros_like(allotment.floor)  # for a grant
-        ticks_ahead = 1 + int(allotment.look_ahead / dt)
-        self._ahead = dt * np.linspace(1, ticks_ahead, min(ticks_ahead, MOST_INSTANTS))
         self._room = np.zeros(budgets.q)
         self._share_per_use = np.zeros(budgets.q)
         self._has_no_room: Array | None = None  # These two are (q,), or None if no budget is so.
@@ -92,6 +94,8 @@ class BudgetLimiter:
         self._in_use = np.zeros_like(self._floor)
         self._reserves = Reserves()
         self._rise = np.zeros_like(self._floor)  # by which its least use is yet to rise
+        self._taken_over: Array | None = None  # (n, q): lost neighbours' uses beyond their shares
+        self._for_the_drive: Array | None = None  # (n, q): by which its allowance is soon to fall
 
     @property
     def allowance(self) -> Array:
@@ -127,18 +131,18 @@ class BudgetLimiter:
 
     def with_reserved_use(self, use: Array) -> Array:
         """The uses (n, q) as the price must see them: a floor is no other agent's to have."""
-        if not self._allotment.has_slack_floors:
-            return use
-        reserved = np.maximum(use + self._rise, self._allotment.least_allowance)
-        return np.where(self._budgets.is_always, reserved, use)
+        if self._allotment.has_slack_floors:
+            reserved = np.maximum(use + self._rise, self._allotment.least_allowance)
+            use = np.where(self._budgets.is_always, reserved, use)
+        return use if self._taken_over is None else use + self._taken_over
 
     def restrain(
         self, seen: Observation, target: Array, transfers: Array, reserves: Reserves
     ) -> Array:
         """The outputs for the next tick. The law wants `transfers` (L, q) of budget given, net."""
-        signals = self._prepare(seen)
+        signals = self._prepare(seen, reserves)
         if self.debts:
-            target, allowance = self._with_debts(self.debts, seen, target, transfers, reserves)
+            allowance = self._allowance_with_debts(self.debts, seen, signals, transfers, reserves)
         else:
             allowance = self._allowance_to_keep(transfers, reserves)
         return self._project(seen, target, signals, allowance)
@@ -147,7 +151,7 @@ class BudgetLimiter:
         self, seen: Observation, target: Array, reserves: Reserves, grant: Grant
     ) -> Array:
         """The same in a team that takes turns. Shares go to those who ask, and not by the law."""
-        signals = self._prepare(seen)
+        signals = self._prepare(seen, reserves)
         recall = self._escrow.recall
         cushion = self._cushion()
         needed = grant.use - self._floor + (0 if cushion is None else cushion)
@@ -169,12 +173,17 @@ class BudgetLimiter:
             allowance = np.where(self._is_out_of_reach, -np.inf, allowance)
         return self._project(seen, target, signals, allowance)
 
-    def _prepare(self, seen: Observation) -> Array:
+    def _prepare(self, seen: Observation, reserves: Reserves) -> Array:
         """Find the room and the least uses for the next tick, and return its signals."""
         then = seen.t + self._dt
-        signals = self._signals_at(np.array([then]), seen.signals)[0]
+        signals = self._outlook.signals_at(np.array([then]), seen.signals)[0]
         self._find_the_room(seen)
-        if self._uses_vary:
+        if self._budgets.varies:
+            self._taken_over = self.commitments.taken_over(seen.t, self._room)
+            if reserves.driving_time is not None:
+                rooms = np.array([self.room_ahead(seen, one) for one in reserves.driving_time])
+                self._for_the_drive = self._escrow.share * (self._room - rooms)
+        if self._uses_vary and not self.debts:
             least = self._projection.follow_the_rest(then, signals)
             highest = self._allotment.highest_least_use(seen.t)[:, self._columns]
             self._rise[:, self._columns] = np.maximum(highest - least, 0)
@@ -189,12 +198,9 @@ class BudgetLimiter:
     def room_ahead(self, seen: Observation, seconds: float) -> Array:
         """(q,): the least room, from now until some seconds beyond the devices' own look ahead."""
         self._find_the_room(seen)
-        if not self._budgets.varies:
+        if not (self._budgets.varies and seconds):
             return self._room
-        count = min(int(seconds / self._dt) + 1, MOST_INSTANTS)
-        times = seen.t + self._ahead[-1] + seconds * np.arange(1, count + 1) / count
-        coming = np.fmin.reduce(self._budgets.limits(times, self._signals_at(times, seen.signals)))
-        return np.minimum(self._room, np.maximum(coming - self._set_aside, 0))
+        return np.minimum(self._room, self._outlook.least_room(seen, seconds))
 
     def _allowance_to_keep(self, transfers: Array, reserves: Reserves) -> Array:
         self._take(reserves)
@@ -207,49 +213,37 @@ class BudgetLimiter:
             allowance = np.where(self._is_out_of_reach, -np.inf, allowance)
         return allowance
 
-    def _with_debts(
-        self, debts: Debts, seen: Observation, target: Array, transfers: Array, reserves: Reserves
-    ) -> tuple[Array, Array]:
-        """The target and the allowance. During a recall, the target is the rest output."""
+    def _allowance_with_debts(
+        self, debts: Debts, seen: Observation, signals: Array, transfers: Array, reserves: Reserves
+    ) -> Array:
         debts.claim(self._share_per_use)
-        self._take(reserves)
-        recall = self._escrow.recall
-        kept = self._floor + self._share_left(transfers) * self._room
+        self._reserves = reserves
+        kept_share = self._share_left(transfers)
         is_owed = self._escrow.gave - self._escrow.received - self._aim
         self._owed = self._owed + debts.offers(seen.t, is_owed, self._share_per_use)
-        if recall.is_active:
-            kept = np.where(recall.urgency > 0, -np.inf, kept)
-        if recall.is_active and reserves.for_stop is None and not seen.mode.holds_output:
-            rest_use = self._allotment.rest_use
-            recall.pass_on(self._is_short_of(rest_use))
-            reserves.for_stop = np.where(recall.sends_to_rest, rest_use, -np.inf)
-            target = np.where(recall.sends_to_rest, self.rest, target)
-        if reserves.for_stop is not None:
-            kept = np.maximum(kept, reserves.for_stop)
-        return target, debts.allowance(self.allowance, kept, self._cushion())
-
-    def _signals_at(self, times: Array, now: Array) -> Array:
-        """(B, S): a signal from a file is known ahead, and any other keeps its value."""
-        signals = now[None].repeat(len(times), axis=0)
-        for index, series in self._known_ahead.items():
-            signals[:, index] = series.at(times)
-        return signals
+        cushion = self._cushion()
+        cushion = 0 * self._floor if cushion is None else cushion
+        fixed_use = reserves.for_stop
+        if fixed_use is None and seen.mode.holds_output:
+            fixed_use = debts.paid_for() if seen.mode.is_member else self._floor
+        now = Instant(seen.t + self._dt, signals, self._room)
+        kept = self._floor + kept_share * self._room - cushion
+        allowance, shortage = debts.allowance(now, self.allowance - cushion, kept, fixed_use)
+        if self._budgets.varies or self._uses_vary:
+            seconds = self._allotment.preparation_time
+            instants = self._outlook.hardest_instants(seen, self._room, seconds)
+            reserve = cushion if self._for_the_drive is None else cushion - self._for_the_drive
+            later = debts.prepare(instants if fixed_use is None else [], kept_share, reserve)
+            shortage = shortage.and_also(later)
+        debts.pledges.ask(shortage)
+        return allowance
 
     def _find_the_room(self, seen: Observation) -> None:
-        """A limit that is about to drop counts as low already, so that devices follow in time."""
         if self._room_found_at == seen.t or (self._knows_its_room and not self._budgets.varies):
             return
         self._room_found_at = seen.t
         limit = self._shares.limit
-        if self._budgets.varies:
-            times = seen.t + self._ahead
-            signals = self._signals_at(times, seen.signals)
-            if len(times) == 1:
-                coming = self._budgets.limit(times.item(), signals[0])
-            else:
-                coming = np.fmin.reduce(self._budgets.limits(times, signals))
-            limit = np.minimum(limit, coming)
-        room = limit - self._set_aside
+        room = self._outlook.room_now(seen, limit)
         self._room = np.maximum(room, 0)
         self._share_per_use = 1 / np.where(room > 0, room, np.inf)
         is_full = self._budgets.is_always & (room <= 0)
@@ -259,10 +253,17 @@ class BudgetLimiter:
         self._knows_its_room = True
 
     def _take(self, reserves: Reserves) -> None:
-        """A device that cannot stop within its share recalls what it has lent."""
+        """An agent whose share does not cover the least that it must use recalls shares."""
         self._reserves = reserves
-        stop = reserves.for_stop
-        self._escrow.recall.review(None if stop is None else self._is_short_of(stop))
+        least = self._least_need()
+        self._escrow.recall.review(None if least is None else self._is_short_of(least))
+
+    def _least_need(self) -> Array | None:
+        """(n, q): the use of a machine that must stop, and any that is taken over. None if 0."""
+        stop = self._reserves.for_stop
+        if self._taken_over is None:
+            return stop
+        return self.stopped_use + self._taken_over
 
     def _is_short_of(self, use: Array) -> Array:
         return (use - self._floor) * self._share_per_use > self._escrow.share + 1e-12
@@ -271,23 +272,24 @@ class BudgetLimiter:
         """(n, q): the allowance that an agent holds on to."""
         reserves = self._reserves
         if self.debts:
-            least = self._allotment.least_allowance
-            return least if reserves.for_stop is None else np.maximum(least, reserves.for_stop)
+            stop = self._allotment.least_allowance
+            stop = stop if reserves.for_stop is None else np.maximum(stop, reserves.for_stop)
+            return stop if self._taken_over is None else stop + self._taken_over
         kept = reserves.for_turn
         if kept is not None and self._escrow.recall.is_active:
             kept = np.where(self._escrow.recall.is_recalled, self._floor, kept)
-        if reserves.for_stop is not None:
-            lends = reserves.for_stop > self._floor
-            for_stop = reserves.for_stop + lends * MARGINS.lender_reserve * self._room
+        if (least := self._least_need()) is not None:
+            lends = least > self._floor
+            for_stop = least + lends * MARGINS.lender_reserve * self._room
             kept = for_stop if kept is None else np.maximum(kept, for_stop)
         return kept
 
     def _cushion(self) -> Array | None:
         """(n, q): what an agent leaves unused, since its use may rise whatever it does."""
-        straying = self._reserves.for_straying
-        if not self._uses_vary:
-            return straying
-        return self._rise if straying is None else self._rise + straying
+        rise = self._rise if self._uses_vary else None
+        parts = rise, self._reserves.for_straying, self._for_the_drive, self._taken_over
+        given = [part for part in parts if part is not None]
+        return sum(given[1:], given[0]) if given else None
 
     def _share_to_keep(self, transfers: Array) -> Array:
         recall = self._escrow.recall
@@ -311,6 +313,8 @@ class BudgetLimiter:
         most = self._next_use
         for use in uses:
             most = np.maximum(most, use)
+        if self._budgets.varies:
+            self._commit(most if seen.mode.is_member else self.stopped_use)
         if not seen.mode.is_member:
             most = self._floor
         elif (cushion := self._cushion()) is not None:
@@ -320,7 +324,18 @@ class BudgetLimiter:
         in_use = self._share_for(most)
         # Nothing shows that the use of a machine that is not measured has fallen.
         self._in_use = in_use if seen.is_measured else np.maximum(in_use, self._in_use)
-        self._escrow.give(self._owed, self._in_use)
+        if self.debts:
+            in_use = np.maximum(self._in_use, self.debts.needed_later)
+            self._escrow.give(self._owed, in_use, self.debts.pledges.owed)
+        else:
+            self._escrow.give(self._owed, self._in_use)
+
+    def _commit(self, use: Array) -> None:
+        """Without its agent, a machine keeps its use, unless it falls back to within its floor."""
+        use = np.where(self._allotment.falls_back[:, None], self._floor, use)
+        if self._taken_over is not None:
+            use = use + self._taken_over
+        self.commitments.note(np.where(self._budgets.is_always, self._share_for(use), 0))
 
     def _share_for(self, use: Array) -> Array:
         """The shares (n, q) that some uses need. One that is undefined frees no share.

@@ -19,7 +19,7 @@ class AllowanceProjection:
 
     def __init__(self, problem: Problem, allotment: Allotment, columns: Array) -> None:
         self._problem = problem
-        self._columns = columns
+        self.columns = columns
         self.rest = LeastUse(problem, allotment.rest_weights, allotment.rest)
         self._rest_use = allotment.rest_use[:, columns]
         self._rows = np.arange(problem.N)
@@ -36,13 +36,13 @@ class AllowanceProjection:
         rounding = 1e-13 * (np.abs(allowance) + np.abs(self._rest_use))
         for attempt in range(ROUNDS + 1):
             values = self._problem.evaluate(t, y, signals)
-            use = values.g.take(self._columns, axis=1)
+            use = values.g.take(self.columns, axis=1)
             beyond = use - allowance
             is_over = beyond > rounding
             if not np.count_nonzero(is_over):
                 return y, use
             excess = np.where(is_over, beyond, 0.0)
-            slope = values.dg.take(self._columns, axis=1)
+            slope = values.dg.take(self.columns, axis=1)
             if attempt == 0 and self._problem.has_vectors and self._problem.uses_are_linear:
                 y = self._under_caps(y, -beyond, slope)
             elif attempt < ROUNDS:
@@ -52,7 +52,7 @@ class AllowanceProjection:
         return y, self._uses(t, y, signals)
 
     def _uses(self, t: float, y: Array, signals: Array) -> Array:
-        return self._problem.evaluate(t, y, signals).g[:, self._columns]
+        return self._problem.evaluate(t, y, signals).g[:, self.columns]
 
     def _under_caps(self, y: Array, room: Array, slope: Array) -> Array:
         """A linear use of a single output only caps that output, and that is met in one step."""

@@ -17,17 +17,16 @@ class Recall:
 
     An agent with any urgency goes to its least use, and gives towards the higher urgency.
 
-    With debts, an agent may need shares of one budget before it can free those of another. It asks
-    for them with half of the highest urgency. Only the upper half sends agents to rest, so these
-    requests end with the recall that caused them. In a team that takes turns, an agent asks in the
-    same way for the shares of its grant, and the others give what their own grants do not need.
+    In a team that takes turns, an agent asks for the shares of its grant with half of the highest
+    urgency, and the others give what their own grants do not need. In a team with debts, the
+    urgency only says that somebody is short, and `Pledges` says who gives what.
     """
 
-    def __init__(self, links: Links, is_always: Array, team_size: int, has_requests: bool) -> None:
+    def __init__(self, links: Links, is_always: Array, team_size: int, takes_turns: bool) -> None:
         self._links = links
         self._is_always = is_always
         self._hops = team_size + SPARE_HOPS
-        self._highest = self._hops * (2 if has_requests else 1)
+        self._highest = self._hops * (2 if takes_turns else 1)
         self.urgency = np.zeros((links.agents, len(is_always)))
         self.is_active = False  # whether any urgency is above 0
         self.neighbour_leaves = np.zeros((len(links), 1), dtype=bool)
@@ -53,9 +52,9 @@ class Recall:
         self.is_active = bool(self.urgency.any())
 
     @property
-    def sends_to_rest(self) -> Array:
-        """(n, 1), with debts: whether a device waits for an agent to go to rest."""
-        return self.urgency.max(axis=1, keepdims=True) > self._hops
+    def reaches(self) -> Array:
+        """(L, 1): whether the neighbour on each link has any urgency."""
+        return self._heard.any(axis=1, keepdims=True)
 
     @property
     def is_recalled(self) -> Array:
@@ -66,10 +65,6 @@ class Recall:
         """After `review`, in a team that takes turns: take which agents (n, q) lack shares."""
         self.urgency = np.maximum(self.urgency, self._hops * is_short)
         self.is_active = bool(self.urgency.any())
-
-    def pass_on(self, is_short: Array) -> None:
-        """After `review`, with debts: take which agents (n, q) lack shares to go to rest."""
-        self.urgency = np.maximum(self.urgency, self._hops * (is_short & self.sends_to_rest))
 
     def redirect(self, owed: Array, share: Array) -> Array:
         """What is owed (L, q), once agents with an urgency owe their whole shares (n, q) for it."""

@@ -181,8 +181,12 @@ class FilterChain:
             assert self.devices
             stopped = self._use(seen, self.devices.stop(move.y))
             reserves.for_stop = np.maximum(stopped, self._use(seen, move.y))
+        if stop is None and seen.mode.holds_output and seen.mode.is_member:
+            if self.limiter.room_varies and not seen.mode.is_leaving:  # It cannot follow a fall.
+                reserves.for_stop = move.values.g
         if self.robots:
             reserves.for_straying = self.robots.stray * np.linalg.norm(move.values.dg, axis=2)
+            reserves.driving_time = self.robots.driving_time(move.y, self.limiter.rest)
         return reserves
 
     def _coming_outputs(self, seen: Observation, move: Move) -> list[Array]:

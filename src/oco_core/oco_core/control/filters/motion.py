@@ -12,6 +12,8 @@ from oco_core.model.arrays import Array
 from oco_core.model.chassis import Fleet, Motion, heading
 from oco_core.model.sets import TeamSet
 
+DETOUR = 1.5  # the length of a robot's way, over that of the straight line
+
 
 class MotionLimiter:
     """Call `look` on each tick. A `motion` has a row for each of the agents in `rows`."""
@@ -28,6 +30,7 @@ class MotionLimiter:
         self.motion: Motion = self._fleet.at_rest(first_outputs(agents)[self.rows])
         self.stray = np.zeros((len(agents), 1))
         self._allow_for_straying()
+        self._driving_time = np.zeros(len(agents))
         # A command may stay in force for this long, if its agent dies.
         self._holding_times = np.array(
             [dt, (MARGINS.stopping_time + dt) / 2, MARGINS.stopping_time + dt]
@@ -78,6 +81,17 @@ class MotionLimiter:
         coast = np.zeros_like(y)
         coast[self.rows, : self._width] = rest[:, : self._width]
         return coast
+
+    def driving_time(self, y: Array, goal: Array) -> Array:
+        """(n,): seconds in which each robot surely gets to a goal, with a turn and a detour.
+
+        It never falls, so that a robot which has set off for a lower limit does not turn back.
+        """
+        fleet = self._fleet
+        way = DETOUR * np.linalg.norm((goal - y)[self.rows], axis=1)
+        seconds = way / fleet.max_linear + np.pi / fleet.max_angular + DETOUR * fleet.lag
+        self._driving_time[self.rows] = np.maximum(self._driving_time[self.rows], seconds)
+        return self._driving_time
 
     def guide(self, y: Array, target: Array, goal: Array) -> Array:
         """The next outputs (n, P), within the speed limits and round whatever is in the way."""

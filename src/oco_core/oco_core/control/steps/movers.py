@@ -46,7 +46,9 @@ class GradientStep:
         dt: float,
         predicts: bool,
         noise: Noise | None,
+        is_priced: Array,
     ) -> None:
+        self._is_priced = None if is_priced.all() else is_priced
         self.gradient = np.zeros_like(problem.sets.lower)  # that of the last step
         self.problem = problem
         self._noise = noise
@@ -68,6 +70,8 @@ class GradientStep:
             return y + self._part_of_the_way * (self._sets.project(goal) - y)
         descent = self._descent
         price = self._law.price()
+        if self._is_priced is not None:
+            price = price * self._is_priced
         self.gradient = values.lagrangian_gradient(price)
         if self._noise and self._noise.levels.gradients:
             self.gradient = self._noise.on_gradient(self.gradient)

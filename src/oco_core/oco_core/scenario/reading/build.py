@@ -16,7 +16,7 @@ from oco_core.model.problem import Problem, TeamProblem
 from oco_core.model.schedule import Schedule
 from oco_core.model.ticks import Ticks
 from oco_core.model.timeline import Timeline
-from oco_core.scenario.allot import allot, rest_outputs, with_debts
+from oco_core.scenario.allot import allot, refuse_unaffordable_fallbacks, rest_outputs, with_debts
 from oco_core.scenario.floors import instants
 from oco_core.scenario.names import check_symbol, ros_name
 from oco_core.scenario.privacy import check_private
@@ -60,7 +60,9 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     is_foreseen = not any("topic" in signal for signal in signal_keys.values())
     times = instants(document, reach, keys["rate"], timeline)
     allotment = allot(reach, agents, schedule, times, is_foreseen, team["open"])
-    allotment = with_debts(allotment, reach, agents, schedule, team["open"])
+    allotment = with_debts(allotment, reach, agents, schedule, times, team["open"])
+    if is_foreseen:
+        refuse_unaffordable_fallbacks(reach, agents, allotment.floor)
     with under("graph"):
         graph = _first_graph(keys["graph"], agents, schedule, keys["seed"])
     cuts = build_cuts(network.get("cuts", []), agents)
