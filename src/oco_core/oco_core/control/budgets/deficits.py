@@ -50,7 +50,7 @@ class Shortage(NamedTuple):
         return Shortage(*map(np.maximum, self, other))
 
 
-def shortage_of(use: Array, held: Array, pledged: Array, instant: Instant) -> Shortage:
+def shortage_of(use: Array, held: Array, pledged: Array | float, instant: Instant) -> Shortage:
     """That of machines whose uses (n, q) cannot change, under the allowances `held`."""
     lacking = np.where(instant.room > 0, use - held, 0) * instant.share_per_use
     return Shortage(_beyond_rounding(lacking), _beyond_rounding(lacking + pledged))
@@ -71,7 +71,7 @@ def move_the_anchor(
 
     def least(y: Array, allowance: Array) -> tuple[Array, Array]:
         y = least_excess(problem, t, y, signals, allowance, instant.share_per_use)
-        return y, shortage_of(problem.evaluate(t, y, signals).g, allowance, 0 * held, instant).own
+        return y, shortage_of(problem.evaluate(t, y, signals).g, allowance, 0.0, instant).own
 
     y = projection.anchor
     if problem.uses_vary:
