@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 from oco_core import build_scenario, load_scenario
+from oco_core.results.band import reachable_use
 from oco_core.team.emergency_stop import NOTICE
-from oco_core.tracking.band import reachable_use
 from oco_core.tracking.instant import Instant
 from oco_core.tracking.regret import RunningRegret, cost_above_the_least
 from oco_core.tracking.track import Model, Reading
@@ -251,6 +251,16 @@ def test_the_replay_does_not_dip_where_agents_report_different_samples(tmp_path)
     assert len(frames) > 30 and {frame["use"][0] for frame in frames} == {21}
 
 
+@pytest.mark.parametrize("keep", ["always", "on_average"])
+def test_the_budget_plot_does_not_dip_where_agents_report_different_samples(keep):
+    site = WatchedTeam("abc", keep=keep)
+    site.run(1, a=7, b=7, c=7)
+    site.run_out_of_step(3, a=7, b=7, c=7)
+    site.collector.writer.budgets.update()
+    plotted = site.collector.writer.budgets.outline(0)
+    assert plotted.t[-1] > 3 and set(plotted.use) == {21} and not plotted.is_over.any()
+
+
 def test_reports_that_are_lost_on_the_way_are_not_blamed_on_the_agents():
     site = WatchedTeam()
     site.run(1, a=12, b=12)
@@ -266,6 +276,7 @@ def test_the_latest_values_of_different_samples_are_no_proof_of_an_excess():
     frame = site.run(1, a=16, b=8)
     assert frame["kept"][0].answer is not False
     assert site.summary()["budgets"]["fuse"]["kept"] is not False
+    assert not site.collector.writer.budgets.outline(0).is_over.any()
 
 
 def test_a_team_that_outlasts_its_monitor_goes_on_without_the_verdict():

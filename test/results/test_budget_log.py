@@ -15,6 +15,6 @@ def test_a_long_runs_outline_stays_small_and_keeps_a_peak_of_one_sample():
     log, blank = BudgetLog(scenario), Sample.unknown(scenario.problem)
     for k in range(20_000):
         log.add(last := blank._replace(t=k / 10, y=[[3.5 if k == 777 else 1.0]]))
-    figures, outline = log.figures(last)["fuse"], log.outline(0)
+    figures, outline = log.figures(last, last.constraint_integral)["fuse"], log.outline(0)
     assert (figures["worst_excess"], figures["seconds_over"]) == approx((1.5, 0.1))
     assert outline.use.max() == 3.5 and len(outline.t) <= 2 * budget_log.POINTS

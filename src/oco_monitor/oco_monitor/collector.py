@@ -19,6 +19,7 @@ from oco_core.tracking.instant import Instant
 from oco_core.tracking.record import State
 from oco_core.tracking.tracker import Tracker
 from oco_monitor.intake import state_defect
+from oco_monitor.sampled_integral import SampledIntegral
 from oco_ros import wire
 from oco_ros.topics import BODY, CHANGES, DEFINITION, MULTIPLIER, PROOF_TICKS, STATE, Topic
 from oco_ros.wire import Message
@@ -50,6 +51,7 @@ class Collector:
         self.heard_broadcasts = [0] * N
         self.terms = [0] * N  # the most numbers that an agent's broadcast has had in that field
         self._proof = ProofSums(scenario)
+        self._sampled = SampledIntegral(scenario)
         self._events: list[Events] = []
         self._last_broadcast = [-math.inf] * N
         self._recorded: list[State | None] = [None] * N
@@ -196,7 +198,8 @@ class Collector:
             for row in sorted(states, reverse=True):
                 self._recorded[row] = states[row]
                 self._take_signals(row, states[row], is_gone)
-            sample = self._sample(states)
+            self._sampled.add(instant)
+            sample = self._sample(states)._replace(sampled_integral=self._sampled.value)
             sample = sample._replace(
                 least_use=instant.least, most_use=instant.most, latest_use=instant.latest
             )

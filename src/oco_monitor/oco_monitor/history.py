@@ -31,10 +31,16 @@ def log_so_far(collector: Collector, is_over: bool = False) -> RunLog:
         gaps = _absences(collector, row, is_over)
         log.absences += [(row, gap.start, gap.end) for gap in gaps]
         log.stops += [(row, gap.start, gap.end) for gap in gaps if gap.follows_a_stop]
+        losses = _losses(collector, gaps)
+        log.unaccounted += [(row, gap.start, gap.end) for gap in losses if gap.start < gap.end]
+        log.unaccounted += _last_silence(collector, row) if is_over else []
+    log.unheard = [name for name in collector.unheard if name not in collector.scenario.index]
     log.suspects = _suspects(collector)
-    if log.absences:
+    names = [collector.scenario.names[row] for row, _, _ in log.unaccounted] + log.unheard
+    if names:
         log.notes.append(
-            "while an agent is absent, its cost, its uses and its `constraints` leave the sums"
+            f"for a time nobody reported on {listing(dict.fromkeys(names))}, so cost, regret and "
+            "fit are ranges that allow for any output within the bounds"
         )
     log.notes += [f"at t = {t:.4g} s: {notice}" for notice, t in collector.notices.items()]
     log.notes += _describe_holds(collector)
@@ -96,13 +102,12 @@ def final_log(collector: Collector) -> RunLog:
     stretches = [
         f"{name} (t = {gap.start:.4g} to {gap.end:.4g} s)"
         for row, name in enumerate(scenario.names)
-        for gap in _absences(collector, row, is_over=True)
-        if not (gap.follows_a_stop and scenario.members_change)
+        for gap in _losses(collector, _absences(collector, row, is_over=True))
     ]
     if stretches:
         log.failures.append(f"absent: {listing(stretches)}")
-    if unheard := [name for name in collector.unheard if name not in scenario.index]:
-        log.failures.append(f"absent: {listing(unheard)} (lost before the monitor heard it)")
+    if log.unheard:
+        log.failures.append(f"absent: {listing(log.unheard)} (lost before the monitor heard it)")
     if not any(state.status in (wire.FINISHED, wire.FAILED) for state in states):
         _judge_an_early_end(collector, log)
     return log
@@ -138,6 +143,24 @@ def _absences(collector: Collector, row: int, is_over: bool) -> list[Gap]:
     return [
         gap for gap in gaps if gap.end - gap.start > 2 / collector.scenario.ticks.telemetry_rate
     ]
+
+
+def _losses(collector: Collector, gaps: list[Gap]) -> list[Gap]:
+    """The absences that do not follow an orderly leave from a team whose members may change."""
+    return [gap for gap in gaps if not (gap.follows_a_stop and collector.scenario.members_change)]
+
+
+def _last_silence(collector: Collector, row: int) -> list[tuple[int, float, float]]:
+    """The stretch of an agent that fell silent too near the record's end to count as absent.
+
+    The members of an open team go on after its record, so their last reports prove no loss.
+    """
+    member = collector.members[row]
+    T = collector.writer.last.t
+    if collector.scenario.team["open"] or member.has_ended or _left_early(collector, member, True):
+        return []
+    is_behind = T - member.t > 2 / collector.scenario.ticks.telemetry_rate
+    return [(row, member.t, T)] if is_behind else []
 
 
 def gaps_in_the_record(collector: Collector) -> list[str]:

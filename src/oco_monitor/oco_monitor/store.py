@@ -45,6 +45,10 @@ class Store(Protocol):
     def so_far(self) -> RunSoFar:
         """The run up to the last sample that is summed."""
 
+    @property
+    def has_exact_totals(self) -> bool:
+        """Whether every member's machine has had an agent that reported on it."""
+
     def take(self, agent: str, topic: Topic, message: Message, now: float) -> None:
         """Take a message from an agent's topic, or from one of the team's."""
 
@@ -77,6 +81,7 @@ class TableStore:
         self._collector = Collector(team, folder, report, run)
         self.tracker = self._collector.tracker
         self.so_far = self._collector.writer
+        self.has_exact_totals = True
         self._unsaved: RunLog | None = None
         self._next_checkpoint = 0.0
 
@@ -92,6 +97,7 @@ class TableStore:
         self._collector.now = now
         instants = self._collector.drain()
         self._unsaved = log_so_far(self._collector)
+        self.has_exact_totals = not self._unsaved.unaccounted
         return instants, self._unsaved
 
     def save(self, now: float) -> None:

@@ -1,5 +1,6 @@
 """The processes of agents and monitors that die, are missing or come back."""
 
+import math
 import signal
 
 import pytest
@@ -19,9 +20,10 @@ def pair(folder, **keys):
 @pytest.mark.long
 def test_a_run_names_a_killed_agent_whose_new_process_comes_back(lab, tmp_path):
     path = pair(tmp_path)
-    states = lab.states("b")
+    states, others = lab.states("b"), lab.states("a")
     metrics = lab.listen("/metrics", "Metrics")
     run = lab.run(path)
+    before = lab.reach(metrics, 0.5)
     killed = lab.reach(states, 1)
     lab.process_of("b").kill()
     lab.until(lambda: "lost b" in run.output)
@@ -37,7 +39,18 @@ def test_a_run_names_a_killed_agent_whose_new_process_comes_back(lab, tmp_path):
 
     result = summary(lab.out)
     assert not result["complete"] and "absent: b (t = " in result["reason"] in run.last_line
-    assert "leave the sums" in " ".join(result["notes"])
+    assert "nobody reported on b" in " ".join(result["notes"])
+    assert result["cost"] is result["regret"] is None and "between" in run.output
+    # A simulated machine stays where it was. The bounds allow costs from 0 to 9.
+    last = [state for state in states if state.instance == killed.instance][-1]
+    seconds = states[-1].since - last.t
+    back = [state for state in states if state.t <= result["duration"]][-1]
+    reported = others[-1].cost_integral + last.cost_integral + back.cost_integral
+    least, most = result["cost_range"]
+    assert least < reported + seconds * (last.output[0] - 3) ** 2 < most
+    assert most - least == approx(9 * seconds, rel=0.1)
+    assert math.isfinite(before.fit)
+    assert all(map(math.isnan, (metrics[-1].cost, metrics[-1].regret, metrics[-1].fit)))
 
 
 def test_a_wall_clock_that_steps_does_not_disturb_the_control(lab, tmp_path):

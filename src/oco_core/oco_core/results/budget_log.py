@@ -23,6 +23,20 @@ class Readings(NamedTuple):
     limit: Array
 
 
+class Plotted(NamedTuple):
+    """One budget's series (B,) for a plot.
+
+    `use` has each running agent at its latest value, and a silent machine at its least use. It can
+    mix samples, so `is_over` marks only an excess that is certain.
+    """
+
+    t: Array
+    use: Array
+    most: Array
+    limit: Array
+    is_over: Array
+
+
 class BudgetLog:
     """Samples are worked on in batches, so call `update` before reading the totals."""
 
@@ -44,7 +58,7 @@ class BudgetLog:
         self.last: Readings | None = None
         self._waiting: list[Sample] = []
         self._batch = min(max(BATCH // scenario.problem.size_of_values, 1), 256)
-        self._outline = np.zeros((0, 3, budgets.q))  # of time, use and limit
+        self._outline = np.zeros((0, len(Plotted._fields), budgets.q))
 
     @property
     def worst_excess(self) -> Array:
@@ -66,7 +80,12 @@ class BudgetLog:
         """Bring the totals up to the last sample."""
         if self._waiting:
             most = np.array([sample.most_use for sample in self._waiting])
-            self.take(self._read(self._waiting), most if most.size else None)
+            latest = np.array([sample.latest_use for sample in self._waiting])
+            self.take(
+                self._read(self._waiting),
+                most if most.size else None,
+                latest if latest.size else None,
+            )
             self._count(self._waiting)
             last = self._waiting[-1]
             if len(last.worst_excess):
@@ -86,10 +105,17 @@ class BudgetLog:
             self.was_over[column] |= excess[column] > self.sizes.tolerance(limit)[column]
         self._worst.note(t, excess)
 
-    def take(self, readings: Readings, most: Array | None = None) -> None:
-        """Add some readings to the totals. A use that is not known is between theirs and `most`."""
+    def take(
+        self, readings: Readings, most: Array | None = None, latest: Array | None = None
+    ) -> None:
+        """Add some readings to the totals. A use that is not known is between theirs and `most`.
+
+        `latest` is the use to plot, if some running agents did not report these samples.
+        """
+        most = readings.use if most is None else most
+        latest = readings.use if latest is None else latest
         excess = readings.use - readings.limit
-        shortfall = readings.limit - (readings.use if most is None else most)
+        shortfall = readings.limit - most
         excess = np.where(self._budgets.is_equality, np.maximum(excess, shortfall), excess)
         is_over = excess > self.sizes.tolerance(readings.limit)
         self.was_over |= is_over.any(axis=0)
@@ -104,7 +130,8 @@ class BudgetLog:
         self.is_over = is_over[-1]
         self.is_out_of_reach = is_out_of_reach[-1]
         self.last = readings
-        self._keep(readings)
+        times = np.broadcast_to(readings.t[:, None], latest.shape)
+        self._keep(Plotted(times, latest, np.maximum(most, latest), readings.limit, is_over))
 
     def _read(self, samples: list[Sample]) -> Readings:
         t = np.array([sample.t for sample in samples])
@@ -117,33 +144,26 @@ class BudgetLog:
         is_member = np.isfinite(y[:, :, :1])
         return Readings(t, np.where(is_member, uses, 0).sum(axis=1), limits)
 
-    def _keep(self, readings: Readings) -> None:
+    def _keep(self, new: Plotted) -> None:
         """Thin the outline to the worst reading of each stretch of time, to lose no peak."""
-        times = np.broadcast_to(readings.t[:, None], readings.use.shape)
-        new = np.stack([times, readings.use, readings.limit], axis=1)
-        outline = np.concatenate([self._outline, new])
+        outline = np.concatenate([self._outline, np.stack(new, axis=1)])
         self._outline = outline
         if len(outline) <= 2 * POINTS:
             return
         kept = []
         for column in range(self._budgets.q):
-            t, use, limit = outline[:, :, column].T
+            t, use, _, limit, is_over = outline[:, :, column].T
             stretch = np.minimum((t / t[-1] * POINTS).astype(int), POINTS - 1)
             excess = self._budgets.excess(use - limit, column)
-            worst_first = np.lexsort((-excess, stretch))
+            worst_first = np.lexsort((-excess, -is_over, stretch))
             starts = np.searchsorted(stretch, np.arange(POINTS))
             kept.append(outline[worst_first[starts], :, column])
         self._outline = np.stack(kept, axis=2)
 
-    def outline_is_over(self, column: int) -> Array:
-        """(B,): whether each reading of `outline` is over its limit."""
-        _, use, limit = self.outline(column)
-        tolerance = self.sizes.tolerance(limit[:, None])[:, column]
-        return self._budgets.excess(use - limit, column) > tolerance
-
-    def outline(self, column: int) -> Readings:
-        """One budget's readings (B,), for a plot."""
-        return Readings(*self._outline[:, :, column].T)
+    def outline(self, column: int) -> Plotted:
+        """One budget's series, for a plot."""
+        t, use, most, limit, is_over = self._outline[:, :, column].T
+        return Plotted(t, use, most, limit, is_over > 0)
 
     def evidence(self, column: int, mean_excess: tuple[float, float]) -> Evidence:
         """What the readings say of one budget, given the range of its mean use less its limit."""
@@ -157,8 +177,8 @@ class BudgetLog:
             self._size_integral[column] / self._seconds if self._seconds else 0.0,
         )
 
-    def figures(self, last: Sample) -> dict[str, dict[str, Any]]:
-        """The figures of each budget by name, up to the last sample."""
+    def figures(self, last: Sample, integral: Array) -> dict[str, dict[str, Any]]:
+        """The figures of each budget by name, given its `integral` (q,) up to the last sample."""
         self.update()
         is_heard = np.isfinite(last.mu[:, 0])
         price = last.mu[is_heard].mean(axis=0) if is_heard.any() else last.mu[0]
@@ -172,7 +192,7 @@ class BudgetLog:
                 "worst_at": self.worst_at[column],
                 "last_excess": last_excess[column],
                 "seconds_over": self.seconds_over[column],
-                "integral": last.constraint_integral[column],
+                "integral": integral[column],
                 "price": price[column],
                 "kept_at_every_sample": not self.was_over[column],
                 "seconds_out_of_reach": self.seconds_out_of_reach[column],

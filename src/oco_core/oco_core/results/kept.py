@@ -42,7 +42,8 @@ def _judge_the_mean(budget: Budget, evidence: Evidence) -> Kept:
     if evidence.mean_doubt:
         return Kept(None, evidence.mean_doubt + excess)
     allowed = CLOSE * evidence.size
-    mean = f"the mean use was {_amount(budget, least)} {_side(budget)} the limit"
+    at_least = "at least " if least < most else ""
+    mean = f"the mean use was {at_least}{_amount(budget, least)} {_side(budget)} the limit"
     if least > allowed > 0:
         return Kept(False, mean + excess)
     if not (evidence.was_over or evidence.doubt):

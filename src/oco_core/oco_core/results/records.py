@@ -30,6 +30,7 @@ class Sample(NamedTuple):
     least_use: Array = UNKNOWN
     most_use: Array = UNKNOWN
     latest_use: Array = UNKNOWN  # for plots: an agent that missed this sample has its last use
+    sampled_integral: Array = UNKNOWN  # live: ∫(reported use − limit) dt (q,), from the samples
     proof: Array = UNKNOWN  # the sums for the guarantee, in the order of `Measured`
     # Only a simulation knows these. They are the worst at any tick so far.
     worst_excess: Array = UNKNOWN  # (q,)

@@ -22,6 +22,9 @@ class RunLog:
     terms: dict[int, int] = field(default_factory=dict)  # how many an agent's broadcast has had
     absences: list[tuple[int, float, float]] = field(default_factory=list)
     stops: list[tuple[int, float, float]] = field(default_factory=list)  # absences on purpose
+    # The absences of a live run in which a member's machine may have run on with no agent.
+    unaccounted: list[tuple[int, float, float]] = field(default_factory=list)
+    unheard: list[str] = field(default_factory=list)  # lost members that the scenario lacks
     # For each budget's column, the lost machines that could have broken it unseen.
     suspects: dict[int, list[str]] = field(default_factory=dict)
     agents: dict[int, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))

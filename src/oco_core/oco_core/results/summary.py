@@ -6,6 +6,7 @@ import numpy as np
 
 from oco_core.analysis.theory import Bounds, theorem_bounds
 from oco_core.model.arrays import Array, by_vector
+from oco_core.results.account import Account, single_value
 from oco_core.results.budget_log import BudgetLog
 from oco_core.results.clearance import Clearance
 from oco_core.results.findings import Findings
@@ -25,6 +26,7 @@ Summary = dict[str, Any]
 def summarize(
     scenario: Scenario,
     last: Sample,
+    account: Account,
     budgets: BudgetLog,
     clearance: Clearance,
     pairs: PairLog,
@@ -46,7 +48,8 @@ def summarize(
     else:
         failures.append("these results were written before the run had ended")
         bounds = Bounds(None, None, False, failures[-1])
-    by_budget = budgets.figures(last)
+    integral = single_value(account.constraint_integral)
+    by_budget = budgets.figures(last, integral)
     for (name, figures), kept in zip(by_budget.items(), verdict.kept, strict=True):
         figures |= {"kept": kept.holds, "reason": kept.reason}
         if seconds := figures["seconds_out_of_reach"]:
@@ -91,15 +94,20 @@ def summarize(
         "notes": notes,
         "changes": log.changes,
         "duration": T,
-        "cost": last.cost,
+        "unaccounted": [
+            {"agent": scenario.names[row], "from": start, "to": end}
+            for row, start, end in log.unaccounted
+        ],
+        **_with_range("cost", account.cost),
         "optimum": scenario.by_agent(fixed.y) if fixed else None,
         "optimum_cost": fixed.cost if fixed else None,
         "optimum_gap": fixed.gap if fixed else None,
-        "regret": last.cost - fixed.cost if fixed else None,
+        **_with_range("regret", account.cost - fixed.cost if fixed else None),
         "dynamic_optimum_cost": least_cost,
-        "dynamic_regret": None if least_cost is None else last.cost - least_cost,
-        "fit": scenario.budgets.fit(last.constraint_integral),
-        "constraint_integral": last.constraint_integral,
+        **_with_range("dynamic_regret", None if least_cost is None else account.cost - least_cost),
+        **_with_range("fit", account.fit(scenario.budgets)),
+        "constraint_integral": integral,
+        "constraint_integral_range": account.constraint_integral.T,
         "budgets": by_budget,
         "pairs": pairs.figures(log.live),
         "closest_approach": clearance.to_robots,
@@ -114,6 +122,11 @@ def summarize(
         "agents": agents,
     }
     return dict(plain(summary))
+
+
+def _with_range(key: str, ends: Array | None) -> dict[str, Any]:
+    """A figure, which is unknown unless its range is a point, and that range."""
+    return {key: None if ends is None else single_value(ends), f"{key}_range": ends}
 
 
 def _totals(scenario: Scenario, row: int, last: Sample) -> dict[str, Any]:
@@ -134,6 +147,19 @@ def _totals(scenario: Scenario, row: int, last: Sample) -> dict[str, Any]:
 def figure(value: float | None) -> str:
     """A number for people."""
     return "none" if value is None else f"{value:.6g}"
+
+
+def figure_or_range(summary: Summary, key: str) -> str:
+    """A total of the run for people, or else what is known of its range."""
+    ends = summary.get(f"{key}_range")
+    if summary[key] is not None or ends is None:
+        return figure(summary[key])
+    least, most = ends
+    if least is None:
+        return "unknown" if most is None else f"at most {figure(most)}"
+    if most is None:
+        return f"at least {figure(least)}"
+    return f"between {figure(least)} and {figure(most)}"
 
 
 def message_rate(summary: Summary, key: str = "messages_per_second") -> float:
@@ -195,11 +221,14 @@ def main_figures(summary: Summary) -> list[tuple[str, str]]:
     """Each with its label."""
     bounds = summary["bounds"]
     limits = f"regret ≤ {figure(bounds['regret'])}, fit ≤ {figure(bounds['fit'])}"
+    cost, regret, dynamic_regret, fit = (
+        figure_or_range(summary, key) for key in ("cost", "regret", "dynamic_regret", "fit")
+    )
     return [
-        ("cost", f"{figure(summary['cost'])} over {summary['duration']:g} s"),
-        ("regret", f"{figure(summary['regret'])} against the best fixed output"),
-        ("dynamic regret", f"{figure(summary['dynamic_regret'])} against each instant's optimum"),
-        ("fit", figure(summary["fit"])),
+        ("cost", f"{cost} over {summary['duration']:g} s"),
+        ("regret", f"{regret} against the best fixed output"),
+        ("dynamic regret", f"{dynamic_regret} against each instant's optimum"),
+        ("fit", fit),
         *(("budget", line) for line in describe_budgets(summary["budgets"])),
         ("broadcasts", f"{message_rate(summary):.3g} a second an agent"),
         ("all messages", _describe_traffic(summary)),

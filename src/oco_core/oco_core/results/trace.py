@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oco_core.model.arrays import Array
+from oco_core.results.account import Account
 from oco_core.results.records import Events, Sample
 from oco_core.scenario.scenario import Scenario
 
@@ -25,6 +26,7 @@ class Outline(NamedTuple):
     mu: Array
     mu_range: Array
     proof: Array
+    sampled_integral: Array
 
 
 class Trace:
@@ -35,6 +37,7 @@ class Trace:
         self.shown = np.unique(np.linspace(0, N - 1, SHOWN_AGENTS).round().astype(int))
         self._points: list[tuple[Array | float, ...]] = []
         self.recent: deque[tuple[float, Array]] = deque(maxlen=RECENT)
+        self.account: Account | None = None  # at the outline's times, once the run has ended
         self._stride = 1
         self._seen = 0
         self.raster = np.zeros((min(N, RASTER_SHAPE[0]), RASTER_SHAPE[1]), dtype=np.int32)
@@ -55,7 +58,8 @@ class Trace:
         extremes = np.array([np.fmin.reduce(sample.mu), np.fmax.reduce(sample.mu)])
         y = sample.y[self.shown]
         mu = sample.mu[self.shown]
-        return sample.t, sample.cost, sample.constraint_integral, y, mu, extremes, sample.proof
+        totals = sample.cost, sample.constraint_integral
+        return sample.t, *totals, y, mu, extremes, sample.proof, sample.sampled_integral
 
     def add_events(self, events: Events) -> None:
         """Count broadcasts."""

@@ -12,6 +12,7 @@ import numpy as np
 from oco_core.model.budgets import Budget
 from oco_core.model.errors import listing
 from oco_core.model.timeline import Timeline
+from oco_core.results.account import Account
 from oco_core.results.budget_log import BudgetLog
 from oco_core.results.judgement import Judgement, cannot_tell
 from oco_core.results.kept import judge_budget
@@ -49,7 +50,7 @@ def why_no_optimum(scenario: Scenario, log: RunLog) -> str:
 
 
 class Judge:
-    """Judges a run that has ended. `timeline` has the signals as they came."""
+    """Judges a run that has ended. `timeline` has the signals as they came, and who had left."""
 
     def __init__(
         self,
@@ -59,16 +60,16 @@ class Judge:
         budgets: BudgetLog,
         timeline: Timeline,
         log: RunLog,
+        account: Account | None = None,
     ) -> None:
         self._scenario = scenario
         self._last = last
+        self._account = account or Account.reported(last.cost, last.constraint_integral)
         self._outputs = outputs
         self._budgets = budgets
         self._log = log
-        # A machine whose agent is down still counts. One that has left its team does not.
-        stops = log.stops if scenario.members_change else []
-        self._timeline = Timeline(timeline.series, stops, timeline.schedule)
-        self._losses = [absence for absence in log.absences if absence not in stops]
+        self._timeline = timeline
+        self._losses = [absence for absence in log.absences if absence not in timeline.absences]
 
     def verdict(self) -> Verdict:
         """The verdict."""
@@ -108,11 +109,12 @@ class Judge:
         return judgement._replace(reason=f"{judgement.reason} The team lost {listing(losses)}.")
 
     def _kept(self, column: int, budget: Budget) -> Judgement:
-        mean = self._last.constraint_integral[column] / self._last.t
-        evidence = self._budgets.evidence(column, (mean, mean))._replace(seen=self._seen())
+        least, most = self._account.constraint_integral[:, column] / self._last.t
+        evidence = self._budgets.evidence(column, (least, most))._replace(seen=self._seen())
         if lost := listing(self._log.suspects.get(column, [])):
             doubt = f"what {lost} used was not known for a while, and could break it"
-            evidence = evidence._replace(doubt=doubt, mean_doubt=doubt)
+            is_in_the_range = least < most
+            evidence = evidence._replace(doubt=doubt, mean_doubt="" if is_in_the_range else doubt)
         if evidence.was_over and budget.keep != "always" and not evidence.size:
             evidence = evidence._replace(size=self._comparison.size_of_zero_limits[column])
         holds, reason = judge_budget(budget, evidence)

@@ -8,6 +8,7 @@ import numpy as np
 
 from oco_core.model.errors import listing
 from oco_core.optimum.fixed import Hindsight
+from oco_core.results.account import Account
 from oco_core.results.budget_log import BudgetLog
 from oco_core.results.clearance import Clearance
 from oco_core.results.findings import TOO_FAST, Findings, find_optima
@@ -22,6 +23,7 @@ from oco_core.results.summary import Summary, summarize
 from oco_core.results.tables import Tables
 from oco_core.results.trace import Trace
 from oco_core.results.traffic import imitated_heartbeats
+from oco_core.results.unaccounted import account_over_time
 from oco_core.results.verdict import Judge, Verdict, no_verdict, why_no_optimum
 from oco_core.results.view.film import Film
 from oco_core.scenario.scenario import Scenario
@@ -46,6 +48,7 @@ class ResultWriter:
         self._tables: Tables | None = None
         self.guarantee = Guarantee("the run has not ended")
         self.last = Sample.unknown(scenario.problem)
+        self._totals = Account.reported(self.last.cost, self.last.constraint_integral)
 
     def add(self, record: Sample | Events) -> None:
         """Take the next sample, or some broadcasts. The first record makes the files."""
@@ -78,6 +81,9 @@ class ResultWriter:
     def checkpoint(self, log: RunLog) -> None:
         """Write what is known so far, in case this process is killed."""
         self._flush()
+        self._totals = Account.reported(self.last.cost, self.last.constraint_integral)
+        if log.unaccounted:
+            self._totals = Account.unknown(self.scenario.budgets.q)
         self._save(self._summary(log, None, no_verdict(self.scenario, "the run has not ended")))
 
     def _summary(self, log: RunLog, findings: Findings | None, verdict: Verdict) -> Summary:
@@ -88,6 +94,7 @@ class ResultWriter:
         return summarize(
             self.scenario,
             last,
+            self._totals,
             self.budgets,
             self.clearance,
             self.pairs,
@@ -103,7 +110,9 @@ class ResultWriter:
         if not last.t:
             return self._summary(log, findings, no_verdict(self.scenario, "nothing was measured"))
         self.budgets.update()
-        judge = Judge(self.scenario, last, self.outputs, self.budgets, self.timeline, log)
+        judge = Judge(
+            self.scenario, last, self.outputs, self.budgets, self.timeline, log, self._totals
+        )
         verdict = judge.verdict()
         if findings.is_too_fast:
             verdict = verdict._replace(worked=cannot_tell(TOO_FAST))
@@ -131,8 +140,11 @@ class ResultWriter:
         log.failures += self._flush()
         scenario = self.scenario
         T = self.last.t
-        # A simulation knows what the machine of a lost agent does, so that stays in the problem.
-        self.timeline.absences = log.absences if log.live else log.stops
+        # A machine whose agent is down stays in the problem. One that has left its team does not.
+        self.timeline.absences = log.stops if scenario.members_change else []
+        outline = self.trace.outline(self.last)
+        self.trace.account = account_over_time(scenario, outline, self.timeline, log)
+        self._totals = self.trace.account.at_the_end()
         hindsight = Hindsight(scenario.problem, self.timeline)
         unsolved = Findings(hindsight, notes=(UNSOLVED,))
         # This summary stands if the program is killed while it solves.
@@ -150,7 +162,7 @@ class ResultWriter:
         elif T > 0:
             findings = find_optima(hindsight, T, scenario.ticks.rate, self.trace.shown, progress)
         with np.errstate(all="ignore"):
-            self.guarantee = guarantee_of(scenario, self.trace.outline(self.last), findings, log)
+            self.guarantee = guarantee_of(scenario, outline, findings, log)
         summary = self._final_summary(log, findings)
         if self.folder:
             try:

@@ -8,9 +8,9 @@ import numpy as np
 
 from oco_core.model.arrays import Array
 from oco_core.model.problem import Problem
+from oco_core.results.band import Band, reachable_use
 from oco_core.results.view.frames import Status
 from oco_core.scenario.scenario import AgentSpec, Scenario
-from oco_core.tracking.band import Band, reachable_use
 from oco_core.tracking.record import ReportRecord, State, Totals
 
 

@@ -6,11 +6,11 @@ from functools import reduce
 import numpy as np
 
 from oco_core.model.arrays import Array
+from oco_core.results.band import reserved_use
 from oco_core.results.budget_sizes import BudgetSizes
 from oco_core.results.view.frames import Status
 from oco_core.scenario.scenario import Scenario
 from oco_core.team import reports
-from oco_core.tracking.band import reserved_use
 from oco_core.tracking.instant import Instant
 from oco_core.tracking.members import AT_WORK, Members
 from oco_core.tracking.record import State, Totals

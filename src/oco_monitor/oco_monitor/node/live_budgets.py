@@ -7,6 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from oco_msgs.msg import Budget, Budgets
 from rclpy.node import Node
 
+from oco_core.model.arrays import Array
 from oco_core.model.errors import listing
 from oco_core.results.budget_log import BudgetLog
 from oco_core.results.records import Sample
@@ -28,13 +29,13 @@ class LiveBudgets:
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._next_diagnosis = 0.0
 
-    def publish(self, last: Sample, silent: list[str]) -> list[Message]:
+    def publish(self, last: Sample, integral: Array, silent: list[str]) -> list[Message]:
         """Publish the figures up to the last sample, and return them.
 
         While some machines are `silent`, the use is NaN, as the others' sum would look too safe.
         """
         log = self._log
-        by_name = log.figures(last)
+        by_name = log.figures(last, integral)
         if not log.last:
             return []
         budgets = [

@@ -89,15 +89,19 @@ class LiveFigures:
         senders = sum(track.last is not None and track.t >= start for track in tracks)
         return sum(rates) / max(senders, 1), rates
 
-    def update(self, absences: list[tuple[int, float, float]]) -> dict[str, Any]:
-        """The fields of a Metrics message, for the last sample."""
+    def update(
+        self, absences: list[tuple[int, float, float]], is_exact: bool = True
+    ) -> dict[str, Any]:
+        """The fields of a Metrics message. Totals that would leave a machine out are NaN."""
         last = self._run.last
+        if not is_exact:
+            last = last._replace(integrals=np.full_like(last.integrals, np.nan))
         mean_rate, rates = self._message_rates(last.t)
         fit = float(self._run.scenario.budgets.fit(last.constraint_integral))
         return {
             "t": last.t,
             "cost": last.cost,
-            "regret": self._regret(absences),
+            "regret": self._regret(absences) if is_exact else math.nan,
             "fit": fit,
             "fit_per_second": fit / (last.t or 1),
             "constraint_integral": last.constraint_integral.tolist(),

@@ -15,6 +15,8 @@ from oco_ros.nodes import publisher
 from oco_ros.topics import GUARANTEE
 from oco_ros.wire import Message
 
+ABSENT = "an agent was absent"
+
 
 def guarantee_message(t: float, figures: dict[str, Any]) -> Message:
     """The message for a guarantee's figures, in the form that summary.json has."""
@@ -52,9 +54,9 @@ class LiveGuarantee:
 
     def _guarantee(self, regret: float, comparator: Comparator | None, log: RunLog) -> Guarantee:
         if not comparator or math.isnan(regret):
-            return Guarantee("y* is not known yet")
+            return Guarantee(ABSENT if log.absences else "y* is not known yet")
         last = self._run.last
-        reasons = self._obstacles + ["an agent was absent"] * bool(log.absences)
+        reasons = self._obstacles + [ABSENT] * bool(log.absences)
         return guarantee_so_far(
             self._run.scenario,
             reasons,

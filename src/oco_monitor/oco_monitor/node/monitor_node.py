@@ -9,6 +9,7 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
+import numpy as np
 from oco_msgs.msg import Metrics
 from oco_msgs.msg import Scenario as ScenarioMessage
 from rclpy.node import Node
@@ -233,13 +234,16 @@ class Monitor:
     def _publish(self, now: float) -> Message:
         """Publish all live figures, and return the metrics."""
         instants, log = self._store.update(now)
-        metrics = Metrics(**self._figures.update(log.absences))
+        is_exact = self._store.has_exact_totals
+        metrics = Metrics(**self._figures.update(log.absences, is_exact))
         self._metrics.publish(metrics)
-        self._dynamic_regret.publish(Float64(data=float(self._running_regret.update(instants))))
+        dynamic_regret = self._running_regret.update(instants) if is_exact else math.nan
+        self._dynamic_regret.publish(Float64(data=float(dynamic_regret)))
         if self._guarantee:
             self._guarantee.publish(metrics.regret, self._figures.comparator, log)
         silent = self._tracker.members.silent()
-        self._plots.publish(self._budgets.publish(self._store.so_far.last, silent))
+        integral = np.array(metrics.constraint_integral)
+        self._plots.publish(self._budgets.publish(self._store.so_far.last, integral, silent))
         if metrics.t and self._markers.get_subscription_count():
             self._markers.publish(self._scene.markers(metrics.t))
         return metrics

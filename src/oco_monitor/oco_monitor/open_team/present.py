@@ -9,10 +9,12 @@ from oco_core.model.timeline import Timeline
 from oco_core.results.budget_log import BudgetLog, Readings
 from oco_core.results.pair_log import PairLog
 from oco_core.results.records import Sample
+from oco_core.results.view.frames import Status
 from oco_core.scenario.scenario import Scenario
 from oco_core.team.defects import IgnoredMessages
 from oco_core.tracking.instant import Instant
 from oco_core.tracking.members import AT_WORK
+from oco_core.tracking.track import Track
 from oco_core.tracking.tracker import Tracker
 from oco_monitor.intake import track_state
 from oco_monitor.open_team.roll import Roll
@@ -32,6 +34,8 @@ class Present:
         self.budgets = BudgetLog(team)
         self.last = Sample.unknown(team.problem)
         self.scenario = team
+        self.has_exact_totals = True  # whether no machine has been without its agent
+        self._has_forgotten_a_loss = False
         self._ignored = ignored
         self._roll: Roll | None = Roll(team, lambda _: None)
         timeline = Timeline(team.signals.values())  # The absences say who was a member.
@@ -99,10 +103,28 @@ class Present:
         sample = self._pairs.add(sample._replace(t=instant.t, signals=signals))
         self.last = self.last._replace(pair_cost=sample.pair_cost)
 
+    def _was_lost(self, track: Track) -> bool:
+        """Whether a member's machine has been without an agent that reported on it."""
+        team = self.tracker.team
+        row = team.index.get(track.name)
+        joins = math.inf if row is None else team.schedule.joins[row]
+        is_down = track.status in (Status.LOST, Status.FREED, Status.FAILED)
+        # A first process leaves a gap from 0, which counts only if the agent was due earlier.
+        return is_down or any(
+            gap.start > 0 or gap.end > joins + 2 / team.ticks.telemetry_rate
+            for gap in track.gaps
+            if not gap.follows_a_stop
+        )
+
     def update(self, now: float) -> list[Instant]:
         """Take in the samples that are summed. A silent machine counts with its least use."""
         self._take_in_new_guests()
+        members = self.tracker.members
+        lost = set(filter(self._was_lost, members.tracks.values()))
         instants = self.tracker.update(now)
+        self._has_forgotten_a_loss |= bool(lost.difference(members.tracks.values()))
+        has_a_loss = any(map(self._was_lost, members.tracks.values()))
+        self.has_exact_totals = not (has_a_loss or self._has_forgotten_a_loss)
         for instant in instants:
             if self._series:
                 self._record_signals(instant)
@@ -111,7 +133,7 @@ class Present:
         if instants:
             rows = ((instant.t, instant.least, instant.limit) for instant in instants)
             self.budgets.take(Readings(*map(np.array, zip(*rows, strict=True))))
-        tracks = self.tracker.members.tracks.values()
+        tracks = members.tracks.values()
         totals = [self.tracker.departed, *(track.totals() for track in tracks)]
         mu = np.full((len(totals), self.tracker.team.problem.q), np.nan)
         for row, track in enumerate(tracks, 1):

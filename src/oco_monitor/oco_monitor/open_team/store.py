@@ -30,6 +30,11 @@ class JournalStore:
         self._namespace = namespace
         self._journal: JournalWriter | None = None
 
+    @property
+    def has_exact_totals(self) -> bool:
+        """Whether every member's machine has had an agent that reported on it."""
+        return self.so_far.has_exact_totals
+
     def take(self, agent: str, topic: Topic, message: Message, now: float) -> None:
         """Add a message to the journal, and to the live figures."""
         if not self._journal:

@@ -9,8 +9,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from oco_core.model.arrays import by_vector
+from oco_core.model.arrays import Array, by_vector
 from oco_core.model.budgets import Budget
+from oco_core.results.account import single_value
 from oco_core.results.report import plans
 from oco_core.results.report.bounds import CAPTION, under_the_bounds
 from oco_core.results.report.story import Curves, Story
@@ -56,8 +57,12 @@ def plots(story: Story) -> Iterator[Plot]:
         )
     if story.summary["budgets"]:
         caption = "The team's use of each budget, and the limit (dashed). Red marks an excess."
+        if story.summary["unaccounted"]:
+            caption += " Shaded: what a machine may have used while its agent was down."
         yield Plot("constraints", "Use and limit", caption, _budgets(story))
     caption = "Regret is negative where the team beats every fixed output, or overdraws the budget."
+    if story.summary["unaccounted"]:
+        caption += " Shaded: the possible values, once an agent was down. Blank: not known."
     yield Plot("regret", "Regret and fit", caption, _regret(story))
     if story.trace.raster.any():
         caption = "A mark for each broadcast. Where they crowd, darker means more."
@@ -85,18 +90,31 @@ def plots(story: Story) -> Iterator[Plot]:
 def _regret(story: Story) -> Figure:
     figure, (left, right) = new_figure(columns=2, height=2.8)
     t = story.outline.t
+    account = story.trace.account
+    assert account
+    cost = account.cost
+    findings = story.findings
     for label, regret, colour, dash in (
-        ("against the best fixed output", story.regret(), COLOURS[0], "-"),
-        ("against each instant's optimum", story.dynamic_regret(), COLOURS[1], "--"),
+        ("against the best fixed output", findings.regret(t, cost), COLOURS[0], "-"),
+        ("against each instant's optimum", findings.dynamic_regret(t, cost), COLOURS[1], "--"),
     ):
         if regret is not None:
-            left.plot(t, regret, c=colour, ls=dash, lw=1, label=label)
+            _draw_range(left, t, regret, colour, ls=dash, label=label)
             left.legend(frameon=False, fontsize=8)
     left.set(xlabel=TIME, ylabel="regret")
-    fit = story.scenario.budgets.fit(story.outline.constraint_integral)
-    right.plot(t[t > 0], fit[t > 0] / t[t > 0], lw=1, c=COLOURS[0])
+    fit = account.fit(story.scenario.budgets)
+    _draw_range(right, t[t > 0], fit[:, t > 0] / t[t > 0], COLOURS[0])
     right.set(xlabel=TIME, ylabel="fit / T")
+    for axes in (left, right):
+        axes.update_datalim([(0, 0), (story.T, 0)], updatey=False)
     return figure
+
+
+def _draw_range(axes: Any, t: Array, ends: Array, colour: str, **style: str) -> None:
+    """Draw a line where a range (2, B) is a point, and shade it where it is wider."""
+    axes.plot(t, single_value(ends), c=colour, lw=1, **style)
+    if (is_wide := ends[0] < ends[1]).any():
+        axes.fill_between(t, *ends, where=is_wide, color=colour, alpha=0.2, lw=0)
 
 
 def _triggers(story: Story) -> Figure:
@@ -185,8 +203,10 @@ def _budgets(story: Story) -> Figure:
     drawn = _drawn_budgets(story)
     figure, panels = _panels(len(drawn))
     for (column, budget), axes in zip(drawn, panels, strict=True):
-        t, use, limit = story.budgets.outline(column)
-        is_over = story.budgets.outline_is_over(column)
+        t, use, most, limit, is_over = story.budgets.outline(column)
+        for stretch in story.summary["unaccounted"]:
+            is_down = (stretch["from"] < t) & (t <= stretch["to"])
+            axes.fill_between(t, use, most, where=is_down, color=COLOURS[0], alpha=0.2, lw=0)
         axes.fill_between(t, use, limit, where=is_over, color=RED, alpha=0.5, lw=0)
         axes.plot(t, use, c=COLOURS[0], lw=1.1)
         axes.plot(t, limit, c="#333333", ls="--", lw=0.9)
