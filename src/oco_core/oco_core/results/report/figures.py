@@ -58,7 +58,10 @@ def plots(story: Story) -> Iterator[Plot]:
     if story.summary["budgets"]:
         caption = "The team's use of each budget, and the limit (dashed). Red marks an excess."
         if story.summary["unaccounted"]:
-            caption += " Shaded: what a machine may have used while its agent was down."
+            caption += (
+                " Shaded: what a machine may have used while its agent was down. Under `always`,"
+                " that assumes that it kept to its reserved share."
+            )
         yield Plot("constraints", "Use and limit", caption, _budgets(story))
     caption = "Regret is negative where the team beats every fixed output, or overdraws the budget."
     if story.summary["unaccounted"]:
