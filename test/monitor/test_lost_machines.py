@@ -50,8 +50,15 @@ def states(team, a=14, b=12, takes_over=True, back=np.inf, last_words=wire.RUNNI
             totals[instance] = cost + (x - 16) ** 2 / RATE, excess + (x - own * limit) / RATE
             status = last_words if (instance, t) == (2, lost) else wire.RUNNING
             yield SimpleNamespace(
-                agent=name, scenario=team.digest, run=1, instance=instance,
-                t=t, since=since, sample=sample, output=[x], multiplier=[0],
+                agent=name,
+                scenario=team.digest,
+                run=1,
+                instance=instance,
+                t=t,
+                since=since,
+                sample=sample,
+                output=[x],
+                multiplier=[0],
                 **dict.fromkeys(("messages", "heartbeats", "missed_ticks", "ignored"), 0),
                 status=wire.STOPPED if t == T else status,
                 sequence=sample - round(since * RATE) + 1,
