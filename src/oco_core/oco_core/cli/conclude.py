@@ -10,7 +10,8 @@ from types import FrameType
 from oco_core.model.errors import OcoError
 from oco_core.results.finish import finish
 from oco_core.results.progress import Progress
-from oco_core.results.report.answers import Answer, answers
+from oco_core.results.report.answers import Answer
+from oco_core.results.report.verdict_rows import verdict_rows
 from oco_core.results.run_log import RunLog
 from oco_core.results.summary import Summary, describe, last_line
 from oco_core.results.writer import ResultWriter
@@ -28,7 +29,7 @@ def conclude(
         summary, _, story = finish(writer, log, figures, progress)
     lines = describe(summary)
     if story and writer.folder:
-        given = answers(summary, writer.scenario.ticks.rate)
+        given = verdict_rows(summary, story.scenario)
         publish(summary, given)
         lines += ["", *(f"{one.question} {one.text}" for one in given)]
         lines.append(f"Where do I look? Open {writer.folder / 'report.html'} in a browser.")

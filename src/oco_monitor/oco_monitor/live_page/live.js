@@ -8,6 +8,34 @@ function rowsByName(names) {
   return new Map(names.map((name, row) => [name, row]));
 }
 
+// The browser's copy of the page and of its last state, for a reload after the server has ended.
+// Browsers allow it only for a page from this computer. Without it, the rest of the page works.
+class SavedPage {
+  constructor() {
+    this.cache = this.open().catch(() => null);
+  }
+
+  async open() {
+    const cache = await caches.open("oco");
+    await navigator.serviceWorker.register("worker.js");
+    return cache;
+  }
+
+  // Copy the page of a server that answers, and forget the state of any earlier one.
+  async renew() {
+    const cache = await this.cache;
+    await Promise.allSettled([cache?.delete("last-state"), cache?.add("./")]);
+  }
+
+  async save(news) {
+    await (await this.cache)?.put("last-state", new Response(JSON.stringify(news))).catch(() => null);
+  }
+
+  async load() {
+    return (await (await this.cache)?.match("last-state"))?.json();
+  }
+}
+
 class LivePage {
   constructor() {
     this.run = "";
@@ -15,17 +43,39 @@ class LivePage {
     this.frames = [];
     this.stage = null;
     this.view = null;
+    this.saved = new SavedPage();
   }
 
   async follow() {
+    let wasAnswered = false;
     for (;;) {
-      const news = await this.ask();
+      let news = await this.ask();
       if (news) this.take(news);
+      if (news && !wasAnswered) await this.saved.renew();
+      const isLastState = news ? news.facts.isClosed : wasAnswered;
+      if (isLastState) await this.saved.save(this.allNews(Boolean(news)));
+      wasAnswered = Boolean(news);
+      if (!news && !this.run) news = await this.restore();
       write(document.getElementById("connection"), this.connection(news));
       document.getElementById("team").style.opacity = news ? 1 : 0.5;
       if (news?.facts.isClosed) return;
       await new Promise((resume) => setTimeout(resume, news ? PERIOD : RETRY));
     }
+  }
+
+  // All that the page has, in the form of one answer of the server.
+  allNews(isClosed) {
+    const { run, count, stage, frames } = this;
+    const facts = { run, count, stage, isClosed, kept: frames.length, earlierNames: {} };
+    for (const frame of frames) facts.earlierNames[frame.stage] ??= [...frame.rows.keys()];
+    return { facts, frames };
+  }
+
+  // Show the saved state. Return it only if its server had ended, since another may yet answer again.
+  async restore() {
+    const news = await this.saved.load();
+    if (news) this.take(news);
+    return news?.facts.isClosed ? news : null;
   }
 
   async ask() {
@@ -43,7 +93,7 @@ class LivePage {
 
   connection(news) {
     if (!news) return "oco does not answer, so what you see is old. This page keeps trying.";
-    if (news.facts.isClosed) return "This view has ended, so do not reload it. A run's report.html has its replay.";
+    if (news.facts.isClosed) return "This view has ended, and this is its last state. A run's report.html has its replay.";
     if (this.frames.at(-1)?.hasEnded) return "This run has ended, and this is its last state. The next run will appear here.";
     return this.frames.length ? "" : `Waiting for a team to start. ${news.facts.whereabouts}`.trim();
   }
@@ -59,7 +109,8 @@ class LivePage {
     const earlier = new Map(Object.entries(facts.earlierNames).map(([stage, names]) => [Number(stage), rowsByName(names)]));
     for (const frame of frames) frame.rows = earlier.get(frame.stage) ?? this.rows;
     const { law, duration } = this.stage;
-    const time = `${this.frames.at(-1).t.toFixed(1)} s${duration ? ` of ${duration} s` : ""}`;
+    const { t } = this.frames.at(-1);
+    const time = `${describeTime(t, t)}${duration ? ` of ${describeTime(duration, duration, duration)}` : ""}`;
     const ending = this.frames.at(-1).hasEnded ? " (ended)" : "";
     write(document.getElementById("clock"), `${time}${ending}, under the law ${law}`);
     document.title = `${this.stage.name}${ending}: oco`;

@@ -44,7 +44,7 @@ PARAMETERS = {"host": "127.0.0.1", "port": 0}
 PERIOD = 0.1
 RECENT = 50  # messages of an agent that may wait to be read
 SEARCH_PERIOD = 1.0  # s between two searches for teams in other namespaces
-LAST_LOOK = 0.6  # s in which a browser gets to hear of the end
+LAST_LOOK = 1.5  # s in which a browser gets to hear of the end; a hidden tab asks once a second
 Takers = dict[tuple[Topic, str], Callable[[Message, float], None]]  # by a topic and its agent
 
 

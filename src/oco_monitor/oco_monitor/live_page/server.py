@@ -34,7 +34,9 @@ class Server(ThreadingTCPServer):
         self.feed = feed
         view = assets(HERE / "live.js")
         self.page = Template((HERE / "live.html").read_text(encoding="utf-8")).substitute(view)
-        self.policy = f"{view['policy']}; connect-src 'self'; frame-ancestors 'none'"
+        self.worker = (HERE / "worker.js").read_text(encoding="utf-8")
+        own_rules = "connect-src 'self'; worker-src 'self'; frame-ancestors 'none'"
+        self.policy = f"{view['policy']}; {own_rules}"
         self._address = ipaddress.ip_address(self.socket.getsockname()[0])
         self._names = {"localhost", host.lower()}
         if not self._address.is_loopback:
@@ -118,6 +120,8 @@ class _Handler(BaseHTTPRequestHandler):
             self.send_error(HTTPStatus.FORBIDDEN, explain="Open the address that oco printed")
         elif path == "/":
             self._send(self.server.page, "text/html")
+        elif path == "/worker.js":
+            self._send(self.server.worker, "text/javascript")
         elif path == "/frames":
             asked = {key: values[0] for key, values in parse_qs(query).items()}
             after = asked.get("after", "")[:15]

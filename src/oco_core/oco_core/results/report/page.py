@@ -10,24 +10,23 @@ from pathlib import Path
 from string import Template
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from oco_core.results.folder import write_whole
-from oco_core.results.report.answers import Answer, about_the_bounds, answers
-from oco_core.results.report.conditions import (
-    Condition,
-    about_the_conditions,
-    conditions_at_the_end,
-)
+from oco_core.results.report.answers import Answer, about_the_bounds
+from oco_core.results.report.conditions import Condition, conditions_at_the_end
 from oco_core.results.report.figures import Plot, plots
+from oco_core.results.report.narrow import for_a_phone
 from oco_core.results.report.story import Story
 from oco_core.results.report.style import save_figure
 from oco_core.results.report.totals import totals_at_the_end
+from oco_core.results.report.verdict_rows import verdict_rows
 from oco_core.results.summary import Summary, main_figures
 from oco_core.results.view.assets import assets
 
 HERE = Path(__file__).parent
 MOST_CONDITIONS = 200
-LONG_RUN = 600  # s: the times of a longer run are given as h:mm:ss
+LONG_RUN = 600  # s: the times of a longer run are given as h:mm:ss, as in view/words.js
 TONES = {True: "good", False: "bad", None: "plain"}
 
 
@@ -54,12 +53,11 @@ def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
     verdict = []
     conditions = list(conditions_at_the_end(story.scenario, summary)) if story else []
     if story:
-        verdict = [*answers(summary, story.scenario.ticks.rate), about_the_bounds(summary)]
-    if conditions:
-        verdict.insert(1, about_the_conditions(conditions))
+        verdict = [*verdict_rows(summary, story.scenario), about_the_bounds(summary)]
     if not summary["complete"]:
         verdict.insert(0, Answer("Is the run complete?", False, f"No: {summary['reason']}."))
-    about = f"{len(summary['agents'])} agent(s), law {summary['law']}, {summary['duration']:g} s"
+    duration = _describe_time(summary["duration"], summary["duration"])
+    about = f"{len(summary['agents'])} agent(s), law {summary['law']}, duration {duration}"
     view = assets(HERE / "replay.js")
     return _fill(
         "page.html",
@@ -79,7 +77,7 @@ def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
 def _replay(story: Story, script: str) -> str:
     """With no "<" in it, the data cannot end its own element."""
     frames = json.dumps(story.replay(), separators=(",", ":")).replace("<", "\\u003c")
-    return _fill("replay.html", frames=frames, script=script, long_run=str(LONG_RUN))
+    return _fill("replay.html", frames=frames, script=script)
 
 
 def _moments(story: Story) -> Iterator[str]:
@@ -102,11 +100,16 @@ def _moments(story: Story) -> Iterator[str]:
 
 
 def _button(label: str, t: float, T: float, attributes: str = "") -> str:
-    time = f"{t:g} s"
-    if T > LONG_RUN:
-        minutes, seconds = divmod(int(t), 60)
-        time = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    time = _describe_time(t, T)
     return f'<button type="button" data-time="{t}"{attributes}>{escape(label)}, at {time}</button>'
+
+
+def _describe_time(t: float, T: float) -> str:
+    """Return a time of a run that lasted for T seconds."""
+    if T <= LONG_RUN:
+        return f"{t:g} s"
+    minutes, seconds = divmod(int(t), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def _needs(summary: Summary) -> str:
@@ -130,11 +133,16 @@ def _rows(rows: Iterable[tuple[str, str, str]]) -> Iterator[str]:
 
 
 def plot_section(plot: Plot) -> str:
-    """A plot with its words, as HTML that has the picture in it."""
-    image = io.BytesIO()
+    """Return a plot with its words as HTML, which has a wide picture and one for a phone in it."""
     title = escape(plot.title)
-    save_figure(plot.figure, image, "svg")
-    source = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
-    picture = f'<div class="plot"><img alt="{title}" src="{source}"></div>'
-    hint = '<span class="sideways"> Scroll sideways for the whole plot.</span>'
-    return f"<h2>{title}</h2>\n<p>{escape(plot.caption)}{hint}</p>\n{picture}"
+    return (
+        f"<h2>{title}</h2>\n<p>{escape(plot.caption)}</p>\n<picture>"
+        f'<source media="(max-width: 44rem)" srcset="{_data_url(for_a_phone(plot.figure))}">'
+        f'<img alt="{title}" style="width: 100%" src="{_data_url(plot.figure)}"></picture>'
+    )
+
+
+def _data_url(figure: Figure) -> str:
+    image = io.BytesIO()
+    save_figure(figure, image, "svg")
+    return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"

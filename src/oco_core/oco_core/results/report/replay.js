@@ -34,12 +34,6 @@ class Replay {
     this.speed.value = suitable;
   }
 
-  describeTime(t) {
-    if (this.duration <= Number(this.clock.dataset.longRun)) return `${t.toFixed(3).replace(/0{1,2}$/, "")} s`;
-    const twoDigits = (count) => String(Math.floor(count) % 60).padStart(2, "0");
-    return `${Math.floor(t / 3600)}:${twoDigits(t / 60)}:${twoDigits(t)}`;
-  }
-
   stopAt(index) {
     this.pause();
     this.show(Math.min(Math.max(index, 0), this.frames.length - 1));
@@ -63,7 +57,8 @@ class Replay {
 
   show(index) {
     this.index = index;
-    const time = this.describeTime(this.frames[index].t);
+    const { t } = this.frames[index];
+    const time = describeTime(t, this.duration, t.toFixed(3).replace(/0{1,2}$/, ""));
     this.slider.value = index;
     this.slider.setAttribute("aria-valuetext", time);
     write(this.clock, time);

@@ -1,6 +1,13 @@
 // A chart, which μPlot draws.
 
 const CHART_HEIGHT = 190;
+// The seconds between two marks of a time axis: in a short run, and in one whose times are h:mm:ss.
+const SECOND_STEPS = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500];
+const CLOCK_STEPS = [
+  ...[1, 60].flatMap((unit) => [1, 2, 5, 10, 15, 30].map((count) => count * unit)),
+  ...[1, 2, 3, 6, 12].map((hours) => hours * 3600),
+  ...Array.from({ length: 14 }, (_, doublings) => 86400 * 2 ** doublings),
+];
 
 // Lines over time or, for a vector of `size` elements, over those elements at one instant.
 // A line is a μPlot series with `read(frame)`, which gives its numbers in a frame.
@@ -14,17 +21,21 @@ class Chart {
       return;
     }
     const axis = { stroke: GREY, font: FONT, grid: { stroke: FAINT, width: 1 }, ticks: { show: false } };
-    const along = size > 1 ? (value) => (value % 1 ? "" : value) : (value) => `${value} s`;
+    const elementAxis = { values: (_, marks) => marks.map((mark) => (mark % 1 ? "" : mark)) };
+    const timeAxis = {
+      incrs: (_, __, ___, end) => (end > LONG_RUN ? CLOCK_STEPS : SECOND_STEPS),
+      values: (plot, marks) => marks.map((mark) => describeTime(mark, plot.scales.x.max, mark)),
+    };
     const paths = size > 1 ? uPlot.paths.stepped({ align: 1 }) : undefined;
     const options = {
       width: body.clientWidth,
       height: CHART_HEIGHT,
-      padding: [8, isNamed ? 84 : 22, 0, 0],
+      padding: [8, isNamed ? 84 : 28, 0, 0],
       legend: { show: false },
       cursor: { show: false },
       scales: { x: { time: false }, y: { range: verticalRange } },
       axes: [
-        { ...axis, size: 26, space: 60, values: (_, marks) => marks.map(along) },
+        { ...axis, size: 26, space: 60, ...(size > 1 ? elementAxis : timeAxis) },
         { ...axis, size: 54, values: (_, marks) => marks.map((mark) => figure(mark)) },
       ],
       series: [{}, ...lines.map((line) => ({ width: 2, points: { show: false }, paths, ...line }))],

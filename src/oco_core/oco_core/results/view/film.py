@@ -32,7 +32,7 @@ class Film:
         self._scenario = scenario
         self._budgets = budgets
         edges = scenario.graph.edges.tolist()
-        self._stage = TeamLayout(scenario, scenario.agents, edges, has_every_value=True)
+        self._stage = TeamLayout(scenario, scenario.agents, edges)
         problem = scenario.problem
         sample_bytes = 8 * problem.N * (problem.P + 2 * problem.q + 3)
         room = min(PAGE_BYTES / self._stage.frame_bytes, MEMORY_BYTES / sample_bytes)

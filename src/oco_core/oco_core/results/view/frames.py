@@ -86,8 +86,8 @@ class _Output(NamedTuple):
 class TeamLayout:
     """Some agents of a team. Of a very large one, the first are drawn, and all are counted.
 
-    Those who are `only_named` have no known model. Their rows come last. With `has_every_value`, a
-    frame also has the outputs of agents that get no line in a chart: of a vector, only its sum.
+    Those who are `only_named` have no known model. Their rows come last. A frame also has
+    the outputs of agents that get no line in a chart: of a vector, only its sum.
     """
 
     def __init__(
@@ -96,7 +96,6 @@ class TeamLayout:
         agents: Sequence[AgentSpec],
         edges: Sequence[Sequence[int]],
         only_named: Sequence[str] = (),
-        has_every_value: bool = False,
     ) -> None:
         self._team = team
         self._count = len(agents) + len(only_named)
@@ -105,7 +104,7 @@ class TeamLayout:
         self._edges = [list(edge) for edge in edges if max(edge) < MOST_AGENTS][:MOST_EDGES]
         self._budgets = list(team.budgets.vectors())[:MOST_BUDGETS]
         self._columns = slice(self._budgets[-1][1].stop if self._budgets else 0)
-        self._outputs = _outputs(self._agents, has_every_value)
+        self._outputs = _outputs(self._agents)
         self.robots = [row for row, agent in enumerate(self._agents) if agent.moves_in_plane]
 
     @property
@@ -221,7 +220,7 @@ class TeamLayout:
         return {"name": output.name, "size": output.size, "values": values}
 
 
-def _outputs(agents: Sequence[AgentSpec], has_every_value: bool) -> list[_Output]:
+def _outputs(agents: Sequence[AgentSpec]) -> list[_Output]:
     """The first names among the outputs. A position has the map instead."""
     outputs: dict[tuple[str, int], _Output] = {}
     for row, agent in enumerate(agents):
@@ -231,7 +230,7 @@ def _outputs(agents: Sequence[AgentSpec], has_every_value: bool) -> list[_Output
             output = outputs.setdefault((name, len(own)), _Output(name, len(own), {}, {}))
             if len(output.columns) < min(MOST_LINES, max(MOST_NUMBERS // len(own), 1)):
                 output.columns[row] = own
-            elif has_every_value:
+            else:
                 output.not_drawn[row] = own
     return list(outputs.values())[:MOST_OUTPUTS]
 

@@ -37,7 +37,7 @@ class TriggersCard {
     this.newest = frames.at(-1);
     this.picked = this.picker.name;
     const last = this.picked && this.times(this.picked).findLast((t) => t <= frames[index].t);
-    const words = last === undefined ? "no broadcast seen" : `last broadcast at ${last?.toFixed(1)} s`;
+    const words = typeof last === "number" ? `last broadcast at ${describeTime(last, this.newest.t)}` : "no broadcast seen";
     write(this.card.now, this.picked ? `${this.picked}: ${words}` : "");
     if (!isSame) this.canvas.draw();
   }
@@ -62,8 +62,8 @@ class TriggersCard {
     });
     pen.font = FONT;
     pen.fillStyle = GREY;
-    pen.fillText(`${start.toFixed(1)} s`, left, height - 8);
+    pen.fillText(describeTime(start, end), left, height - 8);
     pen.textAlign = "right";
-    pen.fillText(`${end.toFixed(1)} s`, width, height - 8);
+    pen.fillText(describeTime(end, end), width, height - 8);
   }
 }

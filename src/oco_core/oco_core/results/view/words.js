@@ -9,6 +9,7 @@ const GREY = "#666";
 const FAINT = "#e4e7ea";
 const HIGHLIGHT = "#ffe9a8";
 const FONT = "12px system-ui, sans-serif";
+const LONG_RUN = 600; // s, as in report/page.py
 
 // The letters are those of Status in frames.py.
 const STATUSES = {
@@ -47,6 +48,13 @@ function figure(value, digits = 4) {
 function distinctFigures(one, other) {
   const digits = [4, 5, 6, 7, 8].find((count) => figure(one, count) !== figure(other, count)) ?? 9;
   return [figure(one, digits), figure(other, digits)];
+}
+
+// A time of a run that has reached `end` seconds: as h:mm:ss in a long run, and else in seconds.
+function describeTime(t, end, seconds = t.toFixed(1)) {
+  if (end <= LONG_RUN) return `${seconds} s`;
+  const twoDigits = (count) => String(Math.floor(count) % 60).padStart(2, "0");
+  return `${Math.floor(t / 3600)}:${twoDigits(t / 60)}:${twoDigits(t)}`;
 }
 
 function shorten(name) {
