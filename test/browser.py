@@ -69,6 +69,14 @@ class Browser:
     def fits_its_width(self):
         return self.run("return document.documentElement.scrollWidth <= innerWidth")
 
+    def has_readable_plots(self):
+        """Whether each static plot fits the screen, with labels of 8 points at least 10 px high."""
+        return self.run(
+            """return document.images.length > 0 && [...document.images].every((one) =>
+            one.complete && one.getBoundingClientRect().right <= innerWidth
+            && (8 * 4 / 3) * one.width / one.naturalWidth >= 10)"""
+        )
+
     def requests(self):
         """The addresses that pages have asked for since the last call."""
         events = (

@@ -69,6 +69,9 @@ def test_the_pages_numbers_follow_the_run(lab, browser, tmp_path):
     assert answers[0] == f"Did it work? {summary(lab.out)['verdict']['reason']}"
     assert answers[1].startswith("Was fuse kept?") and all(line in run.output for line in answers)
     browser.assert_quiet(url)
+    ending = browser.text("#connection, #report, #answers, .now")
+    browser.driver.refresh()
+    lab.until(lambda: browser.text("#connection, #report, #answers, .now") == ending)
 
 
 def test_it_shows_who_joins_stops_and_is_lost_and_their_words_stay_text(lab, browser, tmp_path):

@@ -1,5 +1,8 @@
 """The live page in a real browser, fed with made-up states. It needs no ROS."""
 
+import socket
+from contextlib import suppress
+from string import ascii_letters
 from types import SimpleNamespace
 
 import pytest
@@ -115,3 +118,38 @@ def test_missed_ticks_a_change_of_members_a_reload_and_the_final_figures(browser
     assert browser.text("#report") == "The report is in /out/report.html"
     assert browser.fits_its_width()
     browser.assert_quiet(server.url)
+
+
+def test_a_reload_after_the_server_has_ended_shows_the_final_figures(browser, server, see):
+    connections = []
+    server.verify_request = lambda connection, _: connections.append(connection) or True
+    site = WatchedTeam(feed=server.feed)
+    site.run(1, a=13, b=10)
+    browser.driver.get(server.url)
+    see("#clock", "0.9 s")
+    site.run(0.1, {"status": wire.FINISHED}, a=13, b=10)
+    site.conclude(regret=385)
+    site.run(0.1)
+    server.feed.close()
+    see("#connection", "This view has ended")
+    browser.driver.execute_async_script("navigator.serviceWorker.ready.then(() => arguments[0]())")
+    shown = "#connection, #clock, #answers, #report, .now"
+    before = browser.text(shown)
+    assert "385 for the whole run" in before and "The report is in /out/report.html" in before
+
+    server.shutdown()
+    server.server_close()
+    for connection in connections:  # A process that ends also closes those that are kept alive.
+        with suppress(OSError):
+            connection.shutdown(socket.SHUT_RDWR)
+    browser.driver.refresh()
+    see(shown, before)
+
+
+def test_an_agent_that_has_no_line_in_the_chart_still_has_its_value(browser, server, see):
+    names = ascii_letters
+    site = WatchedTeam(names, feed=server.feed)
+    site.run(0.2, **{name: k / 10 for k, name in enumerate(names, 1)})
+    browser.driver.get(server.url)
+    see(".members .now", "52 running")
+    assert browser.members()[names[49]][1].split() == ["x", "=", "5"]

@@ -11,7 +11,7 @@ from pytest import approx
 from browser import MARKUP
 from oco_core import build_scenario, load_scenario, simulate
 from oco_core.results.view import assets, film
-from support import agent, car, rows, summary
+from support import agent, car, rows, summary, write_scenario
 
 TAB, HOME, END, RIGHT = "\ue004", "\ue011", "\ue010", "\ue014"
 ESCAPE = "\ue00c"
@@ -88,7 +88,7 @@ def test_a_name_stays_text_and_each_agents_state_is_in_words(browser, tmp_path):
     browser.driver.get(page.as_uri())
     assert browser.text("h1") == MARKUP and browser.text(".use h3") == "Budget: fuse, in <b>A"
     assert browser.text(".members .now") == "1 lost, 1 stopped, 2 running"
-    assert browser.members()["d"][0] == "✕ lost"
+    assert browser.members()["d"] == ["✕ lost", "not reported"]
     assert browser.members()["a"][1].endswith(" <b>A")
     assert browser.text(".output h3") == "Output: x, in <b>A"
     browser.press(*[TAB] * len(browser.texts("button")), TAB, HOME)
@@ -117,10 +117,7 @@ def test_a_plan_is_drawn_by_its_elements_and_one_car_can_be_picked(browser, tmp_
     assert browser.text(".picked-words").startswith(f"{picked(browser)}: running, sum of p")
     browser.resize(360)
     wait(browser, browser.fits_its_width)
-    # A plot scrolls within the page's width, so that its labels of 8 points stay 10 px high.
-    plots = "[...document.querySelectorAll('.plot')]"
-    assert browser.run(f"return {plots}.every(one => one.offsetWidth <= innerWidth)")
-    assert browser.run("return [...document.images].every(one => one.width * 8 / 576 >= 10)")
+    wait(browser, browser.has_readable_plots)
     browser.assert_quiet(page.as_uri())
 
 
@@ -149,6 +146,14 @@ def test_a_private_robots_goal_is_not_in_the_report(tmp_path):
     robot = agent("(x - 3)^2 + y^2", outputs=["x", "y"], y0=[0, 0], private=True)
     page = report(build_scenario(duration=1, agents={"a": robot}), tmp_path)
     assert all(frame["robots"][0][3:] == [None, None] for frame in replay(page)["frames"])
+
+
+def test_an_excess_at_the_end_of_a_replay_is_not_called_temporary(browser, tmp_path):
+    keys = {"budgets": {"fuse": {"limit": 3}}, "agents": {"a": car(y0=[16])}}
+    browser.driver.get(report(build_scenario(duration=0.1, rate=20, **keys), tmp_path).as_uri())
+    assert browser.text(".use .now").endswith("over the limit")
+    browser.driver.find_element("css selector", "#back").click()
+    assert browser.text(".use .now").endswith("over the limit for now")
 
 
 def test_a_click_takes_the_replay_to_the_worst_excess(browser, tmp_path):
@@ -183,6 +188,16 @@ def test_a_day_plays_at_once_and_its_times_are_hours_and_minutes(browser, tmp_pa
     scenario = build_scenario(duration=86400, rate=0.005, agents={"a": agent()})
     browser.driver.get(report(scenario, tmp_path).as_uri())
     assert browser.text("#clock") == "24:00:00"
+    browser.run(
+        """window.drawn = new Set();
+        CanvasRenderingContext2D.prototype.fillText = (text) => drawn.add(text);"""
+    )
+    browser.resize(1000, 3000)
+    browser.resize(500, 3000)
+    wait(browser, lambda: {"0:00:00", "12:00:00"} <= set(browser.run("return [...drawn]")))
+    browser.driver.find_element("css selector", '.picker option[value="a"]').click()
+    assert re.fullmatch(r"a: last broadcast at \d+:\d\d:\d\d", browser.text(".triggers .now"))
+    assert not [text for text in browser.run("return [...drawn]") if str(text).endswith(" s")]
     assert browser.run("return document.getElementById('speed').value") == "2000"
     browser.driver.find_element("css selector", "#play").click()
     wait(browser, lambda: browser.text("#clock") not in ("0:00:00", "24:00:00"))
@@ -195,3 +210,11 @@ def test_an_agent_that_has_no_line_in_the_chart_still_has_its_value(browser, tmp
     browser.driver.get(page.as_uri())
     browser.driver.find_element("css selector", '.picker option[value="c55"]').click()
     assert browser.text(".picked-words").split() == ["c55:", "running,", "x", "=", "2.75"]
+
+
+def test_the_plots_of_a_study_are_readable_on_a_phone(oco, browser, tmp_path):
+    path = write_scenario(tmp_path, duration=0.2, rate=20, agents={"a": agent()})
+    assert oco("sweep", path, "--out", tmp_path / "out").status == 0
+    browser.resize(360)
+    browser.driver.get((tmp_path / "out/sweep.html").as_uri())
+    assert browser.has_readable_plots() and browser.fits_its_width()

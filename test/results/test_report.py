@@ -3,9 +3,11 @@
 import errno
 import re
 import signal
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from oco_core import build_scenario
 from oco_core.results import writer
@@ -13,9 +15,13 @@ from oco_core.results.findings import find_optima
 from oco_core.results.finish import finish
 from oco_core.results.folder import LineFile
 from oco_core.results.records import Sample
+from oco_core.results.report.narrow import for_a_phone
+from oco_core.results.report.style import name_lines, new_figure
 from oco_core.results.run_log import RunLog
 from oco_core.simulation.simulator import run_offline
+from oco_ros import wire
 from support import agent, random_dispatch, write_scenario
+from watched_team import WatchedTeam
 
 
 def answer(page, question):
@@ -69,11 +75,37 @@ def test_the_saving_of_messages_does_not_hide_the_robots_positions(oco):
 
 
 def test_a_plan_shows_each_condition_with_its_value(oco):
-    oco("simulate", "overnight", "--set", "duration=0.2", "--out", "out")
+    printed = oco("simulate", "overnight", "--set", "duration=0.2", "--out", "out").out
     rows = re.findall(r"== need</th><td>(.*?), against (.*?)<", Path("out/report.html").read_text())
     assert len(rows) == 12 and all(left == right for left, right in rows)
     said = answer(Path("out/report.html").read_text(), "Did each agent meet its own conditions?")
     assert said == "Yes, at the end: 0.5*sum(p) == need, for 12 agent(s)."
+    assert f"Did each agent meet its own conditions? {said}" in printed.splitlines()
+
+
+def test_a_pause_is_noted_below_the_verdict(tmp_path):
+    site = WatchedTeam(folder=tmp_path)
+    site.run(1, a=12, b=12)
+    site.run(5, {"status": wire.PAUSED}, a=12, b=12)
+    site.run(1, a=12, b=12)
+    site.summary()
+    page = (tmp_path / "report.html").read_text()
+    assert page.index("Did it work?") < page.index("Note: from t = 1 to 6 s") < page.index("<h2>")
+
+
+def test_a_plot_for_a_phone_has_all_its_text_within_it_and_leaves_the_wide_one_alone():
+    wide, panels = new_figure(columns=3)
+    for axes in panels:
+        axes.plot([0, 1, 2], [-5000, 0, 5000])
+        axes.set(xlabel="law", ylabel="regret", title="A title")
+        axes.set_xticks([0, 1, 2], ["dual_subgradient", "centralized", "continuous"])
+    name_lines(wide, ["a name that is far too long for one line on a phone's screen", "b"])
+    narrow = for_a_phone(wide)
+    renderer = FigureCanvasAgg(narrow).get_renderer()
+    boxes = [part.get_tightbbox(renderer) for part in (*narrow.legends, *narrow.axes)]
+    assert all(narrow.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert all(upper.y0 >= lower.y1 for upper, lower in pairwise(boxes))
+    assert wide.get_figwidth() == 8
 
 
 def test_a_condition_that_is_not_met_at_the_end_is_a_no(oco, tmp_path):

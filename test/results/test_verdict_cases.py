@@ -114,6 +114,13 @@ def test_a_run_that_ends_just_after_a_step_of_its_limit_has_not_worked_yet():
     )
 
 
+def test_a_budget_that_is_kept_on_average_still_gives_its_worst_excess_and_the_time_over():
+    budgets = {"fuse": {"limit": "20 - 17*(2 <= t < 2.5)", "unit": "kW"}}
+    stuck = {"law": "centralized", "epsilon": 1e-9}
+    fuse = run({"a": car(y0=[16])}, budgets=budgets, controller=stuck)["budgets"]["fuse"]
+    assert fuse["reason"].startswith("Yes, on average. It was over by up to 13 kW, for 0.5 s")
+
+
 def test_a_lost_charger_that_stays_over_the_limit_is_named():
     budgets = {"fuse": {"limit": "32 - 22*(t >= 8)"}}
     faults = [{"at": 6, "kill": "b"}]

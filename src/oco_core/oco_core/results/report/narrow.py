@@ -6,17 +6,18 @@ import textwrap
 from typing import Any
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import FixedLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator
 
 # All lengths are in inches. On a screen of 360 px, this width makes a label of 8 points 10 px high.
-WIDTH = 3.6
+WIDTH = 3.45
 LEFT_MARGIN = 0.7
 RIGHT_MARGIN = 0.15
 X_AXIS = 0.45  # the height of its numbers and its label
 LINE = 0.18  # the height of a line of text
 LETTER = 0.07  # the width of a letter of 8 points
 PANEL_HEIGHTS = 0.5, 2.6  # the least and the most
-LINE_LENGTH = 44  # letters
+LINE_LENGTH = 42  # letters
+MOST_INTERVALS = 5  # between the numbers of an x axis
 
 
 def for_a_phone(wide: Figure) -> Figure:
@@ -33,7 +34,9 @@ def for_a_phone(wide: Figure) -> Figure:
         top += heights[-1] + X_AXIS + _turn_crowded_names(axes)
     figure.set_size_inches(WIDTH, top)
     for axes, start, height in zip(figure.axes, tops, heights, strict=True):
-        axes.set_xlabel(axes.get_xlabel() or figure.axes[-1].get_xlabel())
+        axes.set_xlabel(axes.get_xlabel() or figure.axes[-1].get_xlabel(), fontsize=9)
+        if isinstance(locator := axes.xaxis.get_major_locator(), MaxNLocator):
+            locator.set_params(nbins=MOST_INTERVALS)
         left = max(LEFT_MARGIN, min(0.15 + LETTER * _longest_name(axes.yaxis), WIDTH / 2))
         width = WIDTH - left - RIGHT_MARGIN
         if not axes.axison:

@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import re
 from collections.abc import Iterable, Iterator
 from html import escape
 from itertools import islice
@@ -57,7 +58,7 @@ def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
     if not summary["complete"]:
         verdict.insert(0, Answer("Is the run complete?", False, f"No: {summary['reason']}."))
     duration = _describe_time(summary["duration"], summary["duration"])
-    about = f"{len(summary['agents'])} agent(s), law {summary['law']}, duration {duration}"
+    about = f"{len(summary['agents'])} agent(s), law {summary['law']}, {duration}"
     view = assets(HERE / "replay.js")
     return _fill(
         "page.html",
@@ -65,7 +66,8 @@ def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
         about=escape(about),
         verdict="\n".join(_rows((one.question, one.text, TONES[one.good]) for one in verdict)),
         replay=_replay(story, view["script"]) if story else "",
-        totals="\n".join(_rows((*row, "") for row in main_figures(summary))),
+        notes="\n".join(f'<p class="remarks">Note: {escape(one)}</p>' for one in summary["notes"]),
+        totals="\n".join(_rows((*row, "") for row in main_figures(summary) if row[0] != "note")),
         plots="\n".join(map(plot_section, drawn)),
         moments="\n".join(_moments(story)) if story else "",
         needs=_needs(summary),
@@ -143,6 +145,12 @@ def plot_section(plot: Plot) -> str:
 
 
 def _data_url(figure: Figure) -> str:
+    """Return a figure as SVG. To save space, its paths have coordinates of two decimals."""
     image = io.BytesIO()
     save_figure(figure, image, "svg")
-    return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
+    svg = re.sub(rb'<path d="[^"]*"', _shorten_path, image.getvalue())
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+
+
+def _shorten_path(path: re.Match[bytes]) -> bytes:
+    return re.sub(rb"(?<=\.\d\d)\d+|\n", b"", path[0])

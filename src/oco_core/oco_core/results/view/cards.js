@@ -42,7 +42,8 @@ class UseCard {
         ? this.describeVector(over, unknown)
         : this.describe(use[0], isBand[0] ? most[0] : use[0], limit[0], over, frame.mixesSamples);
     const isBroken = over > 0 && this.budget.keep === "always";
-    write(this.card.now, isBroken ? `▲ ${text}` : `${text}${over && !frame.hasEnded ? " for now" : ""}`);
+    const hasEnded = frame.hasEnded ?? index === frames.length - 1; // Only a live frame says so itself.
+    write(this.card.now, isBroken ? `▲ ${text}` : `${text}${over && !hasEnded ? " for now" : ""}`);
     this.card.now.classList.toggle("alarm", isBroken);
     this.showKept(frame);
     this.chart.show(frames, index);

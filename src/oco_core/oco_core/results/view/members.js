@@ -43,7 +43,7 @@ class MembersCard {
       cells.row.setAttribute("aria-current", name === this.picker.name);
       write(cells.status, `${status.sign} ${status.word}`);
       cells.status.classList.toggle("alarm", status.colour === RED);
-      write(cells.value, (values.get(name) ?? []).join(", "));
+      write(cells.value, values.get(name)?.join(", ") ?? (status.colour === RED ? "not reported" : ""));
     });
     if (this.picked !== this.picker.name) this.reveal();
     this.picked = this.picker.name;
