@@ -145,10 +145,11 @@ def plot_section(plot: Plot) -> str:
 
 
 def _data_url(figure: Figure) -> str:
-    """Return a figure as SVG. To save space, its paths have coordinates of two decimals."""
+    """Return a figure as SVG, with two decimals in its paths and no indentation or group names."""
     image = io.BytesIO()
     save_figure(figure, image, "svg")
     svg = re.sub(rb'<path d="[^"]*"', _shorten_path, image.getvalue())
+    svg = re.sub(rb'(?<=<g) id="\w+"|(?<=>)\n *(?=<)', b"", svg)
     return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
 
 
