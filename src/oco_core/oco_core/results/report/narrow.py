@@ -37,6 +37,8 @@ def for_a_phone(wide: Figure) -> Figure:
         axes.set_xlabel(axes.get_xlabel() or figure.axes[-1].get_xlabel(), fontsize=9)
         if isinstance(locator := axes.xaxis.get_major_locator(), MaxNLocator):
             locator.set_params(nbins=MOST_INTERVALS)
+        for image in axes.images:  # With fewer pixels than columns, "nearest" would drop marks.
+            image.set_interpolation("antialiased")
         left = max(LEFT_MARGIN, min(0.15 + LETTER * _longest_name(axes.yaxis), WIDTH / 2))
         width = WIDTH - left - RIGHT_MARGIN
         if not axes.axison:

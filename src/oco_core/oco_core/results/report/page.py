@@ -28,6 +28,7 @@ from oco_core.results.view.assets import assets
 HERE = Path(__file__).parent
 MOST_CONDITIONS = 200
 LONG_RUN = 600  # s: the times of a longer run are given as h:mm:ss, as in view/words.js
+SCREEN_DPI = 120  # of the rasters in a plot, whose 8 inches take at most 960 px of the page
 TONES = {True: "good", False: "bad", None: "plain"}
 
 
@@ -147,7 +148,7 @@ def plot_section(plot: Plot) -> str:
 def _data_url(figure: Figure) -> str:
     """Return a figure as SVG, with two decimals in its paths and no indentation or group names."""
     image = io.BytesIO()
-    save_figure(figure, image, "svg")
+    save_figure(figure, image, "svg", SCREEN_DPI)
     svg = re.sub(rb'<path d="[^"]*"', _shorten_path, image.getvalue())
     svg = re.sub(rb'(?<=<g) id="\w+"|(?<=>)\n *(?=<)', b"", svg)
     return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"

@@ -55,9 +55,11 @@ def name_lines(figure: Figure, names: list[str], above_titles: bool = False) -> 
     figure.legend(lines, names, ncol=columns, frameon=False, fontsize=8, **place)
 
 
-def save_figure(figure: Figure, target: Path | IO[bytes], kind: str | None = None) -> None:
+def save_figure(
+    figure: Figure, target: Path | IO[bytes], kind: str | None = None, dpi: int = 150
+) -> None:
     """Write a figure. A PDF gets fonts that journals accept."""
     settings: Any = {"pdf.fonttype": 42, "svg.hashsalt": "oco", "svg.fonttype": "none"}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # such as a letter that the font lacks
-        figure.savefig(target, format=kind, dpi=150)
+        figure.savefig(target, format=kind, dpi=dpi)
