@@ -3,6 +3,7 @@
 import base64
 import io
 import json
+import re
 from collections.abc import Iterable, Iterator
 from html import escape
 from itertools import islice
@@ -10,24 +11,24 @@ from pathlib import Path
 from string import Template
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from oco_core.results.folder import write_whole
-from oco_core.results.report.answers import Answer, about_the_bounds, answers
-from oco_core.results.report.conditions import (
-    Condition,
-    about_the_conditions,
-    conditions_at_the_end,
-)
+from oco_core.results.report.answers import Answer, about_the_bounds
+from oco_core.results.report.conditions import Condition, conditions_at_the_end
 from oco_core.results.report.figures import Plot, plots
+from oco_core.results.report.narrow import for_a_phone
 from oco_core.results.report.story import Story
 from oco_core.results.report.style import save_figure
 from oco_core.results.report.totals import totals_at_the_end
+from oco_core.results.report.verdict_rows import verdict_rows
 from oco_core.results.summary import Summary, main_figures
 from oco_core.results.view.assets import assets
 
 HERE = Path(__file__).parent
 MOST_CONDITIONS = 200
-LONG_RUN = 600  # s: the times of a longer run are given as h:mm:ss
+LONG_RUN = 600  # s: the times of a longer run are given as h:mm:ss, as in view/words.js
+SCREEN_DPI = 120  # of the rasters in a plot, whose 8 inches take at most 960 px of the page
 TONES = {True: "good", False: "bad", None: "plain"}
 
 
@@ -54,12 +55,11 @@ def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
     verdict = []
     conditions = list(conditions_at_the_end(story.scenario, summary)) if story else []
     if story:
-        verdict = [*answers(summary, story.scenario.ticks.rate), about_the_bounds(summary)]
-    if conditions:
-        verdict.insert(1, about_the_conditions(conditions))
+        verdict = [*verdict_rows(summary, story.scenario), about_the_bounds(summary)]
     if not summary["complete"]:
         verdict.insert(0, Answer("Is the run complete?", False, f"No: {summary['reason']}."))
-    about = f"{len(summary['agents'])} agent(s), law {summary['law']}, {summary['duration']:g} s"
+    duration = _describe_time(summary["duration"], summary["duration"])
+    about = f"{len(summary['agents'])} agent(s), law {summary['law']}, {duration}"
     view = assets(HERE / "replay.js")
     return _fill(
         "page.html",
@@ -67,7 +67,8 @@ def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
         about=escape(about),
         verdict="\n".join(_rows((one.question, one.text, TONES[one.good]) for one in verdict)),
         replay=_replay(story, view["script"]) if story else "",
-        totals="\n".join(_rows((*row, "") for row in main_figures(summary))),
+        notes="\n".join(f'<p class="remarks">Note: {escape(one)}</p>' for one in summary["notes"]),
+        totals="\n".join(_rows((*row, "") for row in main_figures(summary) if row[0] != "note")),
         plots="\n".join(map(plot_section, drawn)),
         moments="\n".join(_moments(story)) if story else "",
         needs=_needs(summary),
@@ -79,7 +80,7 @@ def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
 def _replay(story: Story, script: str) -> str:
     """With no "<" in it, the data cannot end its own element."""
     frames = json.dumps(story.replay(), separators=(",", ":")).replace("<", "\\u003c")
-    return _fill("replay.html", frames=frames, script=script, long_run=str(LONG_RUN))
+    return _fill("replay.html", frames=frames, script=script)
 
 
 def _moments(story: Story) -> Iterator[str]:
@@ -102,11 +103,16 @@ def _moments(story: Story) -> Iterator[str]:
 
 
 def _button(label: str, t: float, T: float, attributes: str = "") -> str:
-    time = f"{t:g} s"
-    if T > LONG_RUN:
-        minutes, seconds = divmod(int(t), 60)
-        time = f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    time = _describe_time(t, T)
     return f'<button type="button" data-time="{t}"{attributes}>{escape(label)}, at {time}</button>'
+
+
+def _describe_time(t: float, T: float) -> str:
+    """Return a time of a run that lasted for T seconds."""
+    if T <= LONG_RUN:
+        return f"{t:g} s"
+    minutes, seconds = divmod(int(t), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def _needs(summary: Summary) -> str:
@@ -130,11 +136,23 @@ def _rows(rows: Iterable[tuple[str, str, str]]) -> Iterator[str]:
 
 
 def plot_section(plot: Plot) -> str:
-    """A plot with its words, as HTML that has the picture in it."""
-    image = io.BytesIO()
+    """Return a plot with its words as HTML, which has a wide picture and one for a phone in it."""
     title = escape(plot.title)
-    save_figure(plot.figure, image, "svg")
-    source = f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"
-    picture = f'<div class="plot"><img alt="{title}" src="{source}"></div>'
-    hint = '<span class="sideways"> Scroll sideways for the whole plot.</span>'
-    return f"<h2>{title}</h2>\n<p>{escape(plot.caption)}{hint}</p>\n{picture}"
+    return (
+        f"<h2>{title}</h2>\n<p>{escape(plot.caption)}</p>\n<picture>"
+        f'<source media="(max-width: 44rem)" srcset="{_data_url(for_a_phone(plot.figure))}">'
+        f'<img alt="{title}" style="width: 100%" src="{_data_url(plot.figure)}"></picture>'
+    )
+
+
+def _data_url(figure: Figure) -> str:
+    """Return a figure as SVG, with two decimals in its paths and no indentation or group names."""
+    image = io.BytesIO()
+    save_figure(figure, image, "svg", SCREEN_DPI)
+    svg = re.sub(rb'<path d="[^"]*"', _shorten_path, image.getvalue())
+    svg = re.sub(rb'(?<=<g) id="\w+"|(?<=>)\n *(?=<)', b"", svg)
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+
+
+def _shorten_path(path: re.Match[bytes]) -> bytes:
+    return re.sub(rb"(?<=\.\d\d)\d+|\n", b"", path[0])
