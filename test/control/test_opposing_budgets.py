@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from oco_core import build_scenario, load_scenario, simulate
-from oco_core.analysis.budget_checks import budget_findings
 from oco_core.control.budgets.debts import Debts
 from oco_core.control.budgets.escrow import Escrow
 from sites import Site, device
@@ -170,11 +169,10 @@ def test_a_team_that_starts_over_a_limit_gets_within_it():
     assert site.draws == pytest.approx(ANSWER, abs=0.01)
 
 
-def test_a_limit_that_changes_allows_no_debts_and_the_check_says_so():
-    scenario = load_scenario(PAIR, {"budgets.ahead.limit": "1 + (t < 5)"})
-    (finding,) = (one for one in budget_findings(scenario) if one.topic == "debts")
-    assert not finding.holds and "a limit changes in time" in finding.fact
-    assert worst_excess(simulate(scenario)) <= ROUNDING
+def test_a_pair_gets_to_its_optimum_after_a_limit_has_fallen():
+    result = simulate(load_scenario(PAIR, {"budgets.ahead.limit": "1 + (t < 5)", "duration": 25}))
+    assert [result.outputs[name][-1, 0] for name in "ab"] == pytest.approx(ANSWER, abs=0.01)
+    assert worst_excess(result) <= ROUNDING
 
 
 @pytest.mark.parametrize("site", ["battery", "chargers", "three_phases"])

@@ -1,5 +1,6 @@
 """Whether a scenario has what its budgets need. docs/budgets.md gives the reasons."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from oco_core.analysis.finding import Finding
 from oco_core.model.budgets import Budget
 from oco_core.model.errors import listing
+from oco_core.scenario.limit_promise import limit_promise
 from oco_core.scenario.opposing import pull_opposite_ways
 from oco_core.scenario.scenario import AgentSpec, Scenario
 
@@ -23,6 +25,7 @@ def budget_findings(scenario: Scenario) -> Iterator[Finding]:
                 yield _first_failure([_guests(scenario, k, elements[k]) for k in columns])
             yield from _lag(scenario, budget)
     if scenario.budgets.is_always.any():
+        yield _promise(scenario)
         yield from _opposing(scenario)
         yield from _surprises(scenario)
 
@@ -99,6 +102,15 @@ def _lag(scenario: Scenario, budget: Budget) -> Iterator[Finding]:
             f"the plants of {lagging} may lag or overshoot; the margin is {budget.margin:g}",
             f"set budgets.{budget.name}.margin to the most by which their use may do so in all",
         )
+
+
+def _promise(scenario: Scenario) -> Finding:
+    """Which of the two parts of the promise apply."""
+    seconds, caveat = limit_promise(scenario)
+    ends = f"ends within {math.ceil(seconds)} s, if the agents that are left can remove it"
+    if caveat:
+        return Finding("promise", True, f"an excess is possible, since {caveat}; any excess {ends}")
+    return Finding("promise", True, f"with no fault, no limit is exceeded; any other excess {ends}")
 
 
 def _opposing(scenario: Scenario) -> Iterator[Finding]:

@@ -63,7 +63,6 @@ class Setup:
     floor: Floor
     noise: NoiseLevels
     seed: int
-    peer_timeout: float  # s of silence after which a neighbour counts as lost
     tallies_proof: bool
     pairs: PairSetup
     site: SiteSetup | None  # if the agents state their demands
@@ -165,14 +164,7 @@ class Controller:
         self.payload_size += len(TERMS) * budgets.q
         if budgets.is_always.any():
             self.limiter = BudgetLimiter(
-                self.problem,
-                budgets,
-                setup.allotment,
-                self.shares,
-                links,
-                setup.timeline,
-                setup.dt,
-                setup.peer_timeout,
+                self.problem, budgets, setup.allotment, self.shares, links, setup.timeline, setup.dt
             )
             self.payload_size += len(COMMITMENT_TERMS) * budgets.q
 
@@ -326,6 +318,7 @@ class Controller:
             use = self.limiter.with_reserved_use(use)
         if self.shares:
             use = use - self.shares.portion()
+            use = self.limiter.without_wind_up(use) if self.limiter else use
             rates = rates.copy()
             rates[:, 1:] -= self.shares.owned * self.shares.limit
         self._g = use

@@ -12,7 +12,13 @@ from oco_core.model.budgets import Budget
 from oco_core.model.errors import InputError
 from oco_core.model.schedule import Schedule
 from oco_core.scenario.floors import LeastAhead, least_ahead
-from oco_core.scenario.opposing import first_shares, fits, least_of_each_budget, pull_opposite_ways, with_some_room
+from oco_core.scenario.opposing import (
+    first_shares,
+    fits,
+    least_of_each_budget,
+    pull_opposite_ways,
+    with_some_room,
+)
 from oco_core.scenario.reach import Reach
 from oco_core.scenario.scenario import AgentSpec
 
@@ -85,6 +91,7 @@ def allot(
         has_slack_floors=reach.uses.uses_vary or bool((floor > rest_use).any()),
         lends=lends,
         is_priced=np.ones_like(floor, dtype=bool),
+        is_device=np.array([agent.response > 0 for agent in agents]),
         falls_back=np.array([agent.fallback is not None for agent in agents]),
         look_ahead=look_ahead,
         has_debts=False,

@@ -78,7 +78,6 @@ def _setup(
         floor=Floor(scenario.discs_and_walls, scenario.team["sight"], _on_the_floor(scenario)),
         noise=scenario.noise,
         seed=scenario.seed,
-        peer_timeout=scenario.team["peer_timeout"],
         tallies_proof=scenario.tallies_proof,
         pairs=pairs,
         site=site_setup(scenario) if scenario.has_demands else None,

@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from oco_core.control.budgets.escrow import RETRY, SPACING
-from oco_core.scenario.scenario import Scenario
-
-ROUNDS_WITH_DEBTS = 4  # Under opposing budgets, machines make room for each other in turns.
+from oco_core.scenario.scenario import AgentSpec, Scenario
+from oco_core.team.departure import ROUNDS_WITH_DEBTS
 
 
 class LimitPromise(NamedTuple):
-    """Any excess ends within `seconds`, if the machines that have agents can remove it.
+    """Any excess ends within `seconds`, if the machines whose agents hear each other can remove it.
 
     With no fault there is no excess at all, unless there is a `caveat`, which then says why.
     """
@@ -34,9 +33,17 @@ def _caveat(scenario: Scenario) -> str:
     start_use = reach.start_use[scenario.schedule.is_founder].sum(axis=0)
     if (start_use > reach.limits[0] + 1e-9 * reach.size)[budgets.is_always].any():
         return "the team starts over a limit"
+    if not budgets.margin[budgets.is_always].all() and any(map(_may_lag, scenario.agents)):
+        return "a plant may lag or overshoot, and a budget has no `margin`"
     if scenario.allotment.has_debts and (budgets.varies or reach.uses.uses_vary):
         return "opposing limits move, and the agents may not agree on their shares in time"
     return ""
+
+
+def _may_lag(agent: AgentSpec) -> bool:
+    """Whether an agent's machine takes an unknown time to get to its target."""
+    is_timed = agent.response or agent.chassis
+    return not is_timed and bool(agent.robot or agent.plant.is_tracked or agent.plant.is_observed)
 
 
 def _seconds(scenario: Scenario) -> float:

@@ -114,7 +114,7 @@ class Pledges:
         links = self._links
         paid = np.maximum(escrow.gave - self._gave, 0)
         self._gave = escrow.gave.copy()
-        theirs = self._commitments.heard["deficit"] * (links.up & escrow.recall.reaches)
+        theirs = self._commitments.neighbours_deficits * (links.up & escrow.recall.reaches)
         most = GAIN * theirs - escrow.unacknowledged
         wanted = most - GAIN * links.own(self._commitments.deficit)
         damping = 1 + GAIN * links.own(links.total(theirs > 0))

@@ -58,10 +58,8 @@ class BudgetLimiter:
         links: Links,
         timeline: Timeline,
         dt: float,
-        peer_timeout: float,
     ) -> None:
-        memory = peer_timeout + allotment.look_ahead + 1 + 2 * dt
-        self.commitments = Commitments(shares.escrow, links, allotment.team_size, memory)
+        self.commitments = Commitments(shares.escrow, links, allotment.team_size)
         self._columns = np.flatnonzero(budgets.is_always)
         self._projection = AllowanceProjection(problem, allotment, self._columns)
         self.debts: Debts | None = None
@@ -136,6 +134,17 @@ class BudgetLimiter:
             use = np.where(self._budgets.is_always, reserved, use)
         return use if self._taken_over is None else use + self._taken_over
 
+    def without_wind_up(self, g: Array) -> Array:
+        """The constraints (n, q) for the law. No price rises while an agent waits for shares.
+
+        That agent gets them whatever the price is. If there are none, it would rise for ever.
+        """
+        recall = self._escrow.recall
+        if not (recall.is_active and self._budgets.varies):
+            return g
+        is_held = recall.is_recalled.any(axis=1, keepdims=True) & self._budgets.is_always
+        return np.where(is_held, np.minimum(g, 0), g)
+
     def restrain(
         self, seen: Observation, target: Array, transfers: Array, reserves: Reserves
     ) -> Array:
@@ -179,7 +188,7 @@ class BudgetLimiter:
         signals = self._outlook.signals_at(np.array([then]), seen.signals)[0]
         self._find_the_room(seen)
         if self._budgets.varies:
-            self._taken_over = self.commitments.taken_over(seen.t, self._room)
+            self._taken_over = self.commitments.taken_over(self._room)
             if reserves.driving_time is not None:
                 rooms = np.array([self.room_ahead(seen, one) for one in reserves.driving_time])
                 self._for_the_drive = self._escrow.share * (self._room - rooms)
@@ -314,7 +323,7 @@ class BudgetLimiter:
         for use in uses:
             most = np.maximum(most, use)
         if self._budgets.varies:
-            self._commit(most if seen.mode.is_member else self.stopped_use)
+            self._commit(most if seen.mode.is_member else self.stopped_use, seen)
         if not seen.mode.is_member:
             most = self._floor
         elif (cushion := self._cushion()) is not None:
@@ -330,12 +339,18 @@ class BudgetLimiter:
         else:
             self._escrow.give(self._owed, self._in_use)
 
-    def _commit(self, use: Array) -> None:
-        """Without its agent, a machine keeps its use, unless it falls back to within its floor."""
-        use = np.where(self._allotment.falls_back[:, None], self._floor, use)
+    def _commit(self, most: Array, seen: Observation) -> None:
+        """Note what the machines would go on using without their agents.
+
+        A device goes to its last order or its fallback. Any other machine may stay where it is.
+        """
+        allotment = self._allotment
+        follows = allotment.is_device[:, None] & (seen.mode.is_member and not seen.overdraws)
+        use = np.where(follows, self._next_use, most)
+        above = np.where(allotment.falls_back[:, None], 0, np.nan_to_num(use) - self._floor)
         if self._taken_over is not None:
-            use = use + self._taken_over
-        self.commitments.note(np.where(self._budgets.is_always, self._share_for(use), 0))
+            above = above + self._taken_over
+        self.commitments.note(np.where(self._budgets.is_always, above, 0), self._room)
 
     def _share_for(self, use: Array) -> Array:
         """The shares (n, q) that some uses need. One that is undefined frees no share.

@@ -54,12 +54,12 @@ class Recall:
     @property
     def reaches(self) -> Array:
         """(L, 1): whether the neighbour on each link has any urgency."""
-        return self._heard.any(axis=1, keepdims=True)
+        return self._heard.max(axis=1, keepdims=True) > 0
 
     @property
     def is_recalled(self) -> Array:
-        """(n, q), in a team that takes turns: whether a lender waits for an agent's shares."""
-        return self.urgency > self._hops
+        """(n, q): whether somebody waits for an agent's shares, other than for a grant."""
+        return self.urgency > self._highest - self._hops
 
     def ask(self, is_short: Array) -> None:
         """After `review`, in a team that takes turns: take which agents (n, q) lack shares."""

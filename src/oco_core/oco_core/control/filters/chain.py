@@ -181,9 +181,9 @@ class FilterChain:
             assert self.devices
             stopped = self._use(seen, self.devices.stop(move.y))
             reserves.for_stop = np.maximum(stopped, self._use(seen, move.y))
-        if stop is None and seen.mode.holds_output and seen.mode.is_member:
-            if self.limiter.room_varies and not seen.mode.is_leaving:  # It cannot follow a fall.
-                reserves.for_stop = move.values.g
+        stands = stop is None and seen.mode.holds_output and not seen.mode.is_leaving
+        if stands and seen.mode.is_member and self.limiter.room_varies and not seen.overdraws:
+            reserves.for_stop = move.values.g  # It cannot follow a limit that falls.
         if self.robots:
             reserves.for_straying = self.robots.stray * np.linalg.norm(move.values.dg, axis=2)
             reserves.driving_time = self.robots.driving_time(move.y, self.limiter.rest)
