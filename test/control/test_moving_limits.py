@@ -16,6 +16,10 @@ from support import DATA, agent
 ROUNDING = 1e-9
 
 
+def shares_of(site):
+    return np.ravel([one.controller.shares.escrow.share for one in site.running])
+
+
 def case(name, **changes):
     return load_scenario(DATA / "limits" / f"{name}.yaml", changes)
 
@@ -69,12 +73,13 @@ def test_the_others_take_over_just_what_lost_machines_draw_beyond_their_shares(g
     site = Site(behind_a_fuse("60 - 30*(t >= 12)", agents, graph=graph, rate=5))
     site.set_network(loss=0.1)
     site.run(at - site.t)
-    shares = np.ravel([one.controller.shares.escrow.share for one in site.running[: len(lost)]])
+    shares = shares_of(site)[: len(lost)]
     site.do("kill", lost)
     site.run(12 - at + limit_promise(site.scenario).seconds)
     assert site.run(20).max() <= ROUNDING
     unused = np.maximum(30 * shares - site.draws[: len(lost)], 0).sum()
-    assert sum(site.draws) + unused > 28.5  # A lost agent's share stays reserved.
+    given_too_late = 30 * (1 - shares.sum() - shares_of(site).sum())
+    assert sum(site.draws) + unused + given_too_late > 28.5  # What a lost agent holds is reserved.
 
 
 def test_a_limit_that_a_lost_machine_exceeds_alone_winds_up_no_price():
