@@ -1,4 +1,4 @@
-"""python -m benchmarks [NAME ...]"""
+"""python -m benchmarks [NAME ...], or python -m benchmarks generated [FIRST LAST]"""
 
 import argparse
 import os
@@ -10,6 +10,7 @@ USUAL += ["rehearsal", "sweep"]
 LONG = ["laws", "messages", "budgets", "turns", "arrivals", "crowds"]
 LONG += ["kills", "starts", "soak", "watching", "bad_days", "removals", "family", "constants"]
 LONG += ["verdicts", "guarantee", "pairs", "swaps", "sensors", "account", "car_park"]
+LONG += ["generated"]
 
 
 def main() -> None:
@@ -17,6 +18,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("names", nargs="*", help=f"default: {USUAL}; on request: {LONG}")
     names = parser.parse_args().names or USUAL
+    seeds = []
+    if names[0] == "generated" and len(names) == 3 and "".join(names[1:]).isdecimal():
+        names, seeds = names[:1], [int(seed) for seed in names[1:]]
     if unknown := set(names) - {*USUAL, *LONG}:
         parser.error(f"there is no benchmark {unknown.pop()}; use some of {USUAL + LONG}")
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", OPENBLAS_NUM_THREADS="1")
@@ -25,7 +29,7 @@ def main() -> None:
     for name in names:
         module = import_module(f"benchmarks.{name}")
         print(f"\n{name}: {module.__doc__}", flush=True)
-        module.main()
+        module.main(*seeds)
 
 
 if __name__ == "__main__":
