@@ -13,7 +13,7 @@ from oco_core.control.messages import Messages
 from oco_core.model.arrays import Array
 
 TERMS = ("commitment", "share", "room", "heirs", "deficit")
-REPEATS = 3  # of a commitment that has risen, since no neighbour acknowledges it
+REPEATS = 3  # of a commitment that has changed, since no neighbour acknowledges it
 
 
 class _Statements:
@@ -103,10 +103,8 @@ class Commitments:
         is_urgent = links.own(self.deficit) + said["deficit"] > 0
         is_news = np.zeros_like(is_urgent)
         if self._is_tracked:
-            commitment, _, _, heirs, _ = self._terms()
-            is_urgent |= self._has_risen() | (heirs != said["heirs"])
-            has_fallen = self._said.commitment() > commitment + self._notable * self._room
-            is_news = has_fallen | (self._repeats[:, None] > 0)
+            is_urgent |= self._has_risen() | (links.own(links.total(links.up)) != said["heirs"])
+            is_news |= self._has_fallen() | (self._repeats[:, None] > 0)
         is_due = (is_urgent & (silence >= SPACING)) | (is_news & (silence >= RETRY))
         return links.has_any(is_due & links.up)
 
@@ -117,11 +115,16 @@ class Commitments:
         lost_share = self._said.last["share"] - links.own(self._escrow.share)
         return rise + np.maximum(lost_share, 0) * self._room > self._small * self._room + 1e-12
 
+    def _has_fallen(self) -> Array:
+        """(L, q): whether the heirs would take over notably too much."""
+        commitment = self._links.own(self._commitment)
+        return self._said.commitment() > commitment + 2 * self._notable * self._room + 1e-12
+
     def announce(self, t: float, links: Array) -> Array:
         """The payload for some links: q numbers for each of TERMS."""
         if self._is_tracked:
-            has_risen = self._has_risen().any(axis=1)
-            self._repeats[links] = np.where(has_risen, REPEATS, self._repeats - 1)[links]
+            has_changed = (self._has_risen() | self._has_fallen()).any(axis=1)
+            self._repeats[links] = np.where(has_changed, REPEATS, self._repeats - 1)[links]
         payload = np.concatenate([term.take(links, axis=0) for term in self._terms()], axis=1)
         self._said.replace(links, t, payload)
         return payload
