@@ -9,7 +9,7 @@ from benchmarks.audit import Audit, audit, draw_site, scenario_keys
 from benchmarks.common import show
 from oco_core import build_scenario, simulate
 
-SEEDS = range(1000, 1300)  # The tests use those below 100.
+SEEDS = range(2000, 2300)  # The tests and the tuning of the verdict use those below 1060.
 NEAR = 1e-3  # of the outputs' range: a run that ends this near to its optimum should get a Yes
 FAR = 0.02  # the same for one that must not
 

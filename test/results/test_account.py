@@ -4,8 +4,8 @@ import pytest
 from benchmarks import account
 from pytest import approx
 
-from oco_core import load_scenario, simulate
-from support import DATA
+from oco_core import build_scenario, load_scenario, simulate
+from support import DATA, car
 
 CASES = DATA / "verdicts"
 
@@ -41,7 +41,16 @@ def test_a_problem_that_is_too_fast_for_its_rate_is_said_to_be_and_gets_no_bound
     assert faster["regret"] is not None
 
 
+def test_a_problem_that_is_too_fast_is_also_found_with_budgets_that_are_kept_exactly():
+    budgets = {"heat": {"limit": "8 + 3*sin(62*t)", "keep": "exactly"}, "fuse": {"limit": 99}}
+    agents = {name: car(uses={"heat": "x", "fuse": "x"}) for name in "ab"}
+    summary = simulate(build_scenario(agents=agents, budgets=budgets, rate=10, duration=3)).summary
+    assert "too fast" in summary["verdict"]["reason"]
+
+
 @pytest.mark.long
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [*range(10), 110, 1037, 1055])
 def test_the_summary_agrees_with_an_audit_of_the_trajectory(seed):
-    assert account.disagreements(*account.run(seed)) == []
+    found, summary = account.run(seed)
+    assert account.disagreements(found, summary) == []
+    assert summary["verdict"]["worked"] or found.distance >= account.NEAR

@@ -89,6 +89,35 @@ def test_a_run_that_reaches_an_optimum_with_no_scale_has_worked(zero):
     assert run(agents, duration=30)["verdict"]["worked"] is True
 
 
+@pytest.mark.parametrize(("off", "worked"), [(0.05, True), (0.4, False)])
+def test_a_cost_near_the_least_does_not_excuse_a_budget_that_is_shared_wrongly(off, worked):
+    stuck = {"law": "centralized", "epsilon": 1e-9}
+    agents = {"a": car(y0=[6 + off], cost="(x - 16)^2"), "b": car(y0=[6 - off], cost="(x - 16)^2")}
+    found = run(agents, budgets={"fuse": {"limit": 12}}, controller=stuck)
+    assert found["verdict"]["worked"] is worked
+
+
+def test_any_sharing_that_is_optimal_has_worked():
+    stuck = {"law": "centralized", "epsilon": 1e-9}
+    agents = {"a": car(y0=[9], cost="-x"), "b": car(y0=[3], cost="-x")}
+    assert run(agents, budgets={"fuse": {"limit": 12}}, controller=stuck)["verdict"]["worked"]
+
+
+def test_generous_bounds_do_not_excuse_a_device_that_rests_beside_its_optimum():
+    device = {"type": "setpoint", "response": 0.5}
+    agents = {"a": agent("(x - 2)^2", [], robot=device, y0=[0], bounds={"lower": 0, "upper": 1e4})}
+    found = run(agents, controller={"law": "centralized", "epsilon": 1e-9})
+    assert not found["verdict"]["worked"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("duration", "worked"), [(20, None), (40, True)])
+def test_a_fit_that_swings_is_not_said_to_grow(duration, worked):
+    changes = {"controller.law": "centralized", "duration": duration}
+    found = simulate(load_scenario("five_agents", changes)).summary
+    assert found["fit"] == 0 and found["verdict"]["worked"] is worked
+
+
 def test_early_credit_does_not_hide_a_late_lag():
     stuck = {"law": "centralized", "epsilon": 1e-9}
     agents = {"a": car(y0=[4], cost="(x - 16)^2")}

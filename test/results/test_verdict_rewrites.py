@@ -1,4 +1,4 @@
-"""Another way to write the same problem gives the same verdict.
+"""Another way to write the same problem gives the same verdict and the same regret.
 
 Each run of the benchmark family is simulated once. Its outputs are then judged under each rewrite,
 so that a difference is the judge's and not the control law's.
@@ -6,18 +6,18 @@ so that a difference is the judge's and not the control law's.
 
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pytest
-from benchmarks.family import problem
+from benchmarks.family import answer, problem
 from benchmarks.family.keys import scenario_keys
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from oco_core import build_scenario
 from oco_core.results.records import Sample
 from oco_core.results.run_log import RunLog
-from oco_core.results.verdict import Judge
 from oco_core.results.writer import ResultWriter
 from oco_core.simulation.simulator import run_offline
 
@@ -42,25 +42,41 @@ def recorded(seed, team):
     return np.array([one.t for one in samples]), np.array([one.y for one in samples])
 
 
-def judged(keys, t, y):
-    """`worked`, and each budget's `kept` by name, for outputs y (B, N, P) at the times t."""
+class Account(NamedTuple):
+    answers: dict  # `worked`, and each budget's `kept` by name
+    regrets: list  # against the best fixed output and each instant's optimum, in the design's money
+
+
+def judged(keys, t, y, money):
+    """The account of outputs y (B, N, P), each of which holds from its time t until the next."""
     scenario = build_scenario(**keys | RUN)
-    rates = scenario.problem.evaluate_many(t, y, np.zeros((len(t), 0))).rates
-    integrals = np.cumsum(rates * np.diff(t, prepend=0)[:, None, None], axis=0)
+    each = RUN["rate"] // RUN["telemetry_rate"]
+    held = np.repeat(y[:-1], each, axis=0)
+    ticks = np.arange(len(held)) / RUN["rate"]
+    rates = scenario.problem.evaluate_many(ticks, held, np.zeros((len(held), 0))).rates
+    integrals = np.cumsum([0 * rates[0], *rates], axis=0)[::each] / RUN["rate"]
     writer = ResultWriter(scenario, None)
     blank = Sample.unknown(scenario.problem)
     for now, outputs, totals in zip(t, y, integrals, strict=True):
         writer.add(blank._replace(t=now, y=outputs, integrals=totals))
-    writer.budgets.update()
-    parts = writer.last, writer.outputs, writer.budgets, writer.timeline
-    verdict = Judge(scenario, *parts, RunLog()).verdict()
-    kept = zip(scenario.budgets, verdict.kept, strict=True)
-    return {"worked": verdict.worked.holds} | {budget.name: one.holds for budget, one in kept}
+    summary, _ = writer.finish(RunLog())
+    kept = {name: budget["kept"] for name, budget in summary["budgets"].items()}
+    regrets = [summary[key] and summary[key] / money for key in ("regret", "dynamic_regret")]
+    return Account({"worked": summary["verdict"]["worked"]} | kept, regrets)
 
 
 @cache
 def original(seed, team):
-    return judged(scenario_keys(snug(seed)), *recorded(seed, team))
+    return judged(scenario_keys(snug(seed)), *recorded(seed, team), snug(seed).money)
+
+
+def assert_the_same(found, seed, team):
+    """The scale of regret is what cvxpy finds the budgets to be worth over the run."""
+    best = answer(problem(seed, width=1))
+    worth = (np.abs(best.prices) * best.budget_scale).sum(axis=1).mean() / snug(seed).money
+    answers, regrets = original(seed, team)
+    assert found.answers == answers and regrets[1] is not None
+    assert found.regrets == pytest.approx(regrets, rel=0, abs=1e-3 * worth * RUN["duration"])
 
 
 def first_output(design):
@@ -148,23 +164,26 @@ factors = st.sampled_from([3, 30, 273, 1000])
 def test_the_runs_are_of_every_kind():
     for seed in STATIC + MOVING:
         assert snug(seed).moves == (seed in MOVING)
-        assert [original(seed, team)["worked"] for team in TEAMS] == [True, False]
+        assert [original(seed, team).answers["worked"] for team in TEAMS] == [True, False]
 
 
 @pytest.mark.parametrize("rewrite", REWRITES)
 @settings(max_examples=6)
 @given(factor=factors, **runs)
-def test_a_rewrite_does_not_change_the_verdict(rewrite, seed, team, factor):
+def test_a_rewrite_does_not_change_the_verdict_or_regret(rewrite, seed, team, factor):
     t, y = recorded(seed, team)
     keys, y = rewrite(snug(seed), y, factor)
-    found = judged(keys, t, y)
-    assert found.pop("spare", True) is True and found == original(seed, team)
+    found = judged(keys, t, y, snug(seed).money / (factor if rewrite is other_units else 1))
+    assert found.answers.pop("spare", True) is True
+    assert_the_same(found, seed, team)
 
 
 @settings(max_examples=6)
 @given(width=factors, **runs)
-def test_wider_inactive_bounds_do_not_change_the_verdict(seed, team, width):
-    assert judged(problem(seed, width).keys, *recorded(seed, team)) == original(seed, team)
+@example(seed=9, team="converges", width=30)  # Its budgets are worth little against its cost.
+def test_wider_inactive_bounds_do_not_change_the_verdict_or_regret(seed, team, width):
+    found = judged(problem(seed, width).keys, *recorded(seed, team), snug(seed).money)
+    assert_the_same(found, seed, team)
 
 
 @settings(max_examples=6)
@@ -176,4 +195,5 @@ def test_a_bad_start_does_not_change_whether_a_run_worked(seed, team, side):
     for entry in keys["agents"].values():
         entry["y0"] = entry["bounds"].get(side, entry["y0"])
     y = np.where((t < 3)[:, None, None], getattr(sets, side), y)
-    assert judged(keys, t, y)["worked"] is original(seed, team)["worked"]
+    found = judged(keys, t, y, snug(seed).money)
+    assert found.answers["worked"] is original(seed, team).answers["worked"]

@@ -9,6 +9,7 @@ from oco_core.optimum.program import Attempt, Batch, Solution
 CHECKED = 5e-4  # the largest gap, as a part of the scale, of an optimum that counts as checked
 KEPT = 1e-6  # the part of a limit by which a checked optimum may pass it
 NEXT_TO_NOTHING = 0.01  # of what the cost changes by when the outputs change by a tenth
+FULL = 0.01  # the part of a limit that may be left of a budget that counts as full
 PROBES = 8  # points at which the Lagrangian's convexity is tested
 
 
@@ -52,8 +53,13 @@ def judged(batch: Batch, attempt: Attempt) -> Solution:
     noise = 1e-12 * np.abs(values.f).sum(axis=1)
     noise += 1e-10 * (np.abs(values.df) * width).sum(axis=(1, 2))
     is_checked = np.isfinite(gap) & (gap <= CHECKED * scale + noise)
+    # The verdict's scale is that worth, however small it is against the cost.
+    is_full = np.abs(_own(batch, excess)) <= FULL * size
+    of_full = np.where(is_full, np.abs(price) * size, 0).sum(axis=(1, 2))
+    is_precise = is_checked & ((of_full == 0) | (gap <= CHECKED * of_full + noise))
     feasible = is_kept | is_near
-    return Solution(y, cost, feasible, attempt.converged, price.sum(axis=1), gap, scale, is_checked)
+    price = price.sum(axis=1)
+    return Solution(y, cost, feasible, attempt.converged, price, gap, scale, is_checked, is_precise)
 
 
 def unless_bent(batch: Batch, solution: Solution, price: Array) -> Solution:

@@ -146,7 +146,8 @@ def changes_within_a_tick(hindsight: Hindsight, T: float, rate: float) -> bool:
 
     def lagrangian(y: Array) -> Array:
         values = hindsight.at(later, y)
-        return values.f.sum(axis=1) + (price * values.g.sum(axis=1)).sum(axis=1)
+        excess = values.g[..., : hindsight.problem.q].sum(axis=1)
+        return values.f.sum(axis=1) + (price * excess).sum(axis=1)
 
     # A median, since a single step of the problem may fall within any tick.
     least = lagrangian(at_later)

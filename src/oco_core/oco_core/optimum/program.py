@@ -64,6 +64,7 @@ class Solution(NamedTuple):
     gap: Array  # (B,): the duality gap, with what any violation is worth; inf where it is unknown
     scale: Array  # (B,): the size of cost against which an error is judged
     is_checked: Array  # (B,): whether the gap is small on that scale
+    is_precise: Array  # (B,): whether it is also small against what the full budgets are worth
 
 
 class Program:

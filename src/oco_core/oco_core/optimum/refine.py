@@ -27,13 +27,13 @@ def refined(batch: Batch, first: Attempt) -> tuple[Solution, Array]:
 
     def keep(which: Array, attempt: Attempt, is_guess: bool = False) -> Solution:
         found = judged(batch.some(which), attempt)
-        is_better = found.is_checked if is_guess else _is_better(found, best, which)
+        is_better = _is_better(found, best, which) & (found.is_checked | (not is_guess))
         for old, new in zip((*best, price), (*found, attempt.price), strict=True):
             if isinstance(old, np.ndarray):
                 old[which[is_better]] = np.asarray(new)[is_better]
         return found
 
-    which = np.flatnonzero(~best.is_checked & (best.feasible | ~first.is_impossible))
+    which = np.flatnonzero(~best.is_precise & (best.feasible | ~first.is_impossible))
     if not len(which):
         return best, price
     # An optimum at 0 has no scale, so it can be checked only if it is hit exactly.
@@ -52,7 +52,7 @@ def refined(batch: Batch, first: Attempt) -> tuple[Solution, Array]:
     cost = best.cost.copy()
     stalls = np.zeros(len(y), int)
     for reach in REACHES:
-        which = which[~best.is_checked[which] & (stalls[which] < PATIENCE)]
+        which = which[~best.is_precise[which] & (stalls[which] < PATIENCE)]
         if not len(which):
             break
         some = batch.some(which)
@@ -74,10 +74,11 @@ def refined(batch: Batch, first: Attempt) -> tuple[Solution, Array]:
 
 
 def _is_better(found: Solution, best: Solution, which: Array) -> Array:
-    """A checked solution is best, then the cheapest that keeps the budgets, then the last."""
+    """The best is checked with the least gap, else the cheapest within the budgets, or the last."""
     is_cheaper = np.isfinite(found.gap) & (found.cost < best.cost[which])
     replaces_none = np.isinf(best.gap[which]) & np.isfinite(found.cost)
-    return found.is_checked | is_cheaper | replaces_none
+    is_surer = found.is_checked & (found.gap < best.gap[which])
+    return np.where(best.is_checked[which], is_surer, found.is_checked | is_cheaper | replaces_none)
 
 
 def _finite_start(batch: Batch, y: Array, zero: Array) -> Array:

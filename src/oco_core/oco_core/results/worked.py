@@ -7,11 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from oco_core.control.filters.orders import LEAST_RISE
 from oco_core.model.arrays import Array, spread
 from oco_core.model.timeline import Timeline
 from oco_core.optimum.fixed import best_fixed_output
 from oco_core.results.budget_sizes import BudgetSizes
 from oco_core.results.findings import UNCHECKED
+from oco_core.results.fit_trend import fit_trend
 from oco_core.results.judgement import CLOSE, Judgement, cannot_tell, percent
 from oco_core.results.output_log import POINTS, OutputLog
 from oco_core.results.yardstick import Aim, Yardstick
@@ -104,17 +106,47 @@ class Comparison:
         width = sets.upper - sets.lower
         return DIGITS * np.clip(np.nan_to_num(np.abs(y)), DIGITS * width, width)
 
+    def _least_rise(self, y: Array) -> Array:
+        """(N, P): how far below some outputs the orders of a device with no step may rest.
+
+        It counts up to 1% of the output, so that generous bounds excuse no more than that.
+        """
+        sets = self._scenario.problem.sets
+        has_one = np.array([one.response > 0 and not one.step for one in self._scenario.agents])
+        rise = np.fmin(LEAST_RISE * (sets.upper - sets.lower), CLOSE * np.abs(y))
+        return np.where(has_one[:, None], rise, 0)
+
+    def _is_shared_wrongly(self) -> bool:
+        """Whether some agent ends with another part of a binding budget than at the optimum.
+
+        The cost alone cannot show that, since it grows only with the square of such an error.
+        Each of N agents may be off by 1% of the size over √N, as N independent errors then add up
+        to 1%. Another sharing that costs next to nothing more is another optimum.
+        """
+        end = self._end
+        scenario = self._scenario
+        y = np.stack([self._outputs.last, end.optimum.y[-1]])
+        values = self._aim.at(end.t[[-1, -1]], y)
+        own, best = values.g[..., : scenario.budgets.q]
+        allowed = CLOSE * end.size[-1] / np.sqrt(scenario.problem.N)
+        is_off = ((np.abs(own - best) > allowed) & end.binds[-1] & (allowed > 0)).any(axis=1)
+        steps = np.array([agent.step for agent in scenario.agents])
+        is_off &= (np.abs(y[0] - y[1]) > steps[:, None]).any(axis=1)
+        loss = (values.f[0] - values.f[1]).sum() + end.optimum.price[-1] @ (own - best).sum(axis=0)
+        return bool(is_off.any() and loss - end.optimum.gap[-1] > CLOSE**2 * end.scale[-1])
+
     def _has_arrived(self) -> Array:
         """(N,): whether each agent ends at its optimal outputs, or at ones that cost the same."""
         y = np.stack([self._outputs.last, self._end.optimum.y[-1]])
         near = np.maximum(self._digits(y[1]), NEARBY * self._scenario.radii[:, None])
+        near = near + self._least_rise(y[1])
         own, best = self._aim.at(self._end.t[[-1, -1]], y).f
         noise = 1e-12 * np.abs(best)
         costs_the_same = (own <= best + noise) & (own >= best - noise - self._end.optimum.gap[-1])
         return (np.abs(y[0] - y[1]) <= near).all(axis=1) | costs_the_same
 
     def _at_rest(self, lost: list[int], has_stepped: bool) -> Judgement:
-        """The cost and each budget must end within 1% of their scales."""
+        """The cost, each budget and its sharing must end within 1% of their scales."""
         end = self._end
         last = self._outputs.last
         best, gap, scale = end.optimum.cost[-1], end.optimum.gap[-1], end.scale[-1]
@@ -125,7 +157,8 @@ class Comparison:
         where = self._distance(np.abs(last - end.optimum.y[-1]), " from the optimum")
         has_arrived = self._has_arrived()
         extra = abs(cost - best)
-        is_near = extra + gap <= CLOSE * scale or has_arrived.all()
+        is_shared_wrongly = self._is_shared_wrongly()
+        is_near = (extra + gap <= CLOSE * scale and not is_shared_wrongly) or has_arrived.all()
         if is_near and not is_over.any():
             return Judgement(True, f"Yes, to the optimum: it ends {where}.")
         text = f"it ends {where}. Its cost is {cost:.4g} a second, against {best:.4g} there"
@@ -135,6 +168,7 @@ class Comparison:
             text += f", and {budget.name} is {amount or f'{excess[column]:.4g}'} beyond its limit"
             text += " less its margin" if budget.margin else ""
         is_far = (is_over & (size > 0)).any() or extra - gap > CLOSE * scale > 0
+        is_far |= is_shared_wrongly
         is_abandoned = not has_arrived[lost].all()
         if is_abandoned or (is_far and not has_stepped):
             return Judgement(False, f"No, it has not reached the optimum: {text}.")
@@ -185,11 +219,12 @@ class Comparison:
         figures = f"Its lag is {where} on average, and costs {lag:.3g} a second"
         if gain:
             figures += f": {percent(lag / gain)} of what following the optimum can gain"
-        # Room that the optimum leaves unused is no credit for an excess at another time.
         counts = moving.binds | (g > 0)
-        fit = self._scenario.budgets.excess(np.where(counts, g, 0).mean(axis=0))
+        _, at_optimum = self._totals(t, optimum.y)
+        fit, swing = fit_trend(g, at_optimum, counts, self._scenario.budgets.is_equality)
         size = np.where(counts, moving.size, 0).sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
-        if ((fit > CLOSE * size) & (size > 0)).any():
+        has_grown = (fit > CLOSE * size) & (size > 0)
+        if (has_grown & (fit > swing)).any():
             return Judgement(False, f"No, the optimum moves, and fit is still growing. {figures}.")
         regret = lag - gain
         scale = max(moving.scale.mean(), gain)
@@ -200,6 +235,9 @@ class Comparison:
         if regret > CLOSE * scale > 0:
             text = f"No, the optimum moves, and regret is still growing. {figures}."
             return Judgement(False, text)
+        if has_grown.any():
+            why = "fit has grown by less than it swings, so a trend needs a longer run to show"
+            return cannot_tell(f"the optimum moves, and {why}. {figures}")
         if not regret <= CLOSE * scale or (fit > CLOSE * size + self._tolerance(t[-1])).any():
             return cannot_tell(f"the optimum moves, and the problem gives no scale. {figures}")
         return Judgement(

@@ -83,8 +83,6 @@ class Yardstick:
             summary, self.findings = writer.finish(log)
             self.optima = distance.optima(self.findings)
             worked = summary["verdict"]["worked"]
-            if worked is False and self.findings.hindsight.varies:
-                worked = None  # Any law lags an optimum that moves, and it still serves to compare.
         self.notes = NOTES_ON_THE_YARDSTICK[worked]
         if worked is False:
             self.outputs = []
