@@ -146,7 +146,7 @@ def _totals(scenario: Scenario, row: int, last: Sample) -> dict[str, Any]:
 
 def figure(value: float | None) -> str:
     """A number for people."""
-    return "none" if value is None else f"{value:.6g}"
+    return "unknown" if value is None else f"{value:.6g}"
 
 
 def figure_or_range(summary: Summary, key: str) -> str:

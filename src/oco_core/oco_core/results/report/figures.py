@@ -45,7 +45,8 @@ def plots(story: Story) -> Iterator[Plot]:
     N = story.scenario.problem.N
     shown = len(story.agents)
     some = f" {shown} of the {N} agents are shown." if shown < N else ""
-    dashed = f"Dashed: the optimum of each instant.{some}"
+    dashed = "Dashed: the optimum of each instant."
+    dashed = (dashed if story.findings.moving else "The optimum is not known.") + some
     if plans.vector_budgets(story) and story.budgets.last:
         caption = "Each element's use and its limit (dashed), and its price. Red is 0.1% over."
         yield Plot("plan-budgets", "Budgets at the end", caption, plans.budgets_at_the_end(story))
@@ -103,7 +104,11 @@ def _regret(story: Story) -> Figure:
     ):
         if regret is not None:
             _draw_range(left, t, regret, colour, ls=dash, label=label)
-            left.legend(frameon=False, fontsize=8)
+    if left.lines:
+        left.legend(fontsize=8, framealpha=0.8, edgecolor="none")
+    else:
+        left.text(0.5, 0.5, "unknown", ha="center", color=GREY, transform=left.transAxes)
+        left.set(yticks=[])
     left.set(xlabel=TIME, ylabel="regret")
     fit = account.fit(story.scenario.budgets)
     _draw_range(right, t[t > 0], fit[:, t > 0] / t[t > 0], COLOURS[0])

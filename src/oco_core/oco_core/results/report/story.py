@@ -75,7 +75,3 @@ class Story:
     def regret(self) -> Array | None:
         """Against the best fixed output, at the outline's times."""
         return self.findings.regret(self.outline.t, self.outline.cost)
-
-    def dynamic_regret(self) -> Array | None:
-        """Against the optimum of each instant, at the outline's times."""
-        return self.findings.dynamic_regret(self.outline.t, self.outline.cost)

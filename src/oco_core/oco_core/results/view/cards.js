@@ -102,7 +102,7 @@ class FigureCard {
     const when = frames[index].isFinal ? "for the whole run" : frames[index].hasEnded ? "shortly before the end" : "so far";
     let text = `${figure(value)} ${when}${bound === null ? "" : `, against a bound of ${figure(bound)}`}`;
     if (value === undefined) text = "Unknown: the team's monitor is not heard";
-    if (value === null) text = "Unknown: no optimum is found yet, a cost is private, or too many agents have come and gone";
+    if (value === null) text = "Unknown: no optimum is found yet, a cost is private, a machine has been without its agent, or too many agents have come and gone";
     if (value === null && frames[index].isFinal) text = "Unknown: the report says why";
     write(this.card.now, text);
     this.chart.show(frames, index);
