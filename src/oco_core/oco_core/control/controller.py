@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from oco_core.control.budgets import commitments
 from oco_core.control.budgets.allotment import Allotment
-from oco_core.control.budgets.commitments import TERMS as COMMITMENT_TERMS
 from oco_core.control.budgets.devices import Devices
 from oco_core.control.budgets.escrow import TERMS
 from oco_core.control.budgets.limiter import BudgetLimiter
@@ -154,6 +154,7 @@ class Controller:
         budgets = setup.budgets
         self._law_size = self.law.heard.payload.shape[1]
         self.payload_size = self._law_size  # the numbers that a broadcast has for each link
+        self._commitments_size = commitments.payload_size(budgets)
         self.shares: Shares | None = None
         self.limiter: BudgetLimiter | None = None
         if not budgets.any_named:
@@ -166,7 +167,7 @@ class Controller:
             self.limiter = BudgetLimiter(
                 self.problem, budgets, setup.allotment, self.shares, links, setup.timeline, setup.dt
             )
-            self.payload_size += len(COMMITMENT_TERMS) * budgets.q
+            self.payload_size += self._commitments_size
 
     def _set_up_the_site(self, agents: Sequence[AgentModel], setup: Setup) -> None:
         problem = self.problem
@@ -330,7 +331,7 @@ class Controller:
             must_speak = self.shares.escrow.must_speak(t, self.shares.bequests)
             if must_speak is not None:
                 senders = senders | must_speak
-            if must_speak is not None and self.limiter:
+            if must_speak is not None and self.limiter and self._commitments_size:
                 senders = senders | self.limiter.commitments.must_speak(t)
         if self.pairs:
             senders = senders | self.pairs.must_speak(t)
@@ -341,7 +342,7 @@ class Controller:
         parts = [broadcast.payload]
         if self.shares:
             parts.append(self.shares.escrow.announce(t, broadcast.links, self.shares.bequests()))
-        if self.limiter:
+        if self.limiter and self._commitments_size:
             parts.append(self.limiter.commitments.announce(t, broadcast.links))
         if self.pairs:
             parts.append(self.pairs.announce(broadcast))
@@ -352,8 +353,7 @@ class Controller:
         if self.pairs:
             self.pairs.hear(links, stamps, payload[:, -self.pairs.width :])
             payload = payload[:, : -self.pairs.width]
-        if self.limiter:
-            width = len(COMMITMENT_TERMS) * self.budgets.q
+        if self.limiter and (width := self._commitments_size):
             self.limiter.commitments.hear(links, stamps, payload[:, -width:])
             payload = payload[:, :-width]
         if self.shares:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.control.budgets.commitments import TERMS as COMMITMENT_TERMS
+from oco_core.control.budgets.commitments import payload_size
 from oco_core.control.budgets.escrow import TERMS
 from oco_core.model.errors import InputError
 from oco_core.scenario.scenario import Scenario
@@ -60,7 +60,7 @@ def _terms(scenario: Scenario, links: int, recorded: int | None) -> int | None:
     for_all = q * (len(law.terms) - 1)
     for_a_link = q * (len(law.link_terms) + (len(TERMS) if scenario.budgets.any_named else 0))
     for_a_link += note_offsets(scenario)[1]
-    commitments = q * len(COMMITMENT_TERMS) if scenario.budgets.is_always.any() else 0
+    commitments = payload_size(scenario.budgets)
     if not recorded or (recorded - for_all) % (for_a_link + commitments + 1) == 0:
         for_a_link += commitments
     if not scenario.members_change:

@@ -11,9 +11,16 @@ from oco_core.control.budgets.escrow import NOTABLE, RETRY, SMALL, SPACING, Escr
 from oco_core.control.links import Links
 from oco_core.control.messages import Messages
 from oco_core.model.arrays import Array
+from oco_core.model.budgets import Budgets
 
 TERMS = ("commitment", "share", "room", "heirs", "deficit")
 REPEATS = 3  # of a commitment that has changed, since no neighbour acknowledges it
+
+
+def payload_size(budgets: Budgets) -> int:
+    """The numbers that each link's broadcast has for this: none for one limit that never moves."""
+    is_needed = np.count_nonzero(budgets.is_always) > (0 if budgets.varies else 1)
+    return len(TERMS) * budgets.q if is_needed else 0
 
 
 class _Statements:
