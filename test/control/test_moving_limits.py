@@ -65,6 +65,15 @@ def test_an_excess_under_opposing_limits_that_nobody_foresaw_ends_in_time(monkey
     assert site.run(3).max() <= ROUNDING
 
 
+def test_under_an_opposing_limit_that_is_out_of_reach_each_agent_uses_its_least():
+    limits = {"budgets.import.limit": "10 - 25*(t >= 5)*(t < 15)", "budgets.export.limit": 12}
+    site = Site(case("import_and_export", **limits))
+    site.run(12 - site.t)
+    assert site.draws == pytest.approx([-10, 0], abs=0.01)
+    site.run(16)
+    assert site.draws == pytest.approx([-0.5, 10.5], abs=0.1)
+
+
 @pytest.mark.parametrize(("graph", "lost"), [("ring", "a"), ("path", "a"), ("complete", "ab")])
 @pytest.mark.parametrize("at", [9, 12], ids=["before the fall", "after it"])
 def test_the_others_take_over_just_what_lost_machines_draw_beyond_their_shares(graph, lost, at):

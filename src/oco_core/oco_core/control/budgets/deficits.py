@@ -23,6 +23,7 @@ from oco_core.model.arrays import Array, quotient
 from oco_core.model.problem import Problem
 
 GAIN = 4.0  # An agent that can free nothing passes on GAIN / (1 + GAIN) of a deficit.
+NO_ROOM = 100.0  # the weight of an excess in a budget with no room, over the highest other weight
 ROUNDING = 1e-11  # of a room: a smaller deficit is none
 
 
@@ -68,9 +69,12 @@ def move_the_anchor(
     An anchor that can stay within `held` does so. Any other goes to where it exceeds least.
     """
     t, signals, room = instant
+    weight = instant.share_per_use
+    has_no_room = projection.columns[room[projection.columns] <= 0]
+    weight[has_no_room] = NO_ROOM * (weight.max() or 1)
 
     def least(y: Array, allowance: Array) -> tuple[Array, Array]:
-        y = least_excess(problem, t, y, signals, allowance, instant.share_per_use)
+        y = least_excess(problem, t, y, signals, allowance, weight)
         return y, shortage_of(problem.evaluate(t, y, signals).g, allowance, 0.0, instant).own
 
     y = projection.anchor

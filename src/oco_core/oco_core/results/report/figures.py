@@ -108,7 +108,7 @@ def _regret(story: Story) -> Figure:
         left.legend(fontsize=8, framealpha=0.8, edgecolor="none")
     else:
         left.text(0.5, 0.5, "unknown", ha="center", color=GREY, transform=left.transAxes)
-        left.set(yticks=[])
+        left.set(xlim=(0, story.T), yticks=[])
     left.set(xlabel=TIME, ylabel="regret")
     fit = account.fit(story.scenario.budgets)
     _draw_range(right, t[t > 0], fit[:, t > 0] / t[t > 0], COLOURS[0])
