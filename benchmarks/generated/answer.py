@@ -77,8 +77,16 @@ def _reserved_use(cp: Any, site: Site, budget: Budget, row: int, y: Any, given: 
     """An agent's use, or what is set aside for it if that is more."""
     agent = site.agents[row]
     offered = y if budget.keep == "exactly" else y + given.unused.get(row, 0)
+    if budget.keep == "always" and agent.kind == "diff_drive":
+        offered = y + np.sign(budget.rates[row]) * np.array([_straying(site, agent), 0])
     use = budget.use(row, agent, offered)
     floors = budget.set_aside(row, agent)
     if (row, budget.name) in given.floors:
         floors.append(given.floors[row, budget.name])
     return cp.maximum(use, *floors) if floors else use
+
+
+def _straying(site: Site, agent: Agent) -> float:
+    """Metres that a wheeled robot keeps in reserve, by the manual's formula."""
+    delay = agent.robot.get("lag", 0.1) + 1 / site.settings["rate"]
+    return float(agent.robot["max_linear"] * agent.robot["max_angular"] * delay**2 / 4)

@@ -18,6 +18,8 @@ LEAST_SLACK = 1.5  # units of load
 def draw_budgets(agents: list[Agent], features: set[str], random: Random) -> list[Budget] | None:
     """The budget `main` comes first. None if a feature found no users."""
     unit = random.choice([1, 1, 1, 0.23, 230])
+    if "another law" in features:  # Its gains are given for this unit.
+        unit = 1
     rows = list(range(len(agents)))
     keep = "always" if "always" in features else "on_average"
 

@@ -1,7 +1,8 @@
 """Whether a run ended at its optimum, or as near to it as the manual says. This uses no code of oco.
 
 The cost must be within 1% of cvxpy's, and each limit must be met to 1% of the range of its use.
-cvxpy's problem has the margins, and what is set aside for fallbacks. Three things are not convex:
+cvxpy's problem has the margins, and what is set aside for fallbacks and turning robots.
+ Three things are not convex:
 
 - Turns. The outputs that are on and off are taken as given, and none may wait that would fit.
 - Whole steps, and a navigator's tolerance. Such an output must be within one step of its best, and
@@ -28,7 +29,7 @@ def missed_optimum(
     """How the end falls short, in words. `floors` are those of plans, by row and budget."""
     miss = _miss(site, [y[-1] for y in outputs], floors)
     if miss and "turns" in site.features:
-        earlier = int(np.searchsorted(t, DURATION - LAST_SECONDS))
+        earlier = int(np.searchsorted(t, t[-1] - LAST_SECONDS))
         return _miss(site, [y[earlier] for y in outputs], floors) and miss
     return miss
 

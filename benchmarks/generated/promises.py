@@ -68,7 +68,9 @@ def _excused(site: Site, budget: Budget, t: Array, over: Array) -> Array:
             for one in users
         )
         seconds = budget.meter_period + slowest + 2 / site.settings["rate"]
-        excused[(t >= BUILDING_STEPS_AT) & (t <= BUILDING_STEPS_AT + seconds)] += rise
+        # The excess begins later if the agents were not using all their room at the step.
+        began = t[(t >= BUILDING_STEPS_AT) & (over > excused)].min(initial=np.inf)
+        excused[(t >= began) & (t <= began + seconds)] += rise
     return excused
 
 

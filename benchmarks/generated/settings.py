@@ -5,6 +5,7 @@ from random import Random
 from benchmarks.generated.model import DURATION, Agent, Keys
 from benchmarks.generated.team import DEVICES, MOBILE, between
 
+METERED_DURATION = 100.0  # s. Room is found again only once the uses have rested for 15 s.
 TUNINGS: list[Keys] = [
     {"accuracy": 2},
     {"gain": 0.8, "delay": 0.05},
@@ -13,14 +14,15 @@ TUNINGS: list[Keys] = [
 ]
 LAWS: list[Keys] = [
     {"law": "admm", "options": {"interval": 0.1}},
-    {"law": "admm"},
-    {"law": "event", "epsilon": 1, "k_mu": 10, "sigma": 1, "iota": 0.1},
+    {"law": "admm", "epsilon": 1},
+    {"law": "event", "sigma": 1, "iota": 0.1},
 ]
 
 
 def draw_settings(agents: list[Agent], features: set[str], random: Random) -> Keys:
     """Keys for the top of the document."""
-    keys: Keys = {"format": 1, "duration": DURATION, "rate": _rate(agents, features, random)}
+    duration = METERED_DURATION if "meter" in features else DURATION
+    keys: Keys = {"format": 1, "duration": duration, "rate": _rate(agents, features, random)}
     keys |= {"seed": random.randrange(1000), "graph": _graph(agents, features, random)}
     controller: Keys = {}
     if "tuned law" in features:

@@ -12,6 +12,7 @@ from oco_core.control.budgets.allotment import Allotment
 from oco_core.control.budgets.devices import Devices
 from oco_core.control.budgets.escrow import TERMS
 from oco_core.control.budgets.limiter import BudgetLimiter
+from oco_core.control.budgets.set_aside import SetAside
 from oco_core.control.budgets.shares import Shares
 from oco_core.control.budgets.site import Site, SiteSetup
 from oco_core.control.filters.chain import FilterChain
@@ -198,6 +199,7 @@ class Controller:
             self.robots = MotionLimiter(agents, problem.sets, setup.floor, self.dt)
         # Each end of a pair would lag the other, so pairs move with their optimum.
         predicts = setup.settings["predict"] or bool(ends and "epsilon" not in setup.settings)
+        falls_back = self.limiter and setup.allotment.falls_back.any()
         step = GradientStep(
             self._steered,
             self._descent,
@@ -205,7 +207,7 @@ class Controller:
             self.dt,
             predicts,
             self._noise,
-            setup.allotment.is_priced,
+            SetAside(setup.allotment, setup.budgets.is_always) if falls_back else None,
         )
         self._gradient_step = step
         follows = np.array([[_follows_by_itself(agent)] for agent in agents])

@@ -90,7 +90,6 @@ def allot(
         least_ahead=ahead.uses,
         has_slack_floors=reach.uses.uses_vary or bool((floor > rest_use).any()),
         lends=lends,
-        is_priced=np.ones_like(floor, dtype=bool),
         is_device=np.array([agent.response > 0 for agent in agents]),
         falls_back=np.array([agent.fallback is not None for agent in agents]),
         look_ahead=look_ahead,
@@ -119,14 +118,14 @@ def with_debts(
     times: Array,
     is_open: bool,
 ) -> Allotment:
-    """The same allotment, unless budgets pull opposite ways and no output switches.
+    """The same allotment, unless budgets pull opposite ways.
 
     Shares are then counted from where the agents start, and from where devices stop, if those
-    outputs fit limits that never change. So they do not depend on the bounds. Otherwise they are
-    counted from each budget's own least uses, so that no share is ever negative.
+    outputs fit limits that never change. So they do not depend on the bounds. Otherwise, and where
+    outputs take turns, they are counted from each budget's own least uses, so that no share is ever
+    negative.
     """
-    takes_turns = any(agent.off_below.any() or agent.step for agent in agents)
-    if takes_turns or not pull_opposite_ways(reach, plain.rest):
+    if not pull_opposite_ways(reach, plain.rest):
         return plain
     is_always = reach.budgets.is_always
     sets = reach.uses.sets
@@ -138,7 +137,9 @@ def with_debts(
     start = np.where(is_guest & ~is_device, plain.rest, start)
     equal = _equal_shares(reach, agents, schedule)
     start_use = np.maximum(np.nan_to_num(reach.start_use), least)
-    rests = () if reach.budgets.varies or reach.uses.uses_vary else (start, plain.rest)
+    takes_turns = any(agent.off_below.any() or agent.step for agent in agents)
+    moves = reach.budgets.varies or reach.uses.uses_vary
+    rests = () if moves or takes_turns else (start, plain.rest)
     for rest in rests:
         floor = np.where(is_guest, least, np.maximum(is_always * reach.use_at(rest), least))
         if fits(reach, floor):
@@ -170,18 +171,10 @@ def with_debts(
         stretches=np.zeros(1),
         has_slack_floors=bool(np.isfinite(least[:, is_always]).any()),
         lends=_lenders(reach, agents, times, least),
-        is_priced=~(plain.falls_back[:, None] & _is_never_above(reach, times, least)),
         has_debts=True,
         doubts_the_start=not (is_open or schedule.changes) and fits(reach, start_use),
         least_allowance=least,
     )
-
-
-def _is_never_above(reach: Reach, times: Array, allowance: Array) -> Array:
-    """(N, q): whether a device is within some allowances at both of its bounds."""
-    sets = reach.uses.sets
-    highest = np.fmax(*(_highest_uses(reach, times, y) for y in (sets.lower, sets.upper)))
-    return reach.budgets.is_always & (highest <= allowance)
 
 
 def _highest_uses(reach: Reach, times: Array, y: Array) -> Array:

@@ -38,7 +38,6 @@ class Allotment:
     least_ahead: Array  # (K, n, q): the highest that a least use gets from each of those times on
     has_slack_floors: bool  # whether any agent's use can be below its floor
     lends: Array  # (n,): whether a device's use rises above its floor when it stops
-    is_priced: Array  # (n, q): false where a use is never above what is set aside for it anyway
     is_device: Array  # (n,)
     falls_back: Array  # (n,): whether a device goes to within its floor once its orders cease
     look_ahead: float  # s before a drop of a limit at which the team's devices must be told of it
@@ -82,7 +81,6 @@ class Allotment:
             rest_use=self.rest_use[[row]],
             least_ahead=self.least_ahead[:, [row]],
             lends=self.lends[[row]],
-            is_priced=self.is_priced[[row]],
             is_device=self.is_device[[row]],
             falls_back=self.falls_back[[row]],
             least_allowance=self.least_allowance[[row]],

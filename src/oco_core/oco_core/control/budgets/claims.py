@@ -36,8 +36,11 @@ class Claimant:
         self._problem = problem
         self._budgets = budgets
         sets = problem.sets
-        rest = allotment.rest if budgets.is_always.any() else sets.lower
+        self.opposes = allotment.has_debts  # whether budgets do
+        rest = allotment.rest if budgets.is_always.any() and not self.opposes else sets.lower
         self.origin = np.where(self.is_gated, 0, self._in_steps(rest, np.round))
+        self._floor = allotment.floor
+        self._has_one_output = np.array([[len(agent.outputs) == 1] for agent in agents])
         self.direction = np.ones_like(self.origin)
         # A device may use its floor, which covers its fallback, with no share.
         self._slack = np.maximum(allotment.floor - allotment.rest_use, 0)
@@ -55,7 +58,7 @@ class Claimant:
         """`wish` is what each output would be if it were on, and it takes at most its `ceiling`."""
         problem = self._problem
         is_always = self._budgets.is_always
-        self.direction = np.where(wish < self.origin, -1, 1)
+        self.direction = np.where((wish < self.origin) & (not self.opposes), -1, 1)
         level = np.where(self.is_gated, self.level, self.origin)
         low, high = (
             problem.evaluate(seen.t, np.where(self.is_gated | fixed, y, wish), seen.signals)
@@ -63,7 +66,8 @@ class Claimant:
         )
         signs = self.signs(limit)[:, None]
         level_use = np.maximum(signs * low.dg * self.level[:, None], 0)
-        slope = np.maximum(self.direction[:, None] * high.dg, 0) * is_always[:, None]
+        slope = self.direction[:, None] * high.dg * is_always[:, None]
+        slope = slope if self.opposes else np.maximum(slope, 0)
         amount = np.abs(wish - self.origin)
 
         # A price counts against a level only where the output supplies the budget.
@@ -81,7 +85,16 @@ class Claimant:
             signs * low.dg * (sets.lower[:, None] - y), signs * low.dg * (sets.upper[:, None] - y)
         )
         base = np.where(is_always, 0, signs[:, 0] * low.g + falls.sum(axis=2))
-        level_use[:, :, 0] -= np.minimum(self._slack, level_use[:, :, 0])
+        if self.opposes:
+            # A use that falls is highest at the origin.
+            level_use += np.maximum(-slope, 0) * (sets.upper - self.origin)[:, None]
+            claimed = (level_use + slope * (wish - level)[:, None]).sum(axis=2)
+            use = problem.evaluate(seen.t, wish, seen.signals).g
+            unclaimed = np.where(is_always, use - self._floor - claimed, 0)
+            level_use[:, :, 0] += unclaimed * self._has_one_output
+            base += unclaimed * ~self._has_one_output
+        else:
+            level_use[:, :, 0] -= self._slack
         by_output = level_use.swapaxes(1, 2), slope.swapaxes(1, 2)
         return Wants(worth, np.minimum(amount, most), most, *by_output, base)
 

@@ -12,6 +12,7 @@ import numpy as np
 from oco_core.model.arrays import Array
 
 REPEAT = 10.0  # s after which an agent says the same again
+NOTABLE = 0.02  # the part by which a number of a demand changes before that is news
 SILENT = 2.5 * REPEAT  # s after which one that has said nothing counts as lost
 
 
@@ -26,7 +27,10 @@ class Rank(IntEnum):
 
 
 class Claims(NamedTuple):
-    """A row for each output. Amounts count from where it is off, or else uses least."""
+    """A row for each output. Amounts count from where it is off, or else uses least.
+
+    Where budgets oppose, they count from its lower bound.
+    """
 
     rank: Array
     priority: Array
@@ -34,7 +38,7 @@ class Claims(NamedTuple):
     wish: Array  # the amount that it wants at the price
     most: Array  # the same if the limits that are kept always cost nothing
     step: Array
-    level_use: Array  # (·, q)
+    level_use: Array  # (·, q): its use at the level, less its floor
     slope: Array  # (·, q): the use of each further unit
 
 
@@ -42,7 +46,7 @@ class Standing(NamedTuple):
     """(q,) each."""
 
     holds: Array  # the share that stays with it if it is lost
-    base: Array  # its least use of a budget that is not kept always
+    base: Array  # what it needs of the room, whatever its outputs' amounts
     least_use: Array  # above its rest use, of late
     slot_least: Array  # the same throughout the meter's `slot`
     slot_most: Array

@@ -169,6 +169,9 @@ class BudgetLimiter:
         )
         self.wanted_share = wanted * (not seen.mode.holds_output)
         reserves.for_turn = self._floor + self.wanted_share * self._room
+        if self.debts:
+            allowance = self._granted_with_debts(self.debts, seen, signals, reserves)
+            return self._project(seen, target, signals, allowance)
         self._take(reserves)
         recall.ask(self._escrow.share < self.wanted_share - 1e-12)
         allowance = self.allowance - (0 if cushion is None else cushion)
@@ -181,6 +184,30 @@ class BudgetLimiter:
         if self._is_out_of_reach is not None:
             allowance = np.where(self._is_out_of_reach, -np.inf, allowance)
         return self._project(seen, target, signals, allowance)
+
+    def _granted_with_debts(
+        self, debts: Debts, seen: Observation, signals: Array, reserves: Reserves
+    ) -> Array:
+        """Agents ask for the shares of their grants, but a neighbour's deficit comes first."""
+        escrow = self._escrow
+        debts.claim(self._share_per_use)
+        self._reserves = reserves
+        allowance = self._allowance_keeping(debts, seen, signals, self.wanted_share, reserves)
+        is_pledged = self._links.total(debts.pledges.owed) > 0
+        assert reserves.for_turn is not None
+        gives_way = escrow.recall.is_recalled | is_pledged
+        reserves.for_turn = np.where(gives_way, self._floor, reserves.for_turn)
+        escrow.recall.ask(escrow.share < self.wanted_share - 1e-12)
+        self._owed = escrow.recall.redirect(0 * self._owed, escrow.share)
+        if reserves.for_stop is not None:  # The roster must leave room for it.
+            self.wanted_share = np.maximum(reserves.for_stop - self._floor, 0) * self._share_per_use
+        return allowance
+
+    @property
+    def left_unused(self) -> Array:
+        """(n, q): what the agents need of the budgets that are kept always, beyond their uses."""
+        cushion = self._cushion()
+        return 0 * self._floor if cushion is None else cushion * self._budgets.is_always
 
     def _prepare(self, seen: Observation, reserves: Reserves) -> Array:
         """Find the room and the least uses for the next tick, and return its signals."""
@@ -230,6 +257,12 @@ class BudgetLimiter:
         kept_share = self._share_left(transfers)
         is_owed = self._escrow.gave - self._escrow.received - self._aim
         self._owed = self._owed + debts.offers(seen.t, is_owed, self._share_per_use)
+        return self._allowance_keeping(debts, seen, signals, kept_share, reserves)
+
+    def _allowance_keeping(
+        self, debts: Debts, seen: Observation, signals: Array, kept_share: Array, reserves: Reserves
+    ) -> Array:
+        """The allowance of agents with debts that mean to keep some shares (n, q)."""
         cushion = self._cushion()
         cushion = 0 * self._floor if cushion is None else cushion
         fixed_use = reserves.for_stop
@@ -283,7 +316,8 @@ class BudgetLimiter:
         if self.debts:
             stop = self._allotment.least_allowance
             stop = stop if reserves.for_stop is None else np.maximum(stop, reserves.for_stop)
-            return stop if self._taken_over is None else stop + self._taken_over
+            stop = stop if self._taken_over is None else stop + self._taken_over
+            return stop if reserves.for_turn is None else np.maximum(stop, reserves.for_turn)
         kept = reserves.for_turn
         if kept is not None and self._escrow.recall.is_active:
             kept = np.where(self._escrow.recall.is_recalled, self._floor, kept)

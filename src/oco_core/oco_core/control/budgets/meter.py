@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from oco_core.control.budgets.allotment import Allotment
-from oco_core.control.budgets.demands import DemandTable
+from oco_core.control.budgets.demands import NOTABLE, DemandTable
 from oco_core.control.observation import Reading
 from oco_core.model.arrays import Array
 from oco_core.model.budgets import Budgets
@@ -136,7 +136,9 @@ class Meter:
         assert self.rest is not None
         if t > self._shed_at + self._shedding_time:
             heard = self._table.heard(t).values()
-            rest = bound - sum(row.standing.least_use[self._column] for row in heard)
+            # An agent does not say that its use has fallen until that is notable.
+            stated = sum(row.standing.least_use[self._column] for row in heard)
+            rest = bound - (1 - NOTABLE) * stated
         else:
             rest = self.rest + bound - self._peak
         if rest > self.rest:

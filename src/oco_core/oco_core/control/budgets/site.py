@@ -7,7 +7,15 @@ import numpy as np
 
 from oco_core.control.budgets.allotment import Allotment
 from oco_core.control.budgets.claims import Claimant
-from oco_core.control.budgets.demands import REPEAT, Claims, Demand, DemandTable, Rank, Standing
+from oco_core.control.budgets.demands import (
+    NOTABLE,
+    REPEAT,
+    Claims,
+    Demand,
+    DemandTable,
+    Rank,
+    Standing,
+)
 from oco_core.control.budgets.devices import Devices
 from oco_core.control.budgets.meter import Meter, UseHistory
 from oco_core.control.budgets.turns import Turns
@@ -18,7 +26,7 @@ from oco_core.model.budgets import Budgets
 from oco_core.model.problem import Problem
 
 REVIEW = 0.5  # s between two looks at what the outputs claim
-NOTABLE = 0.02  # the part by which a number of a demand changes before that is news
+SLIGHT = 0.001  # the part by which a claim changes before that is news when it is repeated
 
 
 class SiteSetup(NamedTuple):
@@ -71,6 +79,7 @@ class Site:
         self._said_for: tuple[float, int] | None = None
         self._has_news = np.zeros(n, dtype=bool)
         self._next_review = 0.0
+        self._next_correction = 0.0
 
     def restart(self) -> None:
         """Enter a run that is under way."""
@@ -82,8 +91,10 @@ class Site:
         for meter in self._meters:
             meter.update(seen.t, seen.readings, seen.signals)
 
-    def review(self, seen: Observation, wish: Array, y: Array, price: Array, limit: Array) -> None:
-        """Work out the outputs' claims, if that is due."""
+    def review(
+        self, seen: Observation, wish: Array, y: Array, price: Array, limit: Array, unused: Array
+    ) -> None:
+        """Work out the outputs' claims, if that is due. They also need what they leave `unused`."""
         if not self.turns or (seen.t < self._next_review and not self.turns.has_switched(seen.t)):
             return
         self._next_review = seen.t + REVIEW - 1e-9
@@ -91,13 +102,20 @@ class Site:
         ceiling = self._devices.capped(ceiling) if self._devices else ceiling
         on = self.turns.at_least_the_level(wish)
         wants = self.turns.claimant.wants(seen, on, ceiling, price, limit)
-        self._base = wants.base
         new = self.turns.claims(seen, wants, y)
-        self._claims = Claims(*map(self._as_stated, self._claims, new))
+        notable = NOTABLE
+        if seen.t >= self._next_correction:
+            self._next_correction = seen.t + REPEAT - 1e-9
+            notable = SLIGHT
+        priority = self._as_stated(self._claims.priority, new.priority, NOTABLE)
+        pairs = zip(self._claims, new._replace(priority=self._claims.priority), strict=True)
+        claims = Claims(*(self._as_stated(*pair, notable) for pair in pairs))
+        self._claims = claims._replace(priority=priority)
+        self._base = self._as_stated(self._base, wants.base + unused, notable)
 
-    def _as_stated(self, stated: Array, new: Array) -> Array:
+    def _as_stated(self, stated: Array, new: Array, notable: float) -> Array:
         """A number stays as it was stated until it has changed notably, so that orders rest."""
-        has_changed = np.abs(new - stated) > NOTABLE * np.maximum(np.abs(new), np.abs(stated))
+        has_changed = np.abs(new - stated) > notable * np.maximum(np.abs(new), np.abs(stated))
         if not np.count_nonzero(has_changed):
             return stated
         self._has_news |= has_changed.reshape(len(new), -1).any(axis=1)
@@ -114,7 +132,6 @@ class Site:
         standing = self._standing
         self._has_news |= (history.recent_least < (1 - NOTABLE) * standing.least_use).any(axis=1)
         self._has_news |= (np.abs(holds - standing.holds) > NOTABLE).any(axis=1)
-        base = self._as_stated(standing.base, self._base)
         occasion = self.waits_until, history.slot
         senders = self._has_news | (t - self._said_at >= REPEAT - 1e-9)
         senders |= must_speak or occasion != self._said_for
@@ -122,7 +139,7 @@ class Site:
         self._has_news = np.zeros_like(senders)
         if not np.count_nonzero(senders):
             return
-        now = Standing(holds, base, history.recent_least, history.least, history.most)
+        now = Standing(holds, self._base, history.recent_least, history.least, history.most)
         pairs = zip(now, standing, strict=True)
         self._standing = Standing(*(np.where(senders[:, None], new, old) for new, old in pairs))
         self._said_at[senders] = t

@@ -50,6 +50,7 @@ class Turns:
         self.is_on = self._is_gated & (self._output >= self._level)
         self._has_turn = self.is_on
         self._amount = np.abs(self._output - claimant.origin) * (self.is_on | ~self._is_gated)
+        self._stated_wish = self._amount.copy()  # for which the roster gave that amount
         self._switched_at = np.full_like(self._level, -np.inf)
         self._turn_began = np.zeros_like(self._level)
         self._served = np.zeros_like(self._level)  # s at its level that it has had of late
@@ -103,7 +104,9 @@ class Turns:
         rank = np.where(self._is_gated, rank, Rank.CONTENDS)
         if seen.mode.holds_output:
             is_gone = seen.mode.is_leaving or not seen.mode.is_member
-            rank = np.full_like(rank, Rank.OFF if is_gone and seen.is_measured else Rank.FROZEN)
+            # Where budgets oppose, a machine that is off may still need shares.
+            needs_none = is_gone and seen.is_measured and not self.claimant.opposes
+            rank = np.full_like(rank, Rank.OFF if needs_none else Rank.FROZEN)
         level = self._level
         step = self.claimant.step
         return Claims(rank, priority, level, wants.wish, wants.most, step, *wants[3:5])
@@ -119,6 +122,7 @@ class Turns:
         names = sorted(name for name, row in heard.items() if row.claims.rank[0] != Rank.FROZEN)
         reserved = sum(rows[name].standing.holds for name in rows.keys() - set(names))
         bases = sum(rows[name].standing.base for name in heard)
+        always_bases = sum(rows[name].standing.base for name in names)
         self.is_displaced = bool(self._drawn_for) and bool((is_always & (self._use > room)).any())
         self._drawn_for = key
         if not names:
@@ -126,9 +130,10 @@ class Turns:
         claims = Claims(
             *map(np.concatenate, zip(*(rows[name].claims for name in names), strict=True))
         )
-        free = np.where(is_always, room * np.maximum(1 - reserved, 0), room - bases)
+        unreserved = room * np.maximum(1 - reserved, 0)
+        free = np.where(is_always, unreserved - always_bases, room - bases)
         roster = draw_up(claims, free, is_always)
-        self._use = roster.use(claims).sum(axis=0) * (1 - 1e-6)
+        self._use = roster.use(claims) * (1 - 1e-6)
         self._take(t, roster, names)
         if self._devices:
             is_idle = (claims.level > 0) & (claims.most <= claims.level) & (claims.rank < Rank.OFF)
@@ -143,6 +148,7 @@ class Turns:
                 own = slice(first[name], first[name] + size)
                 has_turn[row, :size] = roster.is_on[own]
                 self._amount[row, :size] = roster.amount[own]
+                self._stated_wish[row, :size] = self._table.rows[name].claims.wish
         self._turn_began = np.where(has_turn & ~self._has_turn, t, self._turn_began)
         self._has_turn = has_turn
 
@@ -152,7 +158,12 @@ class Turns:
         return self.claimant.origin + self.claimant.direction * self._amount
 
     def wanted(self, target: Array) -> Array:
-        """The next outputs, if the shares allow them."""
+        """The next outputs, if the shares allow them.
+
+        Where budgets oppose, no allowance pushes an output. So it heads for its grant by itself.
+        """
+        if self.claimant.opposes:
+            target = target + (self._amount - self._stated_wish)
         return np.where(self._is_gated | (self.claimant.step > 0), self.granted, target)
 
     def settle(self, t: float, allowed: Array) -> Array:

@@ -54,7 +54,8 @@ class TurnFilter:
 
     def review_the_claims(self, seen: Observation, wish: Array, y: Array, price: Array) -> None:
         """This comes last in a tick, so that the next roster knows of each switch."""
-        self._site.review(seen, wish, y, price, self._limit)
+        unused = self._limiter.left_unused if self._limiter else 0 * price
+        self._site.review(seen, wish, y, price, self._limit, unused)
 
     def follow_the_roster(self, seen: Observation) -> None:
         """Find each output's grant."""
@@ -71,8 +72,13 @@ class TurnFilter:
             self._begin_to_wait(seen)
 
     def _begin_to_wait(self, seen: Observation) -> None:
-        """A drop that was foreseen leaves time for the shares, and needs none of this."""
+        """A drop that was foreseen leaves time for the shares, and needs none of this.
+
+        Where budgets oppose, a lower order may raise a use, so no share is given early.
+        """
         assert self._limiter
+        if self._limiter.debts:
+            return
         if (self._limiter.room > self._room)[self._budgets.is_always].any():
             return
         self._dropped_at = seen.t
@@ -88,12 +94,14 @@ class TurnFilter:
 
     def wanted(self, target: Array) -> Array:
         """The outputs that the roster gives."""
-        return self._turns.wanted(target)
+        wanted = self._turns.wanted(target)
+        return self._problem.sets.project(wanted) if self._turns.claimant.opposes else wanted
 
     def restrain(self, seen: Observation, target: Array, reserves: Reserves) -> Array:
         """The nearest outputs within the shares. Just after a drop, those may still be coming."""
         assert self._limiter
-        granted = self._use(seen, self._turns.granted)
+        y = self._turns.granted
+        granted = self._use(seen, self._problem.sets.project(y) if self._limiter.debts else y)
         is_waiting = seen.t < self._site.waits_until
         at_most = np.minimum(granted, self._use_before) if is_waiting else granted
         trusts = seen.t < self._dropped_at + self._site.setup.handover

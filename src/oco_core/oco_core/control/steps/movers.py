@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oco_core.control.budgets.devices import Devices
+from oco_core.control.budgets.set_aside import SetAside
 from oco_core.control.budgets.turns import Turns
 from oco_core.control.laws.interface import Law
 from oco_core.control.noise import Noise
@@ -46,9 +47,9 @@ class GradientStep:
         dt: float,
         predicts: bool,
         noise: Noise | None,
-        is_priced: Array,
+        set_aside: SetAside | None,
     ) -> None:
-        self._is_priced = None if is_priced.all() else is_priced
+        self._set_aside = set_aside
         self.gradient = np.zeros_like(problem.sets.lower)  # that of the last step
         self.problem = problem
         self._noise = noise
@@ -68,10 +69,14 @@ class GradientStep:
         """The point after y, at which the functions have these values."""
         if (goal := self._law.goal) is not None:
             return y + self._part_of_the_way * (self._sets.project(goal) - y)
-        descent = self._descent
         price = self._law.price()
-        if self._is_priced is not None:
-            price = price * self._is_priced
+        if not self._set_aside:
+            return self._descend(seen, y, values, price)
+        target = self._descend(seen, y, values, self._set_aside.price_paid(values, price))
+        return self._set_aside.stopped_at_the_kink(y, target, values, price)
+
+    def _descend(self, seen: Observation, y: Array, values: Values, price: Array) -> Array:
+        descent = self._descent
         self.gradient = values.lagrangian_gradient(price)
         if self._noise and self._noise.levels.gradients:
             self.gradient = self._noise.on_gradient(self.gradient)
