@@ -70,7 +70,7 @@ def test_a_mean_may_be_one_percent_over_its_limit(use, kept):
 
 def test_a_huge_limit_at_one_time_does_not_hide_an_excess_at_another():
     grid = case("huge_limit")["budgets"]["grid"]
-    assert grid["kept"] is False and "over by up to 18.66, for 10 s" in grid["reason"]
+    assert grid["kept"] is False and "over by up to 11.99, for 10 s" in grid["reason"]
     assert grid["seconds_over"] == approx(10) and not grid["kept_at_every_sample"]
     site = WatchedTeam(limit="10 if t >= 1 else 1e9")
     assert site.run(2, a=12, b=12)["kept"][0].answer is False

@@ -1,4 +1,4 @@
-# Not kept: the use is 28.7 under a limit of 10 for the last 10 s.
+# Not kept: the lost van alone uses 22 under a limit of 10 for the last 10 s.
 format: 1
 duration: 30
 rate: 10

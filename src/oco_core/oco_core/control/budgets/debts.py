@@ -139,19 +139,23 @@ class Debts:
         return np.maximum(use, self._allotment.least_allowance)
 
     def allowance(
-        self, now: Instant, held: Array, kept: Array, fixed_use: Array | None
+        self, now: Instant, held: Array, kept: Array, to_shed: Array, fixed_use: Array | None
     ) -> tuple[Array, Shortage]:
         """What the next outputs may use (n, q), of what is `held` and of what is to be `kept`.
 
-        Machines that must stop, or stay, have a `fixed_use`. It also returns what the agents lack.
+        Robots have a use `to_shed` before a limit falls. Machines that must stop, or stay, have a
+        `fixed_use`. It also returns what the agents lack.
         """
-        pledged = self.pledges.revise()
+        pledged = self.pledges.revise() + to_shed * now.share_per_use
         if fixed_use is None:
             shortage = move_the_anchor(self._problem, self.projection, now, held, pledged)
             kept = np.minimum(kept, held - pledged * now.room)
         else:
             shortage = shortage_of(fixed_use, held, pledged, now)
             kept = np.maximum(kept, fixed_use)
+        if to_shed.any():
+            own = np.where(to_shed > 0, shortage.with_pledges, shortage.own)
+            shortage = shortage._replace(own=own)
         return np.minimum(held, np.maximum(kept, self.paid_for())), shortage
 
     def prepare(self, instants: list[Instant], kept_share: Array, reserve: Array) -> Shortage:

@@ -230,19 +230,21 @@ class BudgetLimiter:
         kept_share = self._share_left(transfers)
         is_owed = self._escrow.gave - self._escrow.received - self._aim
         self._owed = self._owed + debts.offers(seen.t, is_owed, self._share_per_use)
+        none = np.zeros_like(self._floor)
+        to_shed = none if self._for_the_drive is None else self._for_the_drive
         cushion = self._cushion()
-        cushion = 0 * self._floor if cushion is None else cushion
+        cushion = none if cushion is None else cushion - to_shed
         fixed_use = reserves.for_stop
         if fixed_use is None and seen.mode.holds_output:
             fixed_use = debts.paid_for() if seen.mode.is_member else self._floor
         now = Instant(seen.t + self._dt, signals, self._room)
         kept = self._floor + kept_share * self._room - cushion
-        allowance, shortage = debts.allowance(now, self.allowance - cushion, kept, fixed_use)
+        held = self.allowance - cushion
+        allowance, shortage = debts.allowance(now, held, kept, to_shed, fixed_use)
         if self._budgets.varies or self._uses_vary:
             seconds = self._allotment.preparation_time
             instants = self._outlook.hardest_instants(seen, self._room, seconds)
-            reserve = cushion if self._for_the_drive is None else cushion - self._for_the_drive
-            later = debts.prepare(instants if fixed_use is None else [], kept_share, reserve)
+            later = debts.prepare(instants if fixed_use is None else [], kept_share, cushion)
             shortage = shortage.and_also(later)
         debts.pledges.ask(shortage)
         return allowance
