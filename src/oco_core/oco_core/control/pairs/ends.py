@@ -62,6 +62,7 @@ class PairEnds:
         self._highest_price = np.zeros_like(self._price)
         self._stiffness = np.ones((e, 1))
         self._repeat_after = np.full(e, PAIRS.first_repeat)
+        self._proposed_at = np.full(e, -np.inf)
         self._has_news = np.ones(e, dtype=bool)
         self._owes_an_answer = np.zeros(e, dtype=bool)
         # Until `begin`, the partner counts as being at its start, so that steps can be sized.
@@ -143,7 +144,9 @@ class PairEnds:
             return
         agreement.take_answers(heard["agreed"][:, 0], proposed)
         may_propose = is_heard & ~agreement.proposed.exists
-        may_propose &= t - self.said.time >= PAIRS.least_interval - 1e-9
+        # It waits until it may speak, unless broadcasts for other reasons keep putting that off.
+        may_speak = t - self.said.time >= PAIRS.least_interval - 1e-9
+        may_propose &= may_speak | (t - self._proposed_at >= PAIRS.first_repeat - 1e-9)
         if not may_propose.any():
             return
         z = self._stacked(self._place, heard["place"][:, : self._their_size])
@@ -152,6 +155,7 @@ class PairEnds:
         is_wanted = may_propose & (is_apart | (has_moved & self._is_held_back(t)))
         if is_wanted.any():
             agreement.propose(is_wanted, t, z, own)
+            self._proposed_at[is_wanted] = t
 
     def _is_held_back(self, t: float) -> Array:
         """(e,): whether either wish is, or will soon be, beyond its half."""
