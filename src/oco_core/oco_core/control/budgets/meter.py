@@ -76,6 +76,7 @@ class Meter:
         table: DemandTable,
         history: UseHistory,
         shedding_time: float,
+        handover: float,
     ) -> None:
         self.signal = budgets.meters[column]
         self.rest: float | None = None  # None in a silence, and at the start of a run
@@ -91,10 +92,15 @@ class Meter:
         self._peak = 0.0
         self._version = -1
         self._comes_late = False
+        self._handover = handover  # s in which the first demands have crossed the team
+        # Until the run's first reading counts: each agent's least use so far, and that reading.
+        self._least_so_far: dict[str, float] | None = {}
+        self._first: Reading | None = None
 
     def restart(self) -> None:
         """The signal's initial value is that of the run's start, so the site counts as full."""
         self._comes_late = True
+        self._least_so_far = None
 
     def update(self, t: float, readings: Sequence[Reading], signals: Array) -> None:
         """Take what has come, and write the bound into the signals."""
@@ -102,14 +108,36 @@ class Meter:
             self._comes_late = False
             self.rest = self._whole_limit(t, signals) - self._least_total
         for signal, at, value in readings:
-            if signal == self.signal:
+            if signal == self.signal and self._least_so_far is not None:
+                self._first = Reading(signal, at, value)
+            elif signal == self.signal:
                 self._read(t, at, value, signals)
+        if self._least_so_far is not None:
+            self._begin(t, self._least_so_far, signals)
         if self.rest is None:
             return
         if self._version != self._table.version:
             self._version = self._table.version
             self._match()
         signals[self.signal] = self.rest
+
+    def _begin(self, t: float, least: dict[str, float], signals: Array) -> None:
+        """Hold the first reading against the least that the agents have used since the start.
+
+        A reading within the limit waits for their demands. Without those, all that the machines
+        use at the start would count as the rest's.
+        """
+        for name, row in self._table.rows.items():
+            least[name] = min(least.get(name, math.inf), row.standing.least_use[self._column])
+        if self._first is None:
+            return
+        _, at, value = self._first
+        may_wait = t < self._handover and value <= self._whole_limit(t, signals)
+        if may_wait and len(least) < self._team_size:
+            return
+        self._least_so_far = None
+        self.rest = value - self._least_total - (1 - NOTABLE) * sum(least.values())
+        self._read(t, at, value, signals)
 
     def _read(self, t: float, at: float, value: float, signals: Array) -> None:
         if math.isnan(value):

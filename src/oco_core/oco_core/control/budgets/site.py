@@ -67,7 +67,7 @@ class Site:
         )
         shedding_time = setup.response + 2 * dt
         self._meters = [
-            Meter(column, budgets, allotment, self.table, self._history, shedding_time)
+            Meter(column, budgets, allotment, self.table, self._history, shedding_time, setup.handover)
             for column in budgets.meters
         ]
         n, P = problem.sets.lower.shape
