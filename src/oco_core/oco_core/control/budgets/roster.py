@@ -82,7 +82,7 @@ def _lifted(claims: Claims, roster: Roster, may_move: Array, room: Array) -> Ros
     falls = (claims.slope < 0) & may_move[:, None]
     if not falls.any():
         return roster
-    farthest = claims.level + (falls * quotient(-claims.level_use, claims.slope)).max(axis=1)
+    farthest = claims.level + (falls * quotient(claims.level_use, -claims.slope)).max(axis=1)
     for goal in (claims.wish, farthest):
         for _ in range(len(room)):
             is_over = (roster.use(claims) > room) & falls.any(axis=0)
