@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -23,14 +24,18 @@ class NoteFile:
         self._path = home / "oco" / team / f"{agent}.json"
         self._warn = warn
         self._has_warned = False
+        self._writer = ThreadPoolExecutor(1)  # It keeps the order of the writes.
+        self._last: RunNote | None = None
 
     def read(self) -> RunNote | None:
         """The note of a run that may still be under way."""
+        own = _read(self._path)
+        if not (own and own.has_left):
+            return own
         notes = {}
         with suppress(OSError):
-            for path in self._path.parent.glob("*.json"):
-                with suppress(OSError, ValueError, TypeError, KeyError, OverflowError):
-                    notes[path.stem] = _note(path.read_text(encoding="utf-8"))
+            paths = self._path.parent.glob("*.json")
+            notes = {path.stem: note for path in paths if (note := _read(path))}
         return standing_note(self._path.stem, notes)
 
     def read_totals(self) -> TotalsNote | None:
@@ -42,12 +47,16 @@ class NoteFile:
         return None
 
     def write(self, note: RunNote) -> None:
-        """Replace the note."""
-        self._replace(self._path, note)
+        """Replace the note. If only its time is new, the next tick does not wait for the disk."""
+        is_news = not self._last or note != self._last._replace(start=note.start, t=note.t)
+        self._last = note
+        written = self._writer.submit(self._replace, self._path, note)
+        if is_news:
+            written.result()
 
     def write_totals(self, note: TotalsNote) -> None:
         """Replace the note of the integrals."""
-        self._replace(self._path.with_suffix(".totals"), note)
+        self._writer.submit(self._replace, self._path.with_suffix(".totals"), note).result()
 
     def _replace(self, path: Path, note: RunNote | TotalsNote) -> None:
         """The new file also outlasts a cut of the power."""
@@ -68,6 +77,12 @@ class NoteFile:
             self._has_warned = True
 
 
+def _read(path: Path) -> RunNote | None:
+    with suppress(OSError, ValueError, TypeError, KeyError, OverflowError):
+        return _note(path.read_text(encoding="utf-8"))
+    return None
+
+
 def _note(text: str) -> RunNote:
     keys = json.loads(text)
     note = RunNote(
@@ -77,6 +92,7 @@ def _note(text: str) -> RunNote:
         members=tuple(Seat(str(agent), int(instance)) for agent, instance, _ in keys["members"]),
         gone=tuple(map(int, keys["gone"])),
         has_left=bool(keys["has_left"]),
+        has_ended=bool(keys.get("has_ended", keys["has_left"])),
     )
     ids = [note.run, *note.gone, *(seat.instance for seat in note.members)]
     fit_a_message = all(0 <= number < 2**64 for number in ids)

@@ -14,6 +14,7 @@ from oco_core.scenario.combinations import refuse_conflicts
 from oco_core.scenario.load import load_scenario
 from oco_core.scenario.scenario import Scenario
 from oco_core.simulation.rehearsal.campaign import campaign
+from oco_core.simulation.rehearsal.excesses import ExcessSummary
 from oco_core.simulation.rehearsal.promises import Promise
 from oco_core.simulation.rehearsal.rehearsal import Outcome, Rehearsal
 from oco_core.simulation.rehearsal.replay_file import replay_text
@@ -29,23 +30,30 @@ def main(arguments: Namespace) -> int:
     folder = choose_folder(arguments.out, scenario.name, taken=("rehearsal.json", "failing.yaml"))
     warn(scenario)
     caveats: Counter[str] = Counter()
+    excesses = ExcessSummary()
     outcomes = campaign(scenario, arguments.runs, arguments.seed)
     with closing(outcomes), Progress("rehearsing") as progress:
         for number, outcome in enumerate(outcomes):
             progress(number / arguments.runs, f"{number} of {arguments.runs} runs")
             caveats.update(outcome.caveats)
+            excesses.add(number, outcome.excesses)
             if outcome.breach:
                 break
+    figures = {"runs": number, "seed": arguments.seed, "caveats": caveats}
+    figures["excesses"] = list(excesses.entries())
+    for line in excesses.lines():
+        print(line)
     for caveat, count in caveats.items():
         print(f"In {count} run(s), {caveat}.")
     if outcome.breach:
         where = f"Run {number} of {arguments.runs}" if number else "The run without faults"
         print(f"{where} broke the promise that {outcome.breach.promise.value}.", flush=True)
+        _write(folder, rehearsal, outcome, figures)  # The search below is slow, and may be ended.
         outcome = rehearsal.simplest(outcome)
     elif slow := rehearsal.slow_devices():
         print(f"No run broke the promise that {Promise.LIMIT.value}, but one could.")
         outcome = slow
-    _write(folder, rehearsal, outcome, {"runs": number, "seed": arguments.seed, "caveats": caveats})
+    _write(folder, rehearsal, outcome, figures)
     if not outcome.breach:
         print(f"{number} runs broke no promise:", *_checked(scenario), sep="\n  ")
         return 0

@@ -1,5 +1,7 @@
 """What is promised of a scenario's limits that are kept always. See docs/budgets.md."""
 
+from collections.abc import Iterator
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +9,15 @@ import numpy as np
 from oco_core.control.budgets.escrow import RETRY, SPACING
 from oco_core.scenario.scenario import AgentSpec, Scenario
 from oco_core.team.departure import ROUNDS_WITH_DEBTS
+
+
+class Caveat(Enum):
+    """Why the first part of the promise does not apply."""
+
+    UNFORESEEN = "a limit depends on a meter or a topic, and so is not known in advance"
+    STARTS_OVER = "the team starts over a limit"
+    MAY_LAG = "a plant may lag or overshoot, and a budget has no `margin`"
+    OPPOSING = "opposing limits move, and the agents may not agree on their shares in time"
 
 
 class LimitPromise(NamedTuple):
@@ -21,23 +32,23 @@ class LimitPromise(NamedTuple):
 
 def limit_promise(scenario: Scenario) -> LimitPromise:
     """The promise for a scenario that has such a limit."""
-    return LimitPromise(_seconds(scenario), _caveat(scenario))
+    return LimitPromise(_seconds(scenario), next((one.value for one in caveats(scenario)), ""))
 
 
-def _caveat(scenario: Scenario) -> str:
+def caveats(scenario: Scenario) -> Iterator[Caveat]:
+    """All the reasons for which a limit may be exceeded with no fault."""
     budgets = scenario.budgets
     names = list(scenario.signals)
     reach = scenario.reach
     if budgets.meters or any(names[index] in scenario.topic_signals for index in budgets.signals):
-        return "a limit depends on a meter or a topic, and so is not known in advance"
+        yield Caveat.UNFORESEEN
     start_use = reach.start_use[scenario.schedule.is_founder].sum(axis=0)
     if (start_use > reach.limits[0] + 1e-9 * reach.size)[budgets.is_always].any():
-        return "the team starts over a limit"
+        yield Caveat.STARTS_OVER
     if not budgets.margin[budgets.is_always].all() and any(map(_may_lag, scenario.agents)):
-        return "a plant may lag or overshoot, and a budget has no `margin`"
+        yield Caveat.MAY_LAG
     if scenario.allotment.has_debts and (budgets.varies or reach.uses.uses_vary):
-        return "opposing limits move, and the agents may not agree on their shares in time"
-    return ""
+        yield Caveat.OPPOSING
 
 
 def _may_lag(agent: AgentSpec) -> bool:
@@ -51,7 +62,7 @@ def _seconds(scenario: Scenario) -> float:
     allotment = scenario.allotment
     hop = RETRY + SPACING + 2 * (scenario.ticks.dt + scenario.network.delay[1])
     passing = 2 * hop * (len(scenario.agents) if scenario.members_change else _hops(scenario))
-    one_round = passing + allotment.look_ahead + _longest_drive(scenario)
+    one_round = passing + allotment.look_ahead + longest_drive(scenario)
     rounds = ROUNDS_WITH_DEBTS if allotment.has_debts else 1
     return float(scenario.team["peer_timeout"] + rounds * one_round)
 
@@ -60,7 +71,7 @@ def _hops(scenario: Scenario) -> int:
     return max(int(scenario.graph.hops.max()), 1)
 
 
-def _longest_drive(scenario: Scenario) -> float:
+def longest_drive(scenario: Scenario) -> float:
     """Seconds in which each mobile robot can turn round and cross its bounds."""
     diameters = scenario.problem.sets.diameter
     drives = [

@@ -47,6 +47,7 @@ class World:
         self.t = -math.inf
         self.tick: int | None = None  # if the last step was at one
         self.failures: list[str] = []
+        self.inflicted: list[Fault] = []  # the faults so far
         self._random = Random(scenario.network.seed)
         self.network = SimulatedNetwork(scenario.network, self._new_random())
         rows = range(len(scenario.agents))
@@ -77,7 +78,7 @@ class World:
             else:
                 self.start(computer)
             if schedule.fails[computer.row] <= schedule.leaves[computer.row]:
-                self.at(schedule.fails[computer.row], computer.kill)
+                self.plan(Fault(schedule.fails[computer.row], "kill", computer.name))
         for fault in self.scenario.faults:
             self.plan(fault)
 
@@ -114,6 +115,7 @@ class World:
 
     def inflict(self, fault: Fault) -> None:
         """Let a fault begin now."""
+        self.inflicted.append(fault)
         computer = self[fault.agent]
         end = self.now + fault.lasts - 1e-9
         match fault.kind:

@@ -34,11 +34,12 @@ from oco_core.team.gossip import Gossip
 from oco_core.team.lifecycle import BEFORE_THE_TICKS, MEMBER, Event, Lifecycle, State
 from oco_core.team.liveness import PeerLiveness
 from oco_core.team.messages import Announcement, Beacon, DemandMessage, Heartbeat, Multiplier
+from oco_core.team.note_keeper import NoteKeeper
 from oco_core.team.notice import Stage
 from oco_core.team.positions import PositionExchange
 from oco_core.team.readiness import Readiness
 from oco_core.team.reports import Status
-from oco_core.team.run_note import RunNote, TotalsNote
+from oco_core.team.run_note import TotalsNote
 from oco_core.team.setup import AgentSetup, Origin
 from oco_core.team.start import RunStart
 from oco_core.team.telemetry import Telemetry
@@ -71,7 +72,7 @@ class Agent:
         self._lifecycle = Lifecycle()
         self._clock = context.clock
         self._liveness = PeerLiveness(context)
-        self._start = RunStart(context, self._liveness)
+        self._start = RunStart(context, self._liveness, drive.is_exact)
         self._gossip = Gossip(context, self._liveness, self._start)
         self._channels = Channels(context, self._liveness, controller)
         parts = context, self._liveness, self._channels, self._start
@@ -89,7 +90,7 @@ class Agent:
         self._next_totals = 0.0 if controller.integrator else math.inf
         self._departure: Departure | None = None
         self._listens_to: frozenset[str] = frozenset()
-        self._noted: object = None
+        self._notes = NoteKeeper(context, self.topology, self._channels)
         # These are on the steady clock.
         self._next_attend = -math.inf
         self._next_diagnosis = -math.inf
@@ -267,7 +268,7 @@ class Agent:
 
     def _begin(self, t: float) -> None:
         totals = self.context.origin.totals
-        if self.controller.integrator and totals and totals.run == self.context.run:
+        if self.controller.integrator and totals and self._start.goes_on_with(totals.run):
             self.controller.integrator.resume(totals.t, totals.totals)
         self._telemetry.since = t
         self._lifecycle.take(Event.START)
@@ -295,22 +296,8 @@ class Agent:
         if names != self._listens_to:
             self._listens_to = names
             context.actions.listens_to = names
-        if self._keeps_a_note() and (members := self.topology.members()) != self._noted:
-            self._noted = members
-            self._write_note(has_left=False)
-
-    def _keeps_a_note(self) -> bool:
-        """It is needed only where an agent could hand out the first shares without the others."""
-        team = self.context.team
-        could_fork = team.members_change or team.may_start_incomplete
-        has_begun = self.state not in BEFORE_THE_TICKS
-        return could_fork and team.has_shares_in_escrow and has_begun
-
-    def _write_note(self, has_left: bool) -> None:
-        clock = self._clock
-        members, gone = self.topology.members()
-        note = RunNote(self.context.run, clock.start or 0.0, clock.elapsed, members, gone, has_left)
-        self.context.actions.note = note
+        if self.state not in BEFORE_THE_TICKS:
+            self._notes.update()
 
     def _diagnose(self) -> None:
         self._next_diagnosis = self._clock.steady + DIAGNOSIS_PERIOD - 1e-6
@@ -514,8 +501,8 @@ class Agent:
         has_begun = self.state not in BEFORE_THE_TICKS
         is_at_rest = self.state == State.HANDING_ON
         holds_a_share = has_begun and self.controller.limiter is not None
-        if is_at_rest and self._keeps_a_note():
-            self._write_note(has_left=True)
+        if has_begun and event != Event.MEET_AN_OLDER_RUN:
+            self._notes.close(is_at_rest)
         if self.drive.overdraw and event == Event.END:
             self.failure = self.drive.overdraw
             event = Event.FAIL

@@ -85,7 +85,7 @@ class Gossip:
             echoes=self._liveness.echoes(),
             urgent=urgent,
             leaving=leaving,
-            ready=self._start.ready_bits(),
+            ready=self._start.ready_bytes(),
             pause_version=self.pause.version,
             paused=self.pause.paused,
             abort=context.abort,

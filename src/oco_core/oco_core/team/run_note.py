@@ -1,9 +1,14 @@
 """What an agent keeps on its own disk, so that it can tell a restart from a first start."""
 
+import math
+import struct
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from oco_core.team.notice import Seat
+
+NOTE_PERIOD = 10.0  # s between two notes, if nothing but the time has changed
+PACKED = struct.Struct("<Qd?I")  # a `NoteSummary` in a heartbeat
 
 
 class RunNote(NamedTuple):
@@ -14,7 +19,29 @@ class RunNote(NamedTuple):
     t: float  # the run's time when the note was made
     members: tuple[Seat, ...]  # all who may hold a share; in a closed team, with no instances
     gone: tuple[int, ...]
-    has_left: bool  # in order, with its machine at rest
+    has_left: bool  # in order, with its machine at rest and its shares handed on
+    has_ended: bool = False  # in any way but a crash or a cut of the power
+
+
+class NoteSummary(NamedTuple):
+    """What agents that wait for a start tell each other of a note. The newer of two is greater."""
+
+    run: int
+    t: float
+    has_ended: bool
+    row: int  # of the agent that has the note
+
+    def packed(self) -> bytes:
+        """The summary as bytes."""
+        return PACKED.pack(*self)
+
+    @classmethod
+    def unpack(cls, data: bytes, team_size: int) -> "NoteSummary | None":
+        """The summary in some bytes, or None if they hold no valid one."""
+        if len(data) != PACKED.size:
+            return None
+        summary = cls(*PACKED.unpack(data))
+        return summary if math.isfinite(summary.t) and summary.row < team_size else None
 
 
 class TotalsNote(NamedTuple):

@@ -30,6 +30,11 @@ class TeamRules:
     longest_response: float  # s in which every device follows an order
     floors: Sequence[float]
 
+    @property
+    def could_fork(self) -> bool:
+        """Whether some agents could hand out the first shares of a limit without the others."""
+        return self.has_shares_in_escrow and (self.members_change or self.may_start_incomplete)
+
 
 @dataclass(frozen=True)
 class Introduction:
@@ -89,7 +94,7 @@ class Origin:
     instance: int  # It is drawn at random, and seeds all else that the agent draws.
     follows_sim_time: bool = False
     runs_in_bursts: bool = False  # Nothing outside the process can tell when a tick runs.
-    new_run: int = 0  # the id from a launcher that starts the whole team afresh
+    new_run: int = 0  # the id from a launcher that starts the whole team
     winning_run: int = 0  # the run to join, since it has superseded that of the agent before
     note: RunNote | None = None
     totals: TotalsNote | None = None

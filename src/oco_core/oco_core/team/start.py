@@ -4,6 +4,10 @@ A new run hands out the first shares. So an agent founds one only if no other ca
 Either every agent of a closed team is known to be waiting, or it has listened for as long as
 discovery can take, and has no note of a run. A run's id starts with the time of its founding, so
 the lower of two is the older.
+
+Agents that wait pass on a summary of the newest note that any of them has. If the agent of that
+note did not end in order, the run was interrupted. That agent then resumes it in place of a new
+one, and all join it as restarted agents do. A launcher's id for the run replaces the noted one.
 """
 
 from random import Random
@@ -12,7 +16,7 @@ from oco_core.model.errors import OcoError, listing
 from oco_core.team.context import Context
 from oco_core.team.liveness import PeerLiveness
 from oco_core.team.messages import Heartbeat
-from oco_core.team.run_note import RunNote
+from oco_core.team.run_note import NoteSummary, RunNote
 
 TWIN = "another agent has this name; stop it, or give this team another namespace"
 RANDOM_BITS = 22  # of a run's id, below the milliseconds
@@ -24,10 +28,17 @@ def new_run_id(wall_time: float, random: Random) -> int:
     return milliseconds << RANDOM_BITS | random.getrandbits(RANDOM_BITS)
 
 
+def _own_note(context: Context, is_simulated: bool) -> RunNote | None:
+    """The agent's note, unless a launcher has started its simulated machine anew with the team."""
+    note = context.origin.note
+    is_void = note and context.origin.new_run and is_simulated and not note.has_ended
+    return None if is_void or context.setup.is_newcomer else note
+
+
 class RunStart:
     """Call `gather` until the context has a run."""
 
-    def __init__(self, context: Context, liveness: PeerLiveness) -> None:
+    def __init__(self, context: Context, liveness: PeerLiveness, is_simulated: bool) -> None:
         self.ready: set[int] = set()  # the rows of the agents that are known to be ready
         self.heard_run = context.origin.winning_run  # one that is known to be under way
         self.is_late = False  # It must join, since the run has gone on without this process.
@@ -36,9 +47,9 @@ class RunStart:
         self._team = context.team
         self._clock = context.clock
         self._liveness = liveness
-        self._note = (
-            None if context.origin.new_run or context.setup.is_newcomer else context.origin.note
-        )
+        self._note = _own_note(context, is_simulated or context.clock.is_simulated)
+        self._newest: NoteSummary | None = None  # among the notes of those that are ready
+        self._ready_size = (len(self._team.names) + 7) // 8
 
     @property
     def comes_late(self) -> bool:
@@ -49,26 +60,38 @@ class RunStart:
         """Whether messages of a run are for this agent."""
         return (self._context.run or self.heard_run) in (0, run)
 
+    def goes_on_with(self, noted_run: int) -> bool:
+        """Whether this agent's run is a noted one, under that id or under a launcher's new one."""
+        newest = self._newest
+        was_resumed = newest is not None and newest.run == noted_run and not newest.has_ended
+        run = self._context.run
+        return run == noted_run or (was_resumed and run == self._context.origin.new_run)
+
     def missing(self) -> list[str]:
         """The agents that are not known to be ready."""
         return [name for row, name in enumerate(self._team.names) if row not in self.ready]
 
-    def ready_bits(self) -> bytes:
-        """One bit an agent, least significant first."""
-        size = (len(self._team.names) + 7) // 8
-        return sum(1 << row for row in self.ready).to_bytes(size, "little")
+    def ready_bytes(self) -> bytes:
+        """One bit an agent, least significant first, and then the summary of the newest note."""
+        bits = sum(1 << row for row in self.ready).to_bytes(self._ready_size, "little")
+        return bits + (self._newest.packed() if self._newest else b"")
 
     def hear(self, message: Heartbeat, offset: float) -> None:
         """Take the news of a trusted neighbour, whose clock is `offset` seconds ahead."""
         if self._context.run:
             return
+        team_size = len(self._team.names)
+        self._learn(NoteSummary.unpack(message.ready[self._ready_size :], team_size))
         if not message.sender.run:
             bits = int.from_bytes(message.ready, "little")
-            self.ready.update(row for row in range(len(self._team.names)) if bits >> row & 1)
+            self.ready.update(row for row in range(team_size) if bits >> row & 1)
         elif not message.leaving:
             self.heard_run = message.sender.run
             if self._clock.has_reading and not self._liveness.has_twin:
                 self._enter(message.sender.run, message.start - offset)
+
+    def _learn(self, summary: NoteSummary | None) -> None:
+        self._newest = max(filter(None, (self._newest, summary)), default=None)
 
     def _enter(self, run: int, start: float) -> None:
         clock = self._clock
@@ -81,22 +104,29 @@ class RunStart:
     def gather(self, awaited: str) -> None:
         """Go one step towards a run. `awaited` is what this agent itself still needs."""
         has_twin = self._liveness.has_twin
+        row = self._context.setup.row
         note = self._valid_note()
-        if not (awaited or has_twin or self.comes_late or (note and self._team.is_open)):
-            self.ready.add(self._context.setup.row)
-        is_first = self._first_ready() == self._context.setup.row and not has_twin
-        may_found = is_first and not self.comes_late
-        if may_found and not self._team.is_open and not self.missing():
-            self._found()
-        elif note and self._has_listened() and self._clock.has_reading and not has_twin:
-            self._resume(note)
-        elif may_found and self._has_listened() and self._may_go_without_the_rest():
-            self._found()
+        # A launcher of the whole team shows that no agent of the noted run is still alive.
+        reserved = note if self._team.could_fork and not self._context.origin.new_run else None
+        if not (awaited or has_twin or self.comes_late or (reserved and self._team.is_open)):
+            self.ready.add(row)
+            self._learn(note and NoteSummary(note.run, note.t, note.has_ended, row))
+        may_begin = self._beginner() == row and row in self.ready
+        may_begin = may_begin and not (has_twin or self.comes_late)
+        if may_begin and not self._team.is_open and not self.missing():
+            self._begin(note)
+        elif reserved and self._has_listened() and self._clock.has_reading and not has_twin:
+            self._resume_alone(reserved)
+        elif may_begin and self._has_listened() and self._may_go_without_the_rest():
+            self._begin(note)
         elif self._clock.uptime > self._patience():
             reason = self._why_no_start()
             raise OcoError(f"{reason}. Here: {awaited}" if awaited else reason)
 
-    def _first_ready(self) -> int | None:
+    def _beginner(self) -> int | None:
+        """The row of the agent that is to resume the run, or else to found one."""
+        if self._newest and not self._newest.has_ended:
+            return self._newest.row
         founders = self._team.founders
         return min(self.ready, key=lambda row: (row not in founders, row), default=None)
 
@@ -136,20 +166,35 @@ class RunStart:
             return 2 * max(timeouts.start, self.listening_time)
         return timeouts.start + (self.listening_time if self._team.members_change else 0)
 
+    def _begin(self, note: RunNote | None) -> None:
+        context = self._context
+        if note and self._newest and not self._newest.has_ended:
+            self._resume(note)
+            context.warn(
+                f"the last run was interrupted, and goes on at t = {self._clock.elapsed:.0f} s; "
+                "to start afresh, end this one with Ctrl-C and launch it again"
+            )
+        else:
+            self._found()
+        if missing := sorted(self._team.founders - self.ready):
+            context.warn(f"going on without {listing(self._team.names[row] for row in missing)}")
+
     def _found(self) -> None:
         context = self._context
         timeouts = context.timeouts
         run = new_run_id(self._clock.steady, context.random)
         lead = timeouts.lead + timeouts.lead_per_hop * self._team.hops
         self._enter(context.origin.new_run or run, self._clock.reading + lead)
-        if missing := sorted(self._team.founders - self.ready):
-            context.warn(f"going on without {listing(self._team.names[row] for row in missing)}")
 
     def _resume(self, note: RunNote) -> None:
         """The clock may have been set back, but the run's time never is."""
-        self._enter(note.run, min(note.start, self._clock.reading - note.t))
+        start = min(note.start, self._clock.reading - note.t)
+        self._enter(self._context.origin.new_run or note.run, start)
         self.is_late = True
         self.has_first_share = False
+
+    def _resume_alone(self, note: RunNote) -> None:
+        self._resume(note)
         self._context.warn(
             "nobody answers, and this agent's last run may still be under way; going on in that "
             f"run. The shares of {listing(seat.agent for seat in note.members)} stay reserved "

@@ -55,7 +55,8 @@ class Topology:
 
     def members(self) -> tuple[tuple[Seat, ...], tuple[int, ...]]:
         """For the agent's note: all who may hold a share, and those who are known to be gone."""
-        return tuple(Seat(name, 0) for name in self._context.team.names), ()
+        team = self._context.team
+        return tuple(Seat(name, 0) for name in team.names) if team.could_fork else (), ()
 
 
 class ChangingTopology(Topology):
@@ -170,7 +171,7 @@ class ChangingTopology(Topology):
 
     def begin(self, t: float) -> None:
         note = self._context.origin.note
-        if note and note.run == self._context.run:
+        if note and self._context.team.could_fork and self._start.goes_on_with(note.run):
             self._recall(note)
         self.membership.start(t, self._start.has_first_share)
 
@@ -195,6 +196,8 @@ class ChangingTopology(Topology):
         self._send(self.membership.news())
 
     def members(self) -> tuple[tuple[Seat, ...], tuple[int, ...]]:
+        if not self._context.team.could_fork:
+            return (), ()
         notices = (entry.notice for entry in self._directory.remaining())
         seats = (Seat(one.agent, one.instance) for one in notices if one.stage < Stage.LEAVING)
         return tuple(seats), tuple(self._directory.gone)

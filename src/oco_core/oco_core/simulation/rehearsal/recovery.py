@@ -1,19 +1,28 @@
-"""Whether a team is back where the same run without faults is."""
+"""Whether a team is back where the same run without faults is.
+
+That is the test where the optimum moves, or where the manual does not promise that it is reached.
+"""
 
 import math
 
 import numpy as np
 
 from oco_core.model.arrays import Array
-from oco_core.model.values import Values
-from oco_core.optimum.fixed import Hindsight
+from oco_core.results.yardstick import Aim
+from oco_core.simulation.rehearsal.true_optimum import AS_GOOD, LEAST_RANGE, NEAR, is_as_good
 from oco_core.simulation.world import World
 
 PERIOD = 0.5  # s between two comparisons
-NEAR = 0.03  # of the range that an output covers in the run without faults
-LEAST_RANGE = 0.1  # of its bounds, for an output that hardly moves
 UNUSED = 0.1  # of the use without faults, which a team that takes turns may fall short of
-AS_GOOD = 0.1  # of that distance, for outputs elsewhere that cost no more and use no more
+
+
+def is_due(world: World) -> bool:
+    """Whether the world's last step was at one of the instants that are compared."""
+    return world.tick is not None and world.tick % _stride(world) == 0
+
+
+def _stride(world: World) -> int:
+    return math.ceil(PERIOD * world.scenario.ticks.rate)
 
 
 class Reference:
@@ -25,18 +34,14 @@ class Reference:
     def __init__(self, world: World, span: float) -> None:
         self.span = span
         self._scenario = world.scenario
-        self._hindsight = Hindsight(world.scenario.problem, world.scenario.timeline())
-        self._stride = math.ceil(PERIOD * world.scenario.ticks.rate)
+        self._aim = Aim(world.scenario.problem, world.scenario.timeline())
+        self._stride = _stride(world)
         self._outputs: list[Array] = []
         self._tolerance: Array | None = None
 
-    def is_due(self, world: World) -> bool:
-        """Whether the world's last step was at one of the instants that are compared."""
-        return world.tick is not None and world.tick % self._stride == 0
-
     def add(self, world: World) -> None:
         """Take a step of the run without faults."""
-        if self.is_due(world):
+        if is_due(world):
             self._outputs.append(world.truth.y.copy())
 
     def farthest(self, world: World) -> str:
@@ -48,7 +53,7 @@ class Reference:
         distance = np.abs(y - expected) / self._near()
         if distance.max() <= 1 or self._uses_as_much(world, y, expected):
             return ""
-        if self._is_as_good(world.t, y, expected):
+        if is_as_good(self._aim, world.t, y, expected, AS_GOOD * self._near()):
             return ""
         row, column = np.unravel_index(distance.argmax(), distance.shape)
         agent = self._scenario.agents[row]
@@ -73,13 +78,3 @@ class Reference:
         ours, theirs = (uses.evaluate(world.t, one, world.truth.signals).g for one in (y, expected))
         shortfall = theirs.sum(axis=0) - ours.sum(axis=0)
         return bool((shortfall <= UNUSED * np.abs(theirs).sum(axis=0)).all())
-
-    def _is_as_good(self, t: float, y: Array, expected: Array) -> bool:
-        """An optimum need not be unique, as when equal cars take turns."""
-        at = np.array([t])
-        ours, theirs = (Values(self._hindsight.at(at, one).table[0]) for one in (y, expected))
-        shift = AS_GOOD * self._near()
-        is_as_cheap = ours.f.sum() <= theirs.f.sum() + (np.abs(theirs.df) * shift).sum()
-        their_excess = np.maximum(theirs.g.sum(axis=0), 0)
-        slack = (np.abs(theirs.dg) * shift[:, None]).sum(axis=(0, 2))
-        return bool(is_as_cheap and (ours.g.sum(axis=0) <= their_excess + slack).all())
