@@ -135,6 +135,8 @@ def test_a_new_run_first_finds_shares_for_the_machines_of_the_last(doubts, monke
     site = settled(TWO_WAY)
     if not doubts:
         monkeypatch.setattr(Escrow, "doubt_the_start", lambda _: None)
+    for computer in site.computers:
+        computer.notes.clear()  # With their notes, the agents would go on in the last run.
     site.do("restart", site.names)
     assert (site.run(30).max() <= ROUNDING) == doubts
     assert site.draws == pytest.approx([-19.33, 24.67, 10.67], abs=0.1)

@@ -1,10 +1,12 @@
 """Seeded bad days break no promise, and they do once a mechanism of safety is taken away."""
 
 import json
+from argparse import Namespace
 
 import pytest
 
 from oco_core import load_scenario
+from oco_core.cli import rehearse
 from oco_core.control.budgets.devices import Devices
 from oco_core.control.filters.chain import FilterChain
 from oco_core.model.faults import Fault
@@ -79,6 +81,21 @@ def test_a_response_that_is_too_short_fails_and_the_failure_can_be_replayed(oco,
     oco("simulate", "out/failing.yaml", "--set", "duration=60", "--out", "replay")
     summary = json.loads((tmp_path / "replay/summary.json").read_text())
     assert summary["budgets"]["fuse"]["worst_excess"] > 0.1
+
+
+def test_the_failure_is_written_before_it_is_cut_down(tmp_path, monkeypatch, capsys):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Rehearsal, "simplest", interrupt)
+    changes = ["agents.cars.robot.imitate.obeys_after=6", "agents.cars.robot.guard=false"]
+    site = SITES / "chargers.yaml"
+    with pytest.raises(KeyboardInterrupt):
+        rehearse.main(Namespace(scenario=site, set=changes, runs=1, seed=0, out=tmp_path))
+    assert load_scenario(tmp_path / "failing.yaml").names == list("abcd")
+    (excess,) = json.loads((tmp_path / "rehearsal.json").read_text())["excesses"]
+    assert excess["budget"] == "fuse" and excess["largest"]["by"] > 0
+    assert "fuse was exceeded once" in capsys.readouterr().out
 
 
 def test_a_response_that_is_too_short_fails_even_if_no_day_hurts():

@@ -1,14 +1,19 @@
 """A restart must not hand out the first shares again, and two runs that meet become one."""
 
+from functools import partial
+
 import pytest
 from pytest import approx
 
+from oco_core import load_scenario
+from oco_core.simulation import computer
 from oco_core.team.exchange import HostStatus
 from oco_core.team.lifecycle import State
 from oco_core.team.notice import Seat
-from oco_core.team.run_note import RunNote, standing_note
+from oco_core.team.run_note import NoteSummary, RunNote, standing_note
+from oco_core.team.setup import Origin
 from sites import Site, behind_a_fuse, device
-from support import car
+from support import DATA, car
 
 TEAMS = {
     "open": {"open": True},
@@ -75,6 +80,100 @@ def test_a_whole_site_comes_back_after_a_cut_of_the_power(team):
     site.run(20)
     site.do("restart", "abc")
     assert site.run(50) <= 1e-9 and site.draws == approx([14, 2, 2], abs=0.3)
+
+
+def falling_limit(**changes):
+    """Two chargers at t = 10 s. Their limit falls from 32 A to 20 A at t = 15 s."""
+    changes = {"faults": [], "duration": 60, "team.discovery_time": 2} | changes
+    site = Site(load_scenario(DATA / "limits" / "all_restart.yaml", changes))
+    site.run(10)
+    return site
+
+
+def times(site):
+    return [one.context.clock.elapsed for one in site.running]
+
+
+def test_when_all_agents_restart_the_schedule_goes_on():
+    site = Site(load_scenario(DATA / "limits" / "all_restart.yaml"))
+    (run,) = runs(site)
+    assert site.run(39) <= 1e-9 and site.draws == approx([10, 10], abs=0.1)
+    assert runs(site) == {run} and any("was interrupted" in line for line in site.log)
+
+
+@pytest.mark.parametrize("by_a_launcher", [False, True])
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"team.on_missing": "continue"}, {"agents.cars.leaves": 59}],
+    ids=["closed", "may be incomplete", "members change"],
+)
+def test_an_interrupted_run_goes_on_in_its_own_time(changes, by_a_launcher, monkeypatch):
+    site = falling_limit(**changes)
+    if by_a_launcher:
+        monkeypatch.setattr(computer, "Origin", partial(Origin, new_run=2**62))
+    site.do("restart", site.names)
+    assert site.run(25) <= 1e-9 and site.draws == approx([10, 10], abs=0.2)
+    assert times(site) == approx([site.t] * 2, abs=0.1)
+    assert (runs(site) == {2**62}) == by_a_launcher
+
+
+@pytest.mark.parametrize("is_open", [False, True])
+def test_so_does_one_with_no_limit_that_is_kept_always(is_open):
+    site = falling_limit(**{"budgets.fuse.keep": "on_average", "team.open": is_open})
+    site.do("restart", site.names)
+    site.run(40)
+    assert times(site) == approx([site.t] * 2, abs=0.1) and site.draws == approx([10, 10], abs=0.2)
+
+
+def test_one_note_is_enough_to_go_on():
+    site = falling_limit()
+    site["van"].notes.clear()
+    site.do("restart", site.names)
+    assert site.run(10) <= 1e-9 and times(site) == approx([site.t] * 2, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "goes_on"),
+    [("leave", "leave", False), ("kill", "leave", False), ("leave", "kill", True)],
+)
+def test_the_way_in_which_the_last_agent_ended_decides(first, last, goes_on):
+    site = falling_limit()
+    (run,) = runs(site)
+    for kind, name in (first, "van"), (last, "taxi"):
+        site.do(kind, name)
+        site.run(1)
+    site.do("restart", site.names)
+    site.run(8)
+    assert len(site.running) == 2 and (runs(site) == {run}) == goes_on
+    assert (min(times(site)) > 8) == goes_on
+
+
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_a_launch_after_the_duration_begins_a_new_run(is_killed):
+    site = falling_limit(duration=12)
+    site.do("kill", site.names if is_killed else [])
+    site.run(3)
+    site.do("restart", site.names)
+    site.run(8)
+    assert len(site.running) == 2 and max(times(site)) < 8
+
+
+def test_a_launcher_starts_simulated_machines_afresh(monkeypatch):
+    site = Site(behind_a_fuse(20, {"a": car(), "b": car()}))
+    site.run(5)
+    monkeypatch.setattr(computer, "Origin", partial(Origin, new_run=2**62))
+    site.do("restart", "ab")
+    site.run(3)
+    assert len(site.running) == 2 and max(times(site)) < 3
+
+
+@pytest.mark.parametrize(
+    "data",
+    [b"\x01", NoteSummary(1, float("nan"), False, 0).packed(), NoteSummary(1, 0, False, 2).packed()],
+    ids=["short", "not a number", "no such agent"],
+)
+def test_a_damaged_summary_of_a_note_counts_as_none(data):
+    assert NoteSummary.unpack(data, team_size=2) is None
 
 
 def test_an_agent_with_no_clock_does_not_fork_a_closed_team():

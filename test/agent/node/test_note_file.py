@@ -44,6 +44,23 @@ def test_a_note_stands_until_every_member_has_left():
     assert note_file("a").read() is None
 
 
+@pytest.mark.parametrize("has_left", [False, True])
+def test_a_note_from_before_has_ended_was_noted_still_opens(home, has_left):
+    note_file().write(NOTE)
+    keys = NOTE._asdict() | {"has_left": has_left}
+    del keys["has_ended"]
+    next(home.rglob("a.json")).write_text(json.dumps(keys))
+    assert note_file().read() == NOTE._replace(has_left=has_left, has_ended=has_left)
+
+
+def test_a_note_of_the_time_alone_is_not_written_over_a_later_one():
+    file = note_file()
+    for t in range(20):
+        file.write(NOTE._replace(t=t))
+    file.write(NOTE._replace(t=20, has_ended=True))
+    assert note_file().read() == NOTE._replace(t=20, has_ended=True)
+
+
 DAMAGED = {
     "empty": b"",
     "cut off": changed()[:40],

@@ -130,3 +130,38 @@ def test_an_agent_comes_back_with_another_weight_and_no_other_car_stops(lab, tmp
     lab.until(lambda: draws and list(draws[-1].data) == approx([14, 10], abs=0.3))
     assert min(message.data[1] for message in draws) >= 6
     assert max(sum(message.data) for message in draws) <= 24 + 1e-9
+
+
+def test_a_launch_goes_on_after_a_cut_of_the_power_and_starts_afresh_after_ctrl_c(lab, tmp_path):
+    charger = car(robot={"type": "setpoint", "response": 1})
+    budgets = {"fuse": {"limit": "32 - 12*(t >= 2)", "keep": "always"}}
+    keys = {"rate": 10, "duration": 600, "team": {"discovery_time": 1}}
+    path = write_scenario(tmp_path, budgets=budgets, agents=dict.fromkeys("ab", charger), **keys)
+    draws = lab.listen("/site/draws", "std_msgs/Float64MultiArray")
+    states = lab.states("a")
+    lab.driver("chargers", "site", names=["a", "b"], lag=0.2)
+
+    def launch(number):
+        """Returns the launcher and a state of its run, once both cars draw."""
+        earlier = {state.instance for state in states}
+        launcher = lab.run(path, out=tmp_path / f"out{number}")
+        lab.until(lambda: states and states[-1].instance not in earlier)
+        lab.reach(states, states[-1].since + 3)
+        lab.until(lambda: list(draws[-1].data) == approx([10, 10], abs=0.3))
+        return launcher, states[-1]
+
+    first, before = launch(1)
+    agents = [lab.process_of(name) for name in "ab"]
+    doomed = [*agents, *lab.processes("oco_monitor")]
+    first.signal(signal.SIGSTOP)  # or else it would end the others in order
+    for process in doomed:
+        process.kill()
+    first.signal(signal.SIGKILL)
+    lab.wait(first)
+    draws.clear()
+    second, resumed = launch(2)
+    assert resumed.since > before.t and "was interrupted" in second.output
+    assert max(sum(message.data) for message in draws) <= 20 + 1e-9
+    second.signal(signal.SIGINT)
+    lab.wait(second)
+    assert launch(3)[1].since == 0

@@ -20,6 +20,7 @@ class Abilities:
         self.can_act = np.ones(N, dtype=bool)  # It can also move its machine.
         self.unable_at = np.full(N, -np.inf)  # the last time at which it could not
         self.able_at = np.zeros(N)  # the last time at which it could
+        self.idle_at = np.full(N, -np.inf)  # the last time at which it was held, or not up
         self._world = world
         self._up_at = np.zeros(N)
         self._started_at = np.zeros(N)
@@ -32,6 +33,8 @@ class Abilities:
             self.is_up[row] = is_up = _is_up(computer, world.now)
             self.can_act[row] = can_act = is_up and _can_act(computer, world.now)
             (self.able_at if can_act else self.unable_at)[row] = world.t
+            if not (can_act and computer.agent and computer.agent.state == State.RUNNING):
+                self.idle_at[row] = world.t
             if is_up:
                 self._up_at[row] = world.t
                 if computer.process is not self._processes[row]:

@@ -25,6 +25,7 @@ LENDER_GOES_ON = (
     "a device that lends room kept its last order when its agent ended, since an agent that was "
     "down held that room"
 )
+DEVICE_STOPPED = "a device was stopped or fell back, and so a pair's condition was broken for a while"
 STOPPED_FOR_ITS_SENSOR = "a machine was stopped, as its faulty sensor did not confirm its motion"
 MISLED = (
     "a sensor jumped or had a wrong sign, and its machine touched something, or broke a limit or a "
@@ -62,6 +63,7 @@ class Promises:
         self._stop = stop_outputs(scenario.problem.sets)
         self._abilities = Abilities(world)
         self.limits = Limits(world, self._abilities)
+        self._excused_conditions: set[int] = set()  # those that a stop has broken, until they hold
         self._goodbye_at = -math.inf  # of the last agent that ended in order
         self._up_at = 0.0  # the last time at which any agent was up
 
@@ -114,11 +116,22 @@ class Promises:
         if not scenario.pairs.condition_count:
             return None
         _, excess = scenario.pairs.at(world.t, world.truth.y, world.truth.signals)
-        for (a, b, text), by in zip(scenario.pairs.conditions(), excess.tolist(), strict=True):
-            if by > ROUNDING:
+        for k, (a, b, text) in enumerate(scenario.pairs.conditions()):
+            if excess[k] <= ROUNDING:
+                self._excused_conditions.discard(k)
+            elif k in self._excused_conditions or self._was_just_stopped(a) or self._was_just_stopped(b):
+                self._excused_conditions.add(k)
+                self.caveats.add(DEVICE_STOPPED)
+            else:
                 names = f"{scenario.names[a]} and {scenario.names[b]}"
-                return Breach(Promise.PAIR, world.t, f"{names} break {text} by {by:.3g}")
+                return Breach(Promise.PAIR, world.t, f"{names} break {text} by {excess[k]:.3g}")
         return None
+
+    def _was_just_stopped(self, row: int) -> bool:
+        """Whether a device may now be following a stop, or going to its fallback."""
+        world = self._world
+        response = world.scenario.agents[row].response
+        return bool(response and world.t <= self._abilities.idle_at[row] + response)
 
     def _exits(self, deeds: list[Deed]) -> Breach | None:
         breaches = (self._exit(deed) for deed in deeds if _says_goodbye(deed))

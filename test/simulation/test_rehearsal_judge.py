@@ -1,0 +1,164 @@
+"""A rehearsal judges limits and recovery on the machines' true state."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from oco_core import load_scenario
+from oco_core.control.budgets import debts
+from oco_core.control.budgets.commitments import Commitments
+from oco_core.control.budgets.deficits import Shortage
+from oco_core.control.budgets.escrow import Escrow
+from oco_core.control.budgets.outlook import Outlook
+from oco_core.model.faults import Fault
+from oco_core.scenario.limit_promise import limit_promise
+from oco_core.simulation.rehearsal import limits
+from oco_core.simulation.rehearsal.bad_days import BadDay
+from oco_core.simulation.rehearsal.excesses import Excess, ExcessSummary
+from oco_core.simulation.rehearsal.promises import DEVICE_STOPPED, ENDED_IN_ORDER, Promise, Promises
+from oco_core.simulation.rehearsal.rehearsal import Rehearsal
+from oco_core.simulation.rehearsal.true_optimum import TrueOptimum
+from oco_core.simulation.world import World
+from sites import behind_a_fuse, device
+from support import DATA
+
+
+def case(name, **changes):
+    return load_scenario(DATA / "limits" / f"{name}.yaml", changes)
+
+
+def judged(scenario, until, *faults):
+    """The first breach, if any, and the excesses up to then."""
+    world = World(replace(scenario, faults=(*scenario.faults, *faults)))
+    promises = Promises(world)
+    breach = None
+    while world.t < until and not breach:
+        breach = promises.check(world.step())
+    return breach, promises.limits.excesses
+
+
+def chargers(limit, names="abc", use="x", **keys):
+    agents = dict.fromkeys(names, device("(x - 16)^2", response=1, use=use))
+    return behind_a_fuse(limit, agents, rate=4, **keys)
+
+
+def leave_the_anchor(problem, projection, instant, held, pledged):
+    return Shortage(np.zeros_like(held), np.zeros_like(held))
+
+
+@pytest.mark.parametrize(
+    ("name", "mechanism"),
+    [
+        ("drop_while_down", (Commitments, "taken_over", lambda *_: None)),
+        ("import_and_export", (debts, "move_the_anchor", leave_the_anchor)),
+    ],
+)
+def test_an_excess_that_could_have_been_removed_breaks_the_promise(name, mechanism, monkeypatch):
+    scenario = case(name, duration=40)
+    assert judged(scenario, 23) == (None, [])
+    monkeypatch.setattr(*mechanism)
+    breach, excesses = judged(scenario, 39)
+    assert breach.promise == Promise.LIMIT and "could have removed" in breach.text
+    assert excesses[-1].excuse == limits.NOT_EXCUSED
+    assert excesses[-1].seconds == pytest.approx(limit_promise(scenario).seconds, abs=0.3)
+
+
+def test_with_no_fault_any_excess_of_a_known_limit_breaks_it_at_once(monkeypatch):
+    monkeypatch.setattr(Outlook, "room_now", lambda outlook, seen, limit: limit)
+    breach, _ = judged(chargers("48 - 24*(t >= 5)"), 8)
+    assert breach.promise == Promise.LIMIT and breach.t == 5
+
+
+KILL_A, KILL_B = Fault(8, "kill", "a"), Fault(8, "kill", "b")
+EXCUSED = {
+    limits.OUT_OF_REACH: (lambda: chargers("48 - 50*(t >= 10)"),),
+    limits.NOBODY_COULD: (lambda: chargers("48 - 36*(t >= 10)"), KILL_A),
+    limits.NEIGHBOUR_LOST: (lambda: chargers("48 - 15*(t >= 10)", graph="path"), KILL_A, KILL_B),
+    limits.CUT_OFF: (
+        lambda: chargers("48 - 28*(t >= 10)", graph="path"),
+        KILL_A,
+        Fault(7, "isolate", "b", 30),
+    ),
+    limits.ROSE_BY_ITSELF: (lambda: chargers(48, use="x*(1 + (t >= 10))"), KILL_A),
+    limits.IN_TIME: (lambda: chargers("48 - 24*(t >= 10)"), KILL_A),
+}
+
+
+@pytest.mark.parametrize("excuse", EXCUSED, ids=lambda excuse: excuse[:30])
+def test_an_excess_that_is_excused_is_reported_with_its_reason(excuse):
+    make, *faults = EXCUSED[excuse]
+    breach, (excess,) = judged(make(), 22, *faults)
+    assert breach is None and excess.excuse == excuse
+    assert (excess.budget, excess.start) == ("fuse", 10) and excess.size > 1
+    assert (excess.seconds < 5) == (excuse == limits.IN_TIME)
+
+
+def test_many_excesses_take_two_lines_for_each_budget_and_excuse():
+    summary = ExcessSummary()
+    for run in range(1, 100):
+        summary.add(run, [Excess("fuse", 5, run, 100 - run, "why")])
+    assert list(summary.lines()) == [
+        "fuse was exceeded 99 times, at worst by 99 for 1 s from t = 5 s of run 1, "
+        "and by 1 for 99 s from t = 5 s of run 99",
+        "  excused: why",
+    ]
+
+
+@pytest.mark.long
+def test_a_team_that_is_stuck_fails_though_the_run_without_faults_is_stuck_too(monkeypatch):
+    agents = {"a": device("(x - 16)^2", response=0.5), "b": device("(x - 4)^2", response=0.5)}
+    scenario = behind_a_fuse(20, agents, rate=2, duration=5)
+    day = BadDay((Fault(3, "stall", "a", 1),), scenario.network)
+    assert Rehearsal(scenario).rehearse(day).breach is None
+    monkeypatch.setattr(Escrow, "give", lambda *_: None)
+    rehearsal = Rehearsal(scenario)
+    for outcome in (rehearsal.rehearse(day), rehearsal.good_day()):
+        assert outcome.breach.promise == Promise.RECOVERY
+        assert "at the optimum" in outcome.breach.text
+
+
+def two_cars(wish=16, off_below=None, **robot):
+    agents = {"a": device(f"(x - {wish})^2", **robot), "b": device("(x - 16)^2", **robot)}
+    for entry in agents.values() if off_below else ():
+        entry["bounds"]["off_below"] = off_below
+    return agents
+
+
+@pytest.mark.parametrize(
+    ("budget", "agents", "right", "wrong"),
+    [
+        ({"margin": 4}, two_cars(), [8, 8], [7, 7]),
+        ({}, two_cars(wish=2, fallback=6), [2, 14], [2, 12]),
+        ({"limit": 21}, two_cars(step=1), [10, 11], [4, 4]),
+        ({"limit": 10}, two_cars(off_below=6), [0, 10], [0, 0]),
+        ({"limit": 13}, two_cars(off_below=6), [6.5, 6.5], [0, 13]),
+    ],
+    ids=["margin", "fallback", "steps", "turns", "one waits in vain"],
+)
+def test_the_optimum_allows_for_what_the_manual_documents(budget, agents, right, wrong):
+    budgets = {"fuse": {"limit": 20, "keep": "always"} | budget}
+    optimum = TrueOptimum(behind_a_fuse(0, agents, budgets=budgets))
+    at_right, at_wrong = (optimum.judge(0, np.array([y], float).T) for y in (right, wrong))
+    assert not at_right.miss and at_wrong.miss and at_wrong.promised
+
+
+def test_a_day_ends_when_an_orderly_end_of_all_brings_a_new_run():
+    scenario = case("all_restart", faults=[])
+    faults = [Fault(t, kind, name) for t, kind in ((5, "leave"), (8, "restart")) for name in scenario.names]
+    outcome = Rehearsal(scenario).rehearse(BadDay(tuple(faults), scenario.network))
+    assert outcome.breach is None and outcome.caveats == {ENDED_IN_ORDER}
+
+
+def test_a_condition_that_a_stopped_device_breaks_is_counted_and_breaks_no_promise():
+    pairs = [{"between": ["a", "b"], "subject_to": ["a.x - b.x <= 5"]}]
+    scenario = chargers(48, "ab", pairs=pairs, duration=20)
+    outcome = Rehearsal(scenario).rehearse(BadDay((Fault(15, "leave", "b"),), scenario.network))
+    assert outcome.breach is None and outcome.caveats == {DEVICE_STOPPED}
+
+
+def test_chargers_behind_nested_limits_are_back_within_a_minute_of_the_last_fault():
+    scenario = case("nested_windup")
+    outcome = Rehearsal(scenario).rehearse(BadDay(scenario.faults, scenario.network), False)
+    assert outcome.breach is None and not outcome.excesses
+    assert outcome.seconds < max(fault.end for fault in scenario.faults) + 60
