@@ -35,6 +35,7 @@ def missed_optimum(
 
 
 def _miss(site: Site, ends: list[Array], floors: dict[tuple[int, str], Array]) -> str | None:
+    ends = [y * (agent.leaves > DURATION) for agent, y in zip(site.agents, ends, strict=True)]
     given = Given(floors=floors)
     for row, (agent, y) in enumerate(zip(site.agents, ends, strict=True)):
         if agent.level and y[0] > 1e-9 and y[0] < agent.level - 1e-9:

@@ -31,5 +31,5 @@ class SetAside:
             return target
         rises_beyond = values.lagrangian_gradient(price * will_pay)[:, :1] * move[:, :1] > 0
         way = np.where(crosses, self._floor - values.g, 0)
-        part = np.where(crosses & rises_beyond, quotient(way, change), 1)
+        part = np.where(crosses & rises_beyond, quotient(np.abs(way), np.abs(change)), 1)
         return y + part.min(axis=1, keepdims=True) * move
