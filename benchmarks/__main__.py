@@ -1,4 +1,4 @@
-"""python -m benchmarks [NAME ...], or python -m benchmarks generated [FIRST LAST]"""
+"""python -m benchmarks [NAME ...], or python -m benchmarks generated[_days] [FIRST LAST]"""
 
 import argparse
 import os
@@ -10,7 +10,7 @@ USUAL += ["rehearsal", "sweep"]
 LONG = ["laws", "messages", "budgets", "turns", "arrivals", "crowds"]
 LONG += ["kills", "starts", "soak", "watching", "bad_days", "removals", "family", "constants"]
 LONG += ["verdicts", "guarantee", "pairs", "swaps", "sensors", "account", "car_park"]
-LONG += ["generated"]
+LONG += ["generated", "generated_days"]
 
 
 def main() -> None:
@@ -19,7 +19,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help=f"default: {USUAL}; on request: {LONG}")
     names = parser.parse_args().names or USUAL
     seeds = []
-    if names[0] == "generated" and len(names) == 3 and "".join(names[1:]).isdecimal():
+    if names[0].startswith("generated") and len(names) == 3 and "".join(names[1:]).isdecimal():
         names, seeds = names[:1], [int(seed) for seed in names[1:]]
     if unknown := set(names) - {*USUAL, *LONG}:
         parser.error(f"there is no benchmark {unknown.pop()}; use some of {USUAL + LONG}")

@@ -19,11 +19,14 @@ def main() -> None:
     for (site, runs), is_open in [(METERED, False), *product(RUNS.items(), (False, True))]:
         scenario = load_scenario(SITES / f"{site}.yaml", {"team.open": is_open})
         broken = 0
+        exceeded = 0
         caveats: Counter[str] = Counter()
         for number, outcome in enumerate(campaign(scenario, runs, SEED)):
             caveats.update(outcome.caveats)
+            exceeded += bool(outcome.excesses)
             if outcome.breach:
                 broken += 1
                 show(f"  run {number}", outcome.breach.text)
-        result = f"{broken} of {runs} broke a promise; {caveats.total()} met the end of one"
+        result = f"{broken} of {runs} broke a promise; {caveats.total()} met the end of one; "
+        result += f"{exceeded} had an excess"
         show(f"{site}, {'open' if is_open else 'closed'}", result, "none")

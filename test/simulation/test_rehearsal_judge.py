@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 from oco_core import load_scenario
-from oco_core.control.budgets import debts
 from oco_core.control.budgets.commitments import Commitments
-from oco_core.control.budgets.deficits import Shortage
 from oco_core.control.budgets.escrow import Escrow
 from oco_core.control.budgets.outlook import Outlook
 from oco_core.model.faults import Fault
+from oco_core.scenario import allot
 from oco_core.scenario.limit_promise import limit_promise
 from oco_core.simulation.rehearsal import limits
 from oco_core.simulation.rehearsal.bad_days import BadDay
@@ -38,27 +37,31 @@ def judged(scenario, until, *faults):
     return breach, promises.limits.excesses
 
 
-def chargers(limit, names="abc", use="x", **keys):
-    agents = dict.fromkeys(names, device("(x - 16)^2", response=1, use=use))
+def chargers(limit, wishes=(16, 16, 16), use="x", **keys):
+    agents = {
+        name: device(f"(x - {wish})^2", response=1, use=use)
+        for name, wish in zip("abc", wishes, strict=False)
+    }
     return behind_a_fuse(limit, agents, rate=4, **keys)
 
 
-def leave_the_anchor(problem, projection, instant, held, pledged):
-    return Shortage(np.zeros_like(held), np.zeros_like(held))
+def floors_at_the_start(reach):
+    """With these, the agents hold a limit to be out of reach that their machines can meet."""
+    return reach.start_use
 
 
 @pytest.mark.parametrize(
     ("name", "mechanism"),
     [
         ("drop_while_down", (Commitments, "taken_over", lambda *_: None)),
-        ("import_and_export", (debts, "move_the_anchor", leave_the_anchor)),
+        ("import_and_export", (allot, "least_of_each_budget", floors_at_the_start)),
     ],
 )
 def test_an_excess_that_could_have_been_removed_breaks_the_promise(name, mechanism, monkeypatch):
-    scenario = case(name, duration=40)
-    assert judged(scenario, 23) == (None, [])
+    assert judged(case(name), 23) == (None, [])
     monkeypatch.setattr(*mechanism)
-    breach, excesses = judged(scenario, 39)
+    scenario = case(name)
+    breach, excesses = judged(scenario, 29)
     assert breach.promise == Promise.LIMIT and "could have removed" in breach.text
     assert excesses[-1].excuse == limits.NOT_EXCUSED
     assert excesses[-1].seconds == pytest.approx(limit_promise(scenario).seconds, abs=0.3)
@@ -75,11 +78,7 @@ EXCUSED = {
     limits.OUT_OF_REACH: (lambda: chargers("48 - 50*(t >= 10)"),),
     limits.NOBODY_COULD: (lambda: chargers("48 - 36*(t >= 10)"), KILL_A),
     limits.NEIGHBOUR_LOST: (lambda: chargers("48 - 15*(t >= 10)", graph="path"), KILL_A, KILL_B),
-    limits.CUT_OFF: (
-        lambda: chargers("48 - 28*(t >= 10)", graph="path"),
-        KILL_A,
-        Fault(7, "isolate", "b", 30),
-    ),
+    limits.CUT_OFF: (lambda: chargers("33 - 13*(t >= 10)", (1, 16, 16), graph="path"), KILL_B),
     limits.ROSE_BY_ITSELF: (lambda: chargers(48, use="x*(1 + (t >= 10))"), KILL_A),
     limits.IN_TIME: (lambda: chargers("48 - 24*(t >= 10)"), KILL_A),
 }
@@ -145,14 +144,18 @@ def test_the_optimum_allows_for_what_the_manual_documents(budget, agents, right,
 
 def test_a_day_ends_when_an_orderly_end_of_all_brings_a_new_run():
     scenario = case("all_restart", faults=[])
-    faults = [Fault(t, kind, name) for t, kind in ((5, "leave"), (8, "restart")) for name in scenario.names]
+    faults = [
+        Fault(t, kind, name)
+        for t, kind in ((5, "leave"), (8, "restart"))
+        for name in scenario.names
+    ]
     outcome = Rehearsal(scenario).rehearse(BadDay(tuple(faults), scenario.network))
     assert outcome.breach is None and outcome.caveats == {ENDED_IN_ORDER}
 
 
 def test_a_condition_that_a_stopped_device_breaks_is_counted_and_breaks_no_promise():
     pairs = [{"between": ["a", "b"], "subject_to": ["a.x - b.x <= 5"]}]
-    scenario = chargers(48, "ab", pairs=pairs, duration=20)
+    scenario = chargers(48, (16, 16), pairs=pairs, duration=20)
     outcome = Rehearsal(scenario).rehearse(BadDay((Fault(15, "leave", "b"),), scenario.network))
     assert outcome.breach is None and outcome.caveats == {DEVICE_STOPPED}
 

@@ -169,7 +169,11 @@ def test_a_launcher_starts_simulated_machines_afresh(monkeypatch):
 
 @pytest.mark.parametrize(
     "data",
-    [b"\x01", NoteSummary(1, float("nan"), False, 0).packed(), NoteSummary(1, 0, False, 2).packed()],
+    [
+        b"\x01",
+        NoteSummary(1, float("nan"), False, 0).packed(),
+        NoteSummary(1, 0, False, 2).packed(),
+    ],
     ids=["short", "not a number", "no such agent"],
 )
 def test_a_damaged_summary_of_a_note_counts_as_none(data):

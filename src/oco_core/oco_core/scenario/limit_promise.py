@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from oco_core.control.budgets.escrow import RETRY, SPACING
+from oco_core.model.arrays import Array
 from oco_core.scenario.scenario import AgentSpec, Scenario
+from oco_core.scenario.schema import defaults
 from oco_core.team.departure import ROUNDS_WITH_DEBTS
 
 
@@ -58,13 +60,22 @@ def _may_lag(agent: AgentSpec) -> bool:
 
 
 def _seconds(scenario: Scenario) -> float:
-    """The time to notice a lost agent, to pass shares across the team, and to move the machines."""
+    """The time to notice a lost agent or a new load, to pass shares, and to move the machines."""
     allotment = scenario.allotment
     hop = RETRY + SPACING + 2 * (scenario.ticks.dt + scenario.network.delay[1])
     passing = 2 * hop * (len(scenario.agents) if scenario.members_change else _hops(scenario))
     one_round = passing + allotment.look_ahead + longest_drive(scenario)
     rounds = ROUNDS_WITH_DEBTS if allotment.has_debts else 1
-    return float(scenario.team["peer_timeout"] + rounds * one_round)
+    return float(scenario.team["peer_timeout"] + meter_periods(scenario).max() + rounds * one_round)
+
+
+def meter_periods(scenario: Scenario) -> Array:
+    """(q,): the seconds between two readings, or 0 for a budget with no meter."""
+    periods = np.zeros(scenario.budgets.q)
+    for column, signal in scenario.budgets.meters.items():
+        keys = defaults("signals", "") | scenario.signal_keys[scenario.shared_signals[signal]]
+        periods[column] = keys["reports_every"]
+    return periods
 
 
 def _hops(scenario: Scenario) -> int:

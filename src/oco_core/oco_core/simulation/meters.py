@@ -4,17 +4,8 @@ import numpy as np
 
 from oco_core.control.observation import Reading
 from oco_core.model.arrays import Array
+from oco_core.scenario.limit_promise import meter_periods
 from oco_core.scenario.scenario import Scenario
-from oco_core.scenario.schema import defaults
-
-
-def meter_periods(scenario: Scenario) -> Array:
-    """(q,): the seconds between two readings, or 0 for a budget with no meter."""
-    periods = np.zeros(scenario.budgets.q)
-    for column, signal in scenario.budgets.meters.items():
-        keys = defaults("signals", "") | scenario.signal_keys[scenario.shared_signals[signal]]
-        periods[column] = keys["reports_every"]
-    return periods
 
 
 class ImitatedMeters:

@@ -72,6 +72,9 @@ class ExcessSummary:
         """The summary for a JSON file."""
         for key, count in sorted(self._counts.items()):
             entry: dict[str, object] = {"budget": key[0], "excuse": key[1], "count": count}
-            for name, (one, run) in ("largest", self._largest[key]), ("longest", self._longest[key]):
+            for name, (one, run) in (
+                ("largest", self._largest[key]),
+                ("longest", self._longest[key]),
+            ):
                 entry[name] = {"run": run, "t": one.start, "seconds": one.seconds, "by": one.size}
             yield entry

@@ -6,8 +6,8 @@ import numpy as np
 
 from oco_core.control.budgets.meter import SLOT
 from oco_core.model.arrays import Array
+from oco_core.scenario.limit_promise import meter_periods
 from oco_core.scenario.scenario import Scenario
-from oco_core.simulation.meters import meter_periods
 
 SLOTS_TO_MATCH = 4  # beyond a response, until a reading has been held against the agents' uses
 

@@ -25,7 +25,9 @@ LENDER_GOES_ON = (
     "a device that lends room kept its last order when its agent ended, since an agent that was "
     "down held that room"
 )
-DEVICE_STOPPED = "a device was stopped or fell back, and so a pair's condition was broken for a while"
+DEVICE_STOPPED = (
+    "a device was stopped or fell back, and so a pair's condition was broken for a while"
+)
 STOPPED_FOR_ITS_SENSOR = "a machine was stopped, as its faulty sensor did not confirm its motion"
 MISLED = (
     "a sensor jumped or had a wrong sign, and its machine touched something, or broke a limit or a "
@@ -119,7 +121,11 @@ class Promises:
         for k, (a, b, text) in enumerate(scenario.pairs.conditions()):
             if excess[k] <= ROUNDING:
                 self._excused_conditions.discard(k)
-            elif k in self._excused_conditions or self._was_just_stopped(a) or self._was_just_stopped(b):
+            elif (
+                k in self._excused_conditions
+                or self._was_just_stopped(a)
+                or self._was_just_stopped(b)
+            ):
                 self._excused_conditions.add(k)
                 self.caveats.add(DEVICE_STOPPED)
             else:

@@ -174,7 +174,9 @@ def _reserved_output(scenario: Scenario, row: int) -> float:
     """The output whose use is set aside for a device, or NaN."""
     agent = scenario.agents[row]
     sets = scenario.problem.sets
-    outputs = [agent.fallback, agent.robot.get("fallback")] if agent.response and agent.robot else []
+    outputs = (
+        [agent.fallback, agent.robot.get("fallback")] if agent.response and agent.robot else []
+    )
     if agent.imitation and (takes := agent.imitation.takes) < sets.upper[row, 0]:
         untaken = max(UNTAKEN[0] * takes, UNTAKEN[1] * sets.diameter[row])
         outputs.append(min(max(takes + untaken, agent.off_below[0]), sets.upper[row, 0]))
