@@ -88,11 +88,11 @@ def test_the_failure_is_written_before_it_is_cut_down(tmp_path, monkeypatch, cap
         raise KeyboardInterrupt
 
     monkeypatch.setattr(Rehearsal, "simplest", interrupt)
-    changes = ["agents.cars.robot.imitate.obeys_after=6", "agents.cars.robot.guard=false"]
-    site = SITES / "chargers.yaml"
+    changes = ["agents.cars.robot.imitate.obeys_after=4", "agents.cars.robot.guard=false"]
+    site = DATA / "limits" / "drop_while_down.yaml"
     with pytest.raises(KeyboardInterrupt):
         rehearse.main(Namespace(scenario=site, set=changes, runs=1, seed=0, out=tmp_path))
-    assert load_scenario(tmp_path / "failing.yaml").names == list("abcd")
+    assert load_scenario(tmp_path / "failing.yaml").names == ["van", "taxi"]
     (excess,) = json.loads((tmp_path / "rehearsal.json").read_text())["excesses"]
     assert excess["budget"] == "fuse" and excess["largest"]["by"] > 0
     assert "fuse was exceeded once" in capsys.readouterr().out
