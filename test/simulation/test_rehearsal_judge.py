@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
-from oco_core import load_scenario
+from oco_core import build_scenario, load_scenario
 from oco_core.control.budgets.commitments import Commitments
 from oco_core.control.budgets.escrow import Escrow
 from oco_core.control.budgets.outlook import Outlook
@@ -17,10 +18,11 @@ from oco_core.simulation.rehearsal.bad_days import BadDay
 from oco_core.simulation.rehearsal.excesses import Excess, ExcessSummary
 from oco_core.simulation.rehearsal.promises import DEVICE_STOPPED, ENDED_IN_ORDER, Promise, Promises
 from oco_core.simulation.rehearsal.rehearsal import Rehearsal
+from oco_core.simulation.rehearsal.removal import Freedom, Removal
 from oco_core.simulation.rehearsal.true_optimum import TrueOptimum
 from oco_core.simulation.world import World
 from sites import behind_a_fuse, device
-from support import DATA
+from support import DATA, agent
 
 
 def case(name, **changes):
@@ -91,6 +93,29 @@ def test_an_excess_that_is_excused_is_reported_with_its_reason(excuse):
     assert breach is None and excess.excuse == excuse
     assert (excess.budget, excess.start) == ("fuse", 10) and excess.size > 1
     assert (excess.seconds < 5) == (excuse == limits.IN_TIME)
+
+
+def test_the_verdict_on_a_removal_agrees_with_a_linear_program():
+    rng = np.random.default_rng(0)
+    verdicts = set()
+    for _ in range(15):
+        slopes = rng.integers(-2, 4, size=(3, 3))  # by budget and agent
+        highest = rng.uniform(0, 6, size=3)
+        budgets = {f"b{k}": {"limit": highest[k], "keep": "always"} for k in range(3)}
+        uses = [{f"b{k}": f"{slopes[k, i]}*x" for k in range(3)} for i in range(3)]
+        bounds = {"lower": 0, "upper": 4}
+        agents = {f"a{i}": agent("x^2", [], uses=uses[i], bounds=bounds, y0=[0]) for i in range(3)}
+        world = World(build_scenario(rate=10, budgets=budgets, agents=agents))
+        y = rng.uniform(0, 4, size=(3, 1))
+        world.t, world.truth.y = 0.0, y
+        world.truth.use, world.truth.limit = slopes @ y[:, 0], highest
+        freedom = Freedom(0 * y, 0 * y + 4).only(rng.random(3) < 0.6, y)
+        for k in np.flatnonzero(world.truth.excess > 0):
+            allowed = np.maximum(highest, world.truth.use)
+            least = linprog(slopes[k], slopes, allowed + 1e-9, bounds=np.hstack(freedom)).fun
+            verdicts.add(verdict := Removal(world).is_possible(k, freedom))
+            assert verdict == (least <= highest[k])
+    assert verdicts == {True, False}
 
 
 def test_many_excesses_take_two_lines_for_each_budget_and_excuse():

@@ -33,7 +33,7 @@ class Heartbeat(NamedTuple):
     echoes: Sequence[Echo]
     urgent: bool
     leaving: bool
-    ready: bytes
+    ready: bytes  # one bit an agent, and then the `NoteSummary` of the newest note, if any
     pause_version: int
     paused: bool
     abort: str

@@ -18,6 +18,7 @@ MISLED = "a sensor had jumped or had a wrong sign, so nobody knew where its mach
 LOAD_STEP = "the load behind the meter had stepped up, and the meter's promise was kept"
 OUT_OF_REACH = "no outputs within the bounds would have met the limit"
 NOBODY_COULD = "the machines whose agents could act could not have removed it"
+UNKNOWN = "the solver could not tell whether it could have been removed"
 NEIGHBOUR_LOST = "a lost agent's neighbour was lost too"
 CUT_OFF = "the agents that needed room were cut off from those that could make it"
 ROSE_BY_ITSELF = "the use of a machine with no agent rose by itself"
@@ -115,7 +116,7 @@ class Limits:
         world = self._world
         abilities = self._abilities
         whole = abilities.whole.only(abilities.is_member, world.truth.y)
-        if not self._removal.is_possible(column, whole):
+        if self._removal.is_possible(column, whole) is False:
             self._out_of_reach_at = world.t
             return OUT_OF_REACH
         if self._must_never_be_exceeded(column):
@@ -156,8 +157,8 @@ class Limits:
         abilities = self._abilities
         truth = self._world.truth
         freedom = abilities.freedom()
-        if not self._removal.is_possible(column, freedom):
-            return NOBODY_COULD
+        if not (is_possible := self._removal.is_possible(column, freedom)):
+            return UNKNOWN if is_possible is None else NOBODY_COULD
         lost = abilities.lost()
         if any(map(abilities.has_lost_a_neighbour, lost)):
             return NEIGHBOUR_LOST

@@ -35,7 +35,7 @@ class Freedom(NamedTuple):
 class _Answer(NamedTuple):
     t: float
     state: bytes
-    is_removable: bool
+    is_removable: bool | None
 
 
 class Removal:
@@ -50,8 +50,11 @@ class Removal:
         """Let the next answers be those of the present instant."""
         self._answers.clear()
 
-    def is_possible(self, column: int, freedom: Freedom) -> bool:
-        """Whether the machines could now bring the use of a budget within its limit."""
+    def is_possible(self, column: int, freedom: Freedom) -> bool | None:
+        """Whether the machines could now bring the use of a budget within its limit.
+
+        It is None if the solver has neither found such outputs, nor proved that there are none.
+        """
         world = self._world
         truth = world.truth
         moves = freedom.lower < freedom.upper
@@ -64,7 +67,7 @@ class Removal:
             known = self._answers[key] = _Answer(world.t, state, self._solve(column, freedom))
         return known.is_removable
 
-    def _solve(self, column: int, freedom: Freedom) -> bool:
+    def _solve(self, column: int, freedom: Freedom) -> bool | None:
         world = self._world
         truth = world.truth
         problem = narrowed(world.scenario, *freedom)
@@ -87,9 +90,12 @@ class Removal:
             return values(which, y, rounding).lagrangian_gradient(price[:, None])
 
         batch = Batch(values, gradient, problem, hindsight.limits(t)[:, None])
-        found = batch.at(solve_by_barrier(Program(batch)).y)
+        attempt = solve_by_barrier(Program(batch))
+        found = batch.at(attempt.y)
         slopes = np.abs(found.table[0, ..., 1:]) + np.abs(batch.at(truth.y[None]).table[0, ..., 1:])
         ranges = (slopes * (freedom.upper - freedom.lower)[:, None]).sum(axis=(0, 2))
         allowed = PRECISION * ranges + 1e-12 * np.abs(offsets)
         allowed[0] = min(allowed[0], excess[column] / 2)
-        return bool((found.rates[0].sum(axis=0) <= allowed).all())
+        if (found.rates[0].sum(axis=0) <= allowed).all():
+            return True
+        return False if attempt.lower[0] > 0 else None
