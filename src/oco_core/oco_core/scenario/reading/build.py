@@ -61,7 +61,7 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     times = instants(document, reach, keys["rate"], timeline)
     allotment = allot(reach, agents, schedule, times, is_foreseen, team["open"])
     allotment = with_debts(allotment, reach, agents, schedule, times, team["open"])
-    if is_foreseen:
+    if is_foreseen and budgets.is_always.any():
         refuse_unaffordable_fallbacks(reach, agents, allotment.floor)
     with under("graph"):
         graph = _first_graph(keys["graph"], agents, schedule, keys["seed"])
