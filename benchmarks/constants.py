@@ -22,6 +22,7 @@ from oco_core.control.laws.event_pi.blend import Blend
 from oco_core.control.laws.event_pi.constants import LAW
 from oco_core.control.laws.event_pi.inertia import Inertia
 from oco_core.control.laws.event_pi.lead import LeadPredictor
+from oco_core.control.laws.event_pi.losses import Losses
 from oco_core.control.laws.event_pi.pace import GraphWidth, Pace
 from oco_core.control.steps.constants import STEPS
 from oco_core.control.steps.implicit import ImplicitDescent, Metric
@@ -148,6 +149,7 @@ def ideas() -> dict[str, AbstractContextManager[Any]]:
         "width": patch.object(GraphWidth, "hear", lambda *_: None),
         "caution": patch.object(Pace, "caution", lambda _, pace: np.ones_like(pace)),
         "at_zero": changed(LAW, "at_zero", 1),
+        "losses": patch.object(Losses, "review", lambda _, links, *rest: links[:0]),
         "arrears": patch.object(Arrears, "add", lambda *_: None),
         "damping": patch.object(ImplicitDescent, "tune", undamped),
         "metric": patch.object(Metric, "learn", lambda *_: None),

@@ -86,6 +86,8 @@ def _solve_instant(design: Design, t: float) -> tuple[Array | float, ...]:
     # The tenth is measured from the offset, since a tenth of 230 V would excuse any error.
     nearby = [cost(design, [factor * rows for rows in z], t).value for factor in (0.9, 1.1)]
     change = np.abs(np.array(nearby) - least).max()
+    if all(group.cost == "none" for group in design.groups):
+        worth = 1.0  # Only the budgets are judged, since the cost is always right.
     return (
         float(t),
         design.money * least,

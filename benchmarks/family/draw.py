@@ -11,7 +11,15 @@ import numpy as np
 from numpy.random import Generator
 
 from benchmarks.family.design import BALL_CENTER, BALL_RADIUS, Budget, Design, Group
-from benchmarks.family.forms import ALL_COSTS, CONSTANTS, COSTS, DRIFTS, PAIR_COSTS, VECTOR_COSTS
+from benchmarks.family.forms import (
+    ALL_COSTS,
+    CONSTANTS,
+    COSTS,
+    DRIFTS,
+    PAIR_COSTS,
+    SHARP_COSTS,
+    VECTOR_COSTS,
+)
 from benchmarks.family.model import uses
 from oco_core.model.arrays import Array
 
@@ -19,12 +27,17 @@ T = TypeVar("T")
 GRAPHS = ["ring", "path", "star", "complete", "grid", "regular", "edges", "weighted"]
 PLANTS = ["lag", "unstable", "hidden", "mass"]
 ROOM = 0.15  # the least part of the start's use by which a limit lies above it
+ORDINARY = 400  # seeds. Each later seed is of one of the hard kinds, and both halves have them all.
+KINDS = ["far start", "no cost", "states", "sharp"]
+FLOOR = 1e-6  # the lower bound under a sharp cost, which is not defined at 0
 
 
 def draw(seed: int) -> tuple[Design, dict[str, Any]]:
     """A design, and the main choices that led to it."""
     rng = np.random.default_rng(seed)
     about = _choices(rng)
+    if seed >= ORDINARY:
+        about |= _hard_choices(rng, about, KINDS[seed // 2 % len(KINDS)])
     profile = np.ones(about["elements"])
     if about["layout"] == "vector":
         profile = _uniform(rng, 0.6, 1.05, len(profile))
@@ -74,6 +87,20 @@ def _choices(rng: Generator) -> dict[str, Any]:
     }
 
 
+def _hard_choices(rng: Generator, about: dict[str, Any], kind: str) -> dict[str, Any]:
+    """The choices that a hard kind of problem replaces."""
+    choices = {"kind": kind, "rate": _pick(rng, [10, 20, 50]), "moving": None}
+    if kind == "far start":
+        return choices | {"width": 100}
+    if kind == "no cost":
+        return choices | {"forms": ["none"], "width": 1}
+    if kind == "states":
+        plan = {"layout": "vector", "elements": int(rng.integers(4, 17)), "condition": "least"}
+        return choices | plan | {"ball": False, "forms": ["linear", "quadratic", "abs", "log"]}
+    forms = ["root", "entropy"] + ["perspective"] * 4 * (about["layout"] == "pair")
+    return choices | {"ball": False, "forms": forms}
+
+
 def _budget(rng: Generator, about: dict[str, Any], index: int) -> Budget:
     """A budget that has no limit yet."""
     is_exact = index < about["exact"]
@@ -97,6 +124,7 @@ def _groups(rng: Generator, about: dict[str, Any], budgets: list[Budget]) -> tup
     costs = [name for name, form in COSTS.items() if not (about["ball"] and form.needs_floor)]
     costs += ["quadratic", "quadratic", "abs"]
     costs += 3 * list({"single": {}, "pair": PAIR_COSTS, "vector": VECTOR_COSTS}[about["layout"]])
+    costs = about.get("forms", costs)
     has_plants = about["layout"] != "vector" and rng.random() < 0.35
     # A limit from below, or on a plan's sum, means something only if the start is well above 0.
     is_inside = about["condition"] in ("total", "least") or rng.random() < 0.3
@@ -116,6 +144,8 @@ def _groups(rng: Generator, about: dict[str, Any], budgets: list[Budget]) -> tup
 def _group(rng: Generator, about: dict[str, Any], n: int, cost: str, used: list[Budget]) -> Group:
     shape = (n, 2 if about["layout"] == "pair" else 1)
     lower = _uniform(rng, 0, 0.2, shape) * (rng.random(shape) < 0.3)
+    if cost in SHARP_COSTS:
+        lower = np.full(shape, FLOOR)
     upper = _uniform(rng, 1, 2, shape)
     rates = {}
     for budget in used:

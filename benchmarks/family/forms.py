@@ -120,7 +120,27 @@ VECTOR_COSTS = {
     ),
     "distant_plan": Form("norm({d})", lambda z, w: _norm(z - w), is_joint=True),
 }
-ALL_COSTS = COSTS | PAIR_COSTS | VECTOR_COSTS
+# The curvature of these has no bound as z goes to 0.
+SHARP_COSTS = {
+    "root": Form(
+        "(-{w}*sqrt({z}))",
+        lambda z, w: -cp.multiply(w, cp.sqrt(z)),
+        is_sated=False,
+        needs_floor=True,
+    ),
+    "entropy": Form(
+        "({z}*log({z}/{w}) - {z})", lambda z, w: cp.rel_entr(z, w) - z, needs_floor=True
+    ),
+    "perspective": Form(
+        "(-{z2}*log(1 + 2*{w}*{z}/{z2}))",
+        lambda z, w: cp.rel_entr(z[:, 1], z[:, 1] + cp.multiply(2 * w[:, 0], z[:, 0])),
+        is_joint=True,
+        is_sated=False,
+        needs_floor=True,
+    ),
+}
+NO_COST = {"none": Form("0*{z}", lambda z, _: 0 * z)}
+ALL_COSTS = COSTS | PAIR_COSTS | VECTOR_COSTS | SHARP_COSTS | NO_COST
 
 USES = {
     "linear": Form("{z}", lambda z, _: z),

@@ -8,14 +8,18 @@ import numpy as np
 
 from benchmarks.family.answers import Answer, solve
 from benchmarks.family.design import BALL_CENTER, Design, Group
-from benchmarks.family.draw import draw
+from benchmarks.family.draw import ORDINARY, draw
+from benchmarks.family.hard import hardened
 from benchmarks.family.keys import scenario_keys
 from benchmarks.family.model import Model, model
 from oco_core.model.arrays import Array
 
-SEEDS = range(400)
+SEEDS = range(ORDINARY)
 TUNING = SEEDS[0::2]
 REPORTED = SEEDS[1::2]
+HARD_SEEDS = range(ORDINARY, 560)
+HARD_TUNING = HARD_SEEDS[0::2]
+HARD_REPORTED = HARD_SEEDS[1::2]
 CLEARANCE = 0.02  # how far the optimum is from a bound that counts as inactive
 
 
@@ -38,7 +42,10 @@ def problem(seed: int, width: float | None = None) -> FamilyProblem:
     snug, about = draw(seed)
     about = {"seed": seed} | about | ({"width": width} if width else {})
     design = snug if about["width"] == 1 else _widened(snug, about["width"])
-    return FamilyProblem(deepcopy(scenario_keys(design)), about, design, snug)
+    keys = deepcopy(scenario_keys(design))
+    return FamilyProblem(
+        hardened(keys, design, about) if seed in HARD_SEEDS else keys, about, design, snug
+    )
 
 
 def answer(of: FamilyProblem) -> Answer:

@@ -5,9 +5,9 @@ from multiprocessing import Pool
 import numpy as np
 
 from benchmarks.common import show
-from benchmarks.family.draw import draw
+from benchmarks.family.draw import KINDS, draw
 from benchmarks.family.judge import Score, trial
-from benchmarks.family.problems import REPORTED
+from benchmarks.family.problems import HARD_REPORTED, REPORTED
 
 TITLES = {"plain": "as generated", "always": "keep: always", "lossy": "50 ms of delay, 10% loss"}
 TARGETS = {"plain": "98%", "always": "95%", "lossy": "95%"}
@@ -27,6 +27,11 @@ def main() -> None:
                     "no plant lags", [one for one in scores if one not in lagging], "0"
                 )
                 _show_overdrafts("a plant lags", lagging, "")
+        scores = pool.map(trial, HARD_REPORTED, chunksize=1)
+        _show_scores("the hard kinds, from 10 Hz", scores, TARGETS["plain"])
+        for kind in KINDS:
+            passed = [one.passed for one in scores if draw(one.seed)[1]["kind"] == kind]
+            show(f"  {kind}", f"{sum(passed)} of {len(passed)}")
 
 
 def _show_scores(title: str, scores: list[Score], target: str) -> None:
@@ -39,7 +44,8 @@ def _show_scores(title: str, scores: list[Score], target: str) -> None:
     whole = np.median([score.messages for score in ended])
     late = np.median([score.late_messages for score in ended])
     show("  median messages an agent a second", f"{whole:.2f}, and {late:.2f} in the last 20 s")
-    show("  median error of moving problems", f"{np.median(moving):.2%} over {len(moving)}")
+    if moving:
+        show("  median error of moving problems", f"{np.median(moving):.2%} over {len(moving)}")
     if missed := [score.seed for score in static if not score.passed]:
         show("  seeds that missed", str(missed))
     for score in scores:

@@ -17,8 +17,8 @@ class StepConstants:
     # Half settles 21% later; twice settles 6% sooner, but swings.
     least_curvature: float = 0.33
     # The part of its response that counts for a flat cost, since that mostly rests at a bound.
-    # Half settles 6% sooner, but swings; twice has 8% more moving error.
-    flat_response: float = 0.3
+    # At half, a linear plan swings for ever at 20 Hz. More slows the prices of flat costs.
+    flat_response: float = 0.6
     # Seconds of the moving average that a damped output is pulled towards.
     # Half settles 13% later, twice 7% later, and both have over twice the moving error.
     anchor: float = 1.3
@@ -28,7 +28,7 @@ class StepConstants:
     # Ranges. A use that changes so slowly that its reach would be longer gives no scale.
     # Half has 30% less moving error, and little changes at twice.
     farthest: float = 4.0
-    # The factor by which a step that a kink has shortened grows again in a tick.
+    # The factor by which a step that a kink has shortened grows again in a step, at most.
     # Half never recovers, and settles 121% later; twice fails, as the metric needs at most 2.
     recovery: float = 2.0
     # How much faster an output may move than it would to a goal that is one span away.

@@ -1,9 +1,12 @@
-"""How far each output can go from its start before something changes. This is found once.
+"""How far each output can go from its start before something changes.
 
 An output's reach is the distance from its start over which a use changes by an equal part of its
 budget. It grows as the output travels. A use that would need over four times an output's range to
 change that much gives no reach. The distance to the least cost then stands in, or four ranges if
 there is none.
+
+At a start far from the budgets, a use is many times its part. The reach is then the distance over
+which that use changes by its own size, and it is found again each time that the use has halved.
 """
 
 from collections.abc import Callable
@@ -11,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oco_core.control.laws.event_pi.constants import LAW
 from oco_core.control.steps.constants import STEPS
 from oco_core.model.arrays import Array, apply
 from oco_core.model.problem import Problem
@@ -28,13 +32,50 @@ class Distances(NamedTuple):
     use_slopes: Array  # (n, q, P): their sizes at the reach
 
 
-def find_distances(problem: Problem, y: Array, signals: Array, parts: Array) -> Distances:
-    """`parts` (q,) are equal parts of the limits. Where one is 0, a use's own size stands in."""
+class Ruler:
+    """The `distances` from an `origin`, which follows an output that has started far off.
+
+    `parts` (q,) are equal parts of the limits. Where one is 0, a use's own size stands in. The
+    functions are those at t = 0.
+    """
+
+    def __init__(self, problem: Problem, start: Array, signals: Array, parts: Array) -> None:
+        self.origin = start
+        self._problem = problem
+        self._signals = signals
+        self._parts = parts
+        own = self._own_sizes(start)
+        # A constraint that has its limit written into it shows that limit where the outputs are 0.
+        at_zero = np.abs(problem.evaluate(0.0, problem.sets.project(0 * start), signals).g)
+        self._least = np.where(parts > 0, parts, np.where(at_zero > 0, np.fmin(at_zero, own), own))
+        self._sizes = np.fmax(own, self._least)
+        self.distances = _find_distances(problem, start, signals, self._sizes)
+
+    def follow(self, y: Array) -> None:
+        """Measure from y for each agent whose use there is much smaller than at its origin."""
+        if not np.count_nonzero(self._sizes > LAW.tolerance * self._least):
+            return
+        sizes = np.fmax(self._own_sizes(y), self._least)
+        is_nearer = (self._sizes > LAW.tolerance * sizes).any(axis=1, keepdims=True)
+        if not is_nearer.any():
+            return
+        self.origin = np.where(is_nearer, y, self.origin)
+        self._sizes = np.where(is_nearer, np.minimum(sizes, self._sizes), self._sizes)
+        self.distances = _find_distances(self._problem, self.origin, self._signals, self._sizes)
+
+    def _own_sizes(self, y: Array) -> Array:
+        """(n, q): the uses' sizes at y. Under a limit, a fixed load or an offset adds none."""
+        values = self._problem.evaluate(0.0, y, self._signals)
+        use = np.abs(values.g)
+        change = apply(np.abs(values.dg), np.abs(y))
+        return np.where(self._parts > 0, np.fmin(use, change), np.fmax(use, change))
+
+
+def _find_distances(problem: Problem, y: Array, signals: Array, sizes: Array) -> Distances:
+    """The distances from y over which the uses change by those `sizes` (n, q) that are not 0."""
     sets = problem.sets
     farthest = STEPS.farthest * (sets.upper - sets.lower)
-    at_the_start = problem.evaluate(0.0, y, signals)
-    own = np.fmax(np.abs(at_the_start.g), apply(np.abs(at_the_start.dg), np.abs(y)))
-    sizes = np.where(parts > 0, parts, np.where(own > 0, own, np.inf))
+    sizes = np.where(sizes > 0, sizes, np.inf)
 
     def both_ways(distance: Array) -> Values:
         points = np.clip([y - distance, y + distance], sets.lower, sets.upper)

@@ -6,7 +6,9 @@
 m is the response: how much of a budget the agent gives up for a rise of the price by 1. What the
 Lagrangian lacks of that curvature, a pull towards the output's own moving average makes up.
 
-A flat cost mostly rests at a bound, so it counts with only a part of its response.
+A flat cost mostly rests at a bound, so it counts with only a part of its response. An agent with
+no cost counts in full. All its curvature comes from the price, and is left out of its response and
+of its typical price: steps that suited that curvature would let the price grow geometrically.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,9 +18,10 @@ from typing import Any
 import numpy as np
 
 from oco_core.control.steps.constants import STEPS
-from oco_core.control.steps.distances import Distances, find_distances
+from oco_core.control.steps.distances import Ruler
 from oco_core.control.steps.gains import PRIMAL_SPEED, Steps, primal_speed
 from oco_core.control.steps.probe import LocalShape, Probe
+from oco_core.control.steps.states import States
 from oco_core.model.agent import AgentModel, first_outputs
 from oco_core.model.arrays import Array, apply, quotient
 from oco_core.model.problem import Problem
@@ -48,15 +51,20 @@ class Tuning:
         # Projection onto a ball or a polytope is right only if all outputs share one step.
         self._shares_a_step = ~sets.is_box[:, None]
         self._probe = Probe(problem)
+        self._sets = sets
         self._start = sets.project(first_outputs(agents))
-        self._find_distances = partial(find_distances, problem, self._start, signals, parts)
+        self._find_ruler = partial(Ruler, problem, self._start, signals, parts)
         self._first_signals = signals
         self._no_price = np.zeros((problem.N, problem.q))
 
     @cached_property
-    def _distances(self) -> Distances:
+    def _ruler(self) -> Ruler:
         with np.errstate(all="ignore"):
-            return self._find_distances()
+            return self._find_ruler()
+
+    @cached_property
+    def _states(self) -> States | None:
+        return States.find(self._sets, self._ruler.distances.use_slopes.any(axis=1))
 
     @cached_property
     def first_steps(self) -> Steps:
@@ -65,13 +73,15 @@ class Tuning:
 
     def steps_at(self, t: float, y: Array, signals: Array, price: Array, scale: Array) -> Steps:
         """No price counts as over its `scale` (n, q), which stands in where a cost is level."""
-        travelled = np.abs(y - self._start)
-        span = np.where(self._is_free, np.maximum(self._distances.span, travelled), 1)
-        reach = np.maximum(self._distances.reach, np.minimum(travelled, np.abs(y)))
         with np.errstate(all="ignore"):
+            self._ruler.follow(y)
+            distances = self._ruler.distances
+            travelled = np.abs(y - self._ruler.origin)
+            span = np.where(self._is_free, np.maximum(distances.span, travelled), 1)
+            reach = np.maximum(distances.reach, np.minimum(travelled, np.abs(y)))
             shape = self._probe.measure(t, y, signals, price, reach)
             # A use that is level here, as x² is at 0, answers to a price as soon as y moves.
-            use_slopes = np.maximum(shape.use_slopes, self._distances.use_slopes / 2)
+            use_slopes = np.maximum(shape.use_slopes, distances.use_slopes / 2)
             shape = shape._replace(use_slopes=use_slopes * self._is_free[:, None])
             steps = self._steps(shape, reach, span, price, scale)
         return steps if self._epsilon is None else steps.with_epsilon(self._epsilon)
@@ -81,11 +91,23 @@ class Tuning:
     ) -> Steps:
         use_slopes = shape.use_slopes
         is_used = use_slopes > 0
-        curvature = self._curvature(shape, reach, price, scale)
+        is_damped = is_used.any(axis=1)
+        if states := self._states:
+            through_states = states.cost_slope(shape.cost_slope, shape.flattest, reach)
+            shape = shape._replace(cost_slope=shape.cost_slope + through_states)
+            is_damped = is_damped | states.is_state
+        has_no_cost = (is_damped.any(axis=1) & ~shape.cost_slope.any(axis=1))[:, None]
+        shape = shape._replace(flattest=shape.flattest * ~has_no_cost)
+        least = self._least_curvature(shape, reach, price, scale)
+        # A step may go at most the whole way along the stiffest direction.
+        own = np.maximum(shape.flattest, self._speed * self._dt * shape.stiffest)
+        curvature = self._curvature(own, least)
         compliance = quotient(1, curvature)
-        damping = np.maximum(curvature - shape.flattest, 0) * is_used.any(axis=1)
-        counted = 1 - (1 - STEPS.flat_response) * damping * compliance
-        response = apply(use_slopes**2, counted * compliance)
+        damping = np.maximum(curvature - shape.flattest, 0) * is_damped
+        counted = (1 - (1 - STEPS.flat_response) * damping * compliance) * compliance
+        if has_no_cost.any():
+            counted = np.where(has_no_cost, quotient(1, self._curvature(0 * own, least)), counted)
+        response = apply(use_slopes**2, counted)
         cost_change = apply(is_used, (shape.cost_slope + shape.flattest * reach) * reach)
         return Steps(
             primal=self._speed * compliance,
@@ -96,17 +118,24 @@ class Tuning:
             price=quotient(cost_change, apply(use_slopes, reach)),
         )
 
-    def _curvature(self, shape: LocalShape, reach: Array, price: Array, scale: Array) -> Array:
+    def _least_curvature(
+        self, shape: LocalShape, reach: Array, price: Array, scale: Array
+    ) -> Array:
         by_budget = shape.use_slopes.swapaxes(1, 2)
         scale = np.where(scale > 0, scale, 1)
         charge = apply(by_budget, np.minimum(np.abs(price), scale))
         marginal = np.maximum(shape.cost_slope, charge)
         marginal = np.where(shape.cost_slope > 0, marginal, apply(by_budget, scale))
-        least = STEPS.least_curvature * quotient(marginal, reach)
-        # A step may go at most the whole way along the stiffest direction.
-        own = np.maximum(shape.flattest, self._speed * self._dt * shape.stiffest)
+        return STEPS.least_curvature * quotient(marginal, reach)
+
+    def _curvature(self, own: Array, least: Array) -> Array:
+        """The greater of the two, as far as the outputs can have steps of their own."""
         if not self._shares_a_step.any():
             return np.maximum(own, least)
-        mean = quotient(least.sum(axis=1), self._is_free.sum(axis=1))
-        shared = np.maximum(own.max(axis=1), mean)[:, None]
+        states = self._states
+        shares = ~states.is_state if states else np.ones_like(self._is_free)
+        mean = quotient((least * shares).sum(axis=1), (self._is_free & shares).sum(axis=1))
+        shared = np.maximum((own * shares).max(axis=1), mean)[:, None]
+        if states:
+            shared = np.where(shares, shared, np.maximum(own, shared * states.weight))
         return np.where(self._shares_a_step, shared, np.maximum(own, least))

@@ -12,6 +12,7 @@ from oco_core.control.laws.event_pi.blend import Blend
 from oco_core.control.laws.event_pi.constants import LAW
 from oco_core.control.laws.event_pi.inertia import Inertia
 from oco_core.control.laws.event_pi.lead import LeadPredictor
+from oco_core.control.laws.event_pi.losses import Losses
 from oco_core.control.laws.event_pi.pace import GraphWidth, Pace
 from oco_core.control.laws.event_pi.prediction import Prediction
 from oco_core.control.laws.event_pi.trigger import Activity, Periodic, Trigger
@@ -43,6 +44,7 @@ class EventPI(Law):
         self.accounts = Accounts(L, q)
         self.arrears = Arrears(self.mu)
         self._blend = Blend(self.links, q)
+        self._losses = Losses(self.links, q)
         self._activity = Activity(self.mu)
         self._lead_predictor = LeadPredictor(self.mu)
         self._prediction = Prediction.of_zeros(n, q)
@@ -79,6 +81,7 @@ class EventPI(Law):
         self._count_links()
         self.said["epoch"][link] = self.t if up else -1
         self._has_news[link] = True
+        self._losses.forget(link)
         self._trigger.hurry(self.links.owner[link])
 
     def join(self, t: float, agents: Array) -> None:
@@ -127,12 +130,14 @@ class EventPI(Law):
         harmonic_mean = 2 * my_capacity * quotient(capacity, my_capacity + capacity)
         conductance = self.links.weight.take(links, axis=0) * harmonic_mean
         full_pace = np.minimum(said["pace"], heard["pace"])
-        pace = full_pace * np.maximum(said["unrest"], heard["unrest"])
-        stiffness = pace * conductance
+        stiffness = full_pace * np.maximum(said["unrest"], heard["unrest"]) * conductance
 
         mine = _statement(said)
         theirs = _statement(heard)
-        flow = Flow.between(mine, theirs, LAW.kappa * stiffness, LAW.rho * pace * stiffness)
+        self._look_for_losses(links, heard.time, mine, theirs)
+        rho = LAW.rho * full_pace * stiffness
+        self._losses.rho[links] = rho
+        flow = Flow.between(mine, theirs, LAW.kappa * stiffness, rho)
         is_up = self.links.up.take(links, axis=0)
         epoch = np.where(is_up, np.maximum(mine.epoch, theirs.epoch), -1)
         self.accounts.revise(links, flow, epoch, is_agreed=mine.epoch == theirs.epoch)
@@ -145,6 +150,21 @@ class EventPI(Law):
         self._stiffness[links] = stiffness
         self._capacity[links] = capacity
         self.inertia.hear(self._capacity, self._degree)
+
+    def _look_for_losses(
+        self, links: Array, stamps: Array, mine: Statement, theirs: Statement
+    ) -> None:
+        """Broadcast again if a neighbour's z shows that a message was lost, and slow the flows."""
+        their_time = theirs.prediction.time
+        transit = self._pace.transit.take(self.links.owner.take(links))[:, None]
+        is_comparable = (their_time > mine.prediction.time + transit) & (mine.epoch == theirs.epoch)
+        flow = Flow(*(field.take(links, axis=0) for field in self.accounts.flow))
+        difference = is_comparable * (
+            flow.standing(np.maximum(their_time, flow.since)) + theirs.standing
+        )
+        activity = self._activity.level + self._activity.negligible
+        self._trigger.hurry(self._losses.review(links, stamps, difference, activity))
+        self._pace.outage = self._losses.outage
 
     def retune(self, steps: Steps) -> None:
         super().retune(steps)
@@ -204,7 +224,7 @@ class EventPI(Law):
         pace = self._pace.wanted(self._graph.width) * (not self._is_held)
         lead = self._lead(standing) * (not self._is_held)
         self._prediction.renew(senders, self.mu, lead, t)
-        self._trigger.note(t, senders, self._pace.caution(pace))
+        self._trigger.note(t, senders, self._pace.caution(pace), self._longest_silence())
         for_each_budget = np.ones_like(self.mu)
         return {
             "mu": self.mu,
@@ -223,6 +243,11 @@ class EventPI(Law):
             "epoch": self.accounts.epoch,
         }
 
+    def _longest_silence(self) -> Array:
+        """(n,): `repeat`, or less for a multiplier that moves on a link that loses messages."""
+        unrest = self._activity.unrest.max(axis=1, initial=LAW.slowest)
+        return LAW.repeat * np.where(self._losses.outage > LAW.beat, LAW.slowest / unrest, 1)
+
     def _adopt_inertia(self, senders: Array) -> None:
         """An agent changes its inertia only as it tells its neighbours.
 
@@ -234,12 +259,14 @@ class EventPI(Law):
         if np.count_nonzero(borrowed):
             offers = self.links.total(self._capacity * (self.heard["mu"] - self.links.own(self.mu)))
             self.mu = self.mu + borrowed * quotient(offers, self.links.total(self._capacity))
+        self.arrears.note_inertia(self.inertia.value)
         self.arrears.add(stock - self.inertia.value * self.mu)
 
     def _lead(self, standing: Array) -> Array:
         """How much further μ is predicted to go. Of its flows, only the standing ones will last."""
         inverse = self.inertia.inverse
-        slope = inverse * (self._lead_predictor.g - self.links.total(standing))
+        inflow = self._lead_predictor.g + self.arrears.repayment
+        slope = inverse * (inflow - self.links.total(standing))
         stiffness = inverse * self.links.total(self._stiffness)
         lead = self._lead_predictor.lead(self.mu, slope, stiffness)
         return np.maximum(lead, self.least_mu - self.mu)

@@ -40,13 +40,15 @@ class GraphWidth:
 class Pace:
     """pace = min(gain × √(accuracy × (1 + width)), `delay_budget` / lag)
 
-    A wide graph mixes slowly. The delay is the longest of late, and the beat the mean.
+    A wide graph mixes slowly. The lag has the longest recent delay, or the outage if that is
+    longer, and the mean beat.
     """
 
     def __init__(self, agents: int, settings: Mapping[str, Any], beat: float) -> None:
         self.settings = settings
         self.beat = beat  # It is longer than planned on a computer that skips ticks.
         self.delay = np.full(agents, float(settings["delay"]))
+        self.outage = np.zeros(agents)  # s, from `Losses`
         self._planned_beat = beat
         self._beat_at = 0.0
 
@@ -63,9 +65,14 @@ class Pace:
         self.delay = np.maximum(kept * self.delay, self.settings["delay"])
 
     @property
+    def transit(self) -> Array:
+        """(n,): the seconds from an error until its correction acts, if that is not lost."""
+        return self.delay + self.beat + LAW.smoothing / 2
+
+    @property
     def lag(self) -> Array:
         """(n,): the seconds from an error until its correction acts."""
-        return self.delay + self.beat + LAW.smoothing / 2
+        return np.maximum(self.delay, self.outage) + self.beat + LAW.smoothing / 2
 
     def wanted(self, width: Array) -> Array:
         """The pace (n,) that each agent asks for."""

@@ -21,6 +21,7 @@ class Activity:
         self.error = np.zeros_like(mu)  # |μ − μ̂|
         self.unrest = np.ones_like(mu)  # 1 for a multiplier that moves, and less for one at rest
         self.negligible = np.zeros_like(mu)  # an error that is never worth a message
+        self._highest = np.zeros_like(mu)  # |μ| so far, which is the scale where no cost gives one
 
     def follow(self, elapsed: float, mu: Array, predicted: Array) -> None:
         """Take the multipliers at a beat."""
@@ -35,6 +36,8 @@ class Activity:
 
         Small differences add up over the edges of a wide graph, so less counts as calm there.
         """
+        self._highest = np.maximum(self._highest, np.abs(mu))
+        typical = np.where(typical > 0, typical, self._highest)
         least = np.maximum(ROUNDING / (LAW.slowest * LAW.calm) * typical, 1e-300)
         part = (NARROWEST * LAW.calm / width)[:, None]
         calm = part * np.abs(mu) + least
@@ -77,11 +80,11 @@ class Trigger:
         )
         return (t >= self._latest) | np.logical_or.reduce(has_strayed | is_stale, axis=1)
 
-    def note(self, t: float, senders: Array, caution: Array) -> None:
-        """Note a broadcast."""
+    def note(self, t: float, senders: Array, caution: Array, silence: Array) -> None:
+        """Note a broadcast, and the longest `silence` (n,) that may follow it."""
         self._sent[senders] = t
         self._caution[senders] = caution[senders]
-        self._latest[senders] = t + LAW.repeat
+        self._latest[senders] = t + silence[senders]
 
 
 class Periodic(Trigger):
@@ -96,7 +99,7 @@ class Periodic(Trigger):
     def fires(self, t: float, activity: Activity, is_stale: Array) -> Array:
         return t >= self._latest
 
-    def note(self, t: float, senders: Array, caution: Array) -> None:
+    def note(self, t: float, senders: Array, caution: Array, silence: Array) -> None:
         phase = self._phase[senders]
         next_turn = np.round(t / self._period - phase) + 1
         self._latest[senders] = (next_turn + phase) * self._period - 1e-9
