@@ -184,12 +184,17 @@ class TeamSet:
         return nearest
 
     def project_within(self, y: Array, lower: Array, upper: Array) -> Array:
-        """The same within tighter bounds, for boxes and for boxes with conditions."""
+        """The same within tighter bounds, for boxes and for boxes with conditions.
+
+        Where those bounds leave nothing of a set, it gives a point of the set near them.
+        """
         upper = np.clip(upper, self.lower, self.upper)
         lower = np.clip(lower, self.lower, upper)
         nearest = np.clip(y, lower, upper)
         for block, one in self._others:
-            nearest[block] = one.within(lower[block], upper[block]).project(y[block])
+            with np.errstate(all="ignore"):
+                tight = one.within(lower[block], upper[block]).project(y[block])
+            nearest[block] = one.project(np.where(np.isfinite(tight), tight, nearest[block]))
         return nearest
 
     def contains(self, y: Array) -> Array:
