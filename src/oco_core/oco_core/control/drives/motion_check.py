@@ -159,8 +159,11 @@ class MotionCheck:
         return is_forbidden
 
     def _is_blank(self, values: Array, expected: Array) -> bool:
+        """A machine that others drive has no prediction, but may go on as fast as it went."""
+        near = self.resolution + 2 * self._last_step * self.is_driven_by_others
+
         def is_apart(one: Array, other: Array) -> Array:
-            return self.coordinates.size(one - other) > self.resolution
+            return self.coordinates.size(one - other) > near
 
         zero = self.coordinates.zero
         return not self._is_off and is_blank(values, self._measured, expected, zero, is_apart)
