@@ -5,7 +5,7 @@ cvxpy's problem has the margins, and what is set aside for fallbacks and turning
  Three things are not convex:
 
 - Turns. The outputs that are on and off are taken as given, and none may wait that would fit.
-- Whole steps, and a navigator's tolerance. Such an output must be within one step of its best, and
+- Whole steps, and a robot's tolerance. Such an output must be within one step of its best, and
   so must the others, unless they are at their optimum given the stepped ones.
 - A device that takes less than its order may keep an offer of up to a ninth more.
 """
@@ -49,6 +49,8 @@ def _miss(site: Site, ends: list[Array], floors: dict[tuple[int, str], Array]) -
     for budget in site.budgets:
         steps = [abs(rate) * _step(site.agents[row]) for row, rate in budget.rates.items()]
         allowed = TOLERANCE * budget.scale + (budget.keep != "always") * max(steps)
+        if budget.keep == "exactly":
+            allowed += sum(abs(budget.rates.get(row, 0)) * one for row, one in given.unused.items())
         if not (over := _last_excess(site, budget.name, ends)) <= allowed:
             return f"{budget.name} is missed by {over / budget.scale:.1%}"
     best = solve(site, given) or solve(site, Given(bounds=given.bounds))
@@ -66,8 +68,10 @@ def _gap(site: Site, ends: list[Array], best: Answer) -> float:
 
 
 def _step(agent: Agent) -> float:
-    """In units of load."""
-    return float(max(agent.step, 2 * agent.robot.get("goal_step", 0)) * agent.mix.max())
+    """The step of a device, or how far from its goal a robot may stop, in units of load."""
+    robot = agent.robot
+    past_the_goal = 0 if robot.get("reverse", True) else robot["lookahead"] / 5
+    return float(max(agent.step, 2 * robot.get("goal_step", 0), past_the_goal) * agent.mix.max())
 
 
 def _is_within_a_step(site: Site, ends: list[Array], best: Answer, given: Given) -> bool:

@@ -9,7 +9,6 @@ from oco_core.analysis.finding import Finding
 from oco_core.model.budgets import Budget
 from oco_core.model.errors import listing
 from oco_core.scenario.limit_promise import limit_promise
-from oco_core.scenario.opposing import pull_opposite_ways
 from oco_core.scenario.scenario import AgentSpec, Scenario
 
 
@@ -115,18 +114,9 @@ def _promise(scenario: Scenario) -> Finding:
 
 def _opposing(scenario: Scenario) -> Iterator[Finding]:
     """Whether the agents can trade budgets that pull opposite ways."""
-    reach = scenario.reach
     text = "budgets that are kept always pull opposite ways"
     if scenario.allotment.has_debts:
         yield Finding("debts", True, f"{text}, and the agents may lend each other room")
-    elif pull_opposite_ways(reach, scenario.allotment.rest):
-        yield Finding(
-            "debts",
-            False,
-            f"{text}, but no agent may lend what it uses at rest, since an output has `off_below` "
-            "or a `step`",
-            "the team may stay far from its optimum; change that, or keep a budget `on_average`",
-        )
 
 
 def _surprises(scenario: Scenario) -> Iterator[Finding]:

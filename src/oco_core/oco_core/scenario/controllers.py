@@ -89,7 +89,8 @@ def site_setup(scenario: Scenario) -> SiteSetup:
     hop = max(scenario.ticks.dt, SPACING) + scenario.network.delay[1]
     hops = max(int(scenario.graph.hops.max()), 1) + (SPARE_HOPS if scenario.members_change else 0)
     response = max(agent.response for agent in scenario.agents)
-    return SiteSetup(scenario.takes_turns, response, handover=(2 * hops + 3) * hop + RETRY)
+    start_use = np.nan_to_num(scenario.reach.start_use)[scenario.schedule.is_founder].sum(axis=0)
+    return SiteSetup(scenario.takes_turns, response, (2 * hops + 3) * hop + RETRY, start_use)
 
 
 def _on_the_floor(scenario: Scenario) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ and the shares keep the limit as ever. Readings and uses are matched by slots of
 import math
 from collections import deque
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,13 @@ from oco_core.model.budgets import Budgets
 
 SLOT = 5.0  # s. A reading may be up to this old when it arrives.
 ROUNDING = 1e-6  # of a limit
+
+
+class Start(NamedTuple):
+    """What is known of a run's start."""
+
+    use: Array  # (q,): that of all machines, as the file has it
+    handover: float  # s in which the agents' first demands cross the team
 
 
 class UseHistory:
@@ -76,7 +84,7 @@ class Meter:
         table: DemandTable,
         history: UseHistory,
         shedding_time: float,
-        handover: float,
+        start: Start,
     ) -> None:
         self.signal = budgets.meters[column]
         self.rest: float | None = None  # None in a silence, and at the start of a run
@@ -92,7 +100,7 @@ class Meter:
         self._peak = 0.0
         self._version = -1
         self._comes_late = False
-        self._handover = handover  # s in which the first demands have crossed the team
+        self._start = start
         # Until the run's first reading counts: each agent's least use so far, and that reading.
         self._least_so_far: dict[str, float] | None = {}
         self._first: Reading | None = None
@@ -125,15 +133,16 @@ class Meter:
         """Hold the first reading against the least that the agents have used since the start.
 
         A reading within the limit waits for their demands. Without those, all that the machines
-        use at the start would count as the rest's.
+        use at the start would count as the rest's. Meanwhile the file's start stands in for them.
         """
         for name, row in self._table.rows.items():
             least[name] = min(least.get(name, math.inf), row.standing.least_use[self._column])
         if self._first is None:
             return
         _, at, value = self._first
-        may_wait = t < self._handover and value <= self._whole_limit(t, signals)
+        may_wait = t < self._start.handover and value <= self._whole_limit(t, signals)
         if may_wait and len(least) < self._team_size:
+            signals[self.signal] = max(signals[self.signal], value - self._start.use[self._column])
             return
         self._least_so_far = None
         self.rest = value - self._least_total - (1 - NOTABLE) * sum(least.values())

@@ -17,7 +17,7 @@ from oco_core.control.budgets.demands import (
     Standing,
 )
 from oco_core.control.budgets.devices import Devices
-from oco_core.control.budgets.meter import Meter, UseHistory
+from oco_core.control.budgets.meter import Meter, Start, UseHistory
 from oco_core.control.budgets.turns import Turns
 from oco_core.control.observation import Observation
 from oco_core.model.agent import AgentModel
@@ -35,6 +35,7 @@ class SiteSetup(NamedTuple):
     takes_turns: bool
     response: float  # s: the longest of any device
     handover: float  # s in which a request and its shares cross the team
+    start_use: Array  # (q,): what the machines use together at the start that the file gives
 
 
 class Site:
@@ -61,13 +62,14 @@ class Site:
         self.turns: Turns | None = None
         if setup.takes_turns:
             claimant = Claimant(agents, problem, budgets, allotment)
-            self.turns = Turns(agents, claimant, self.table, devices, *setup[1:])
+            self.turns = Turns(agents, claimant, self.table, devices, *setup[1:3])
         self._history = UseHistory(
             np.minimum(allotment.rest_use, allotment.floor), setup.response, dt
         )
         shedding_time = setup.response + 2 * dt
+        start = Start(setup.start_use, setup.handover)
         self._meters = [
-            Meter(column, budgets, allotment, self.table, self._history, shedding_time, setup.handover)
+            Meter(column, budgets, allotment, self.table, self._history, shedding_time, start)
             for column in budgets.meters
         ]
         n, P = problem.sets.lower.shape

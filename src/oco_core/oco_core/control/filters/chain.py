@@ -127,7 +127,12 @@ class FilterChain:
         if not self.robots:
             return self._restrain(seen, target, reserves)
         coast = self.robots.coast(move.y)
-        return self._restrain(seen, target + coast, reserves) - coast
+        target = self._restrain(seen, target + coast, reserves) - coast
+        if (turning := self.robots.turning_instead(move.y, target)) is None:
+            return target
+        now, then = (self._use(seen, y + coast) for y in (move.y, turning))
+        is_allowed = self.limiter.is_no_worse(np.where(then > now, then, -np.inf))
+        return np.where(is_allowed[:, None], turning, target)
 
     def _restrain(self, seen: Observation, target: Array, reserves: Reserves) -> Array:
         assert self.limiter

@@ -9,7 +9,7 @@ from oco_core.control.filters.forwards import forwards_only
 from oco_core.control.margins import MARGINS
 from oco_core.model.agent import AgentModel, first_outputs
 from oco_core.model.arrays import Array
-from oco_core.model.chassis import Fleet, Motion, heading
+from oco_core.model.chassis import Fleet, Motion, heading, turned
 from oco_core.model.sets import TeamSet
 
 DETOUR = 1.5  # the length of a robot's way, over that of the straight line
@@ -149,6 +149,26 @@ class MotionLimiter:
         braked = target.copy()
         braked[rows] = y[rows] + self.avoider.brake(step[:, :2] / self._dt)[:, None] * step
         return braked
+
+    def turning_instead(self, y: Array, target: Array) -> Array | None:
+        """The same targets, with a turn on the spot for each step backwards that is barred.
+
+        It is None if there is no such step.
+        """
+        fleet = self._fleet
+        if fleet.reverses.all():
+            return None
+        yaw = self.motion.pose[:, 3]
+        forward, sideways = turned((target - y)[self.rows, :2], -yaw).T
+        is_barred = ~fleet.reverses & (forward < -1e-12)
+        if not is_barred.any():
+            return None
+        longest = np.where(is_barred, fleet.max_angular, 0) * fleet.lookahead * self._dt
+        swing = np.copysign(np.minimum(np.hypot(forward, sideways), longest), sideways)
+        step = turned(np.column_stack([0 * swing, swing]), yaw)
+        turning = target.copy()
+        turning[self.rows[is_barred], :2] = (y[self.rows, :2] + step)[is_barred]
+        return turning
 
     def _without_reversing(self, y: Array, target: Array) -> Array:
         """A filter may have bent a step backwards. Its other part alone could break a limit."""
