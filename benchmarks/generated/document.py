@@ -147,7 +147,7 @@ class Writer:
         return keys | ({"robot": agent.robot} if agent.robot else {})
 
     def _cost(self, agent: Agent) -> Keys:
-        """The cost, and the keys that it reads. A wish that moves is at its own by the ramp's end."""
+        """The cost, and the keys that it reads. A wish moves no later than the ramp."""
         keys: Keys = {}
         factor = ""
         if "table" in agent.traits:

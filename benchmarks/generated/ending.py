@@ -1,4 +1,4 @@
-"""Whether a run ended at its optimum, or as near to it as the manual says. This uses no code of oco.
+"""Whether a run ended at its optimum, or as near as the manual says. This uses no code of oco.
 
 The cost must be within 1% of cvxpy's, and each limit must be met to 1% of the range of its use.
 cvxpy's problem has the margins, and what is set aside for fallbacks and turning robots.

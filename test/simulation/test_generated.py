@@ -53,7 +53,8 @@ def test_every_key_is_drawn_or_in_the_table_or_has_a_reason(documents):
     table = " ".join(f"{conflict.one} {conflict.other}" for conflict in CONFLICTS)
     assert all(f"`{key.split('.')[-1]}" in table for key in IN_THE_TABLE)
     for pattern in NOT_DRAWN:
-        assert (excused := {key for key in left if re.fullmatch(pattern, key)}), pattern
+        excused = {key for key in left if re.fullmatch(pattern, key)}
+        assert excused, pattern
         left -= excused
     assert left == IN_THE_TABLE
 
