@@ -22,7 +22,7 @@ from oco_core.simulation.rehearsal.removal import Freedom, Removal
 from oco_core.simulation.rehearsal.true_optimum import TrueOptimum
 from oco_core.simulation.world import World
 from sites import behind_a_fuse, device
-from support import DATA, agent
+from support import DATA, agent, car
 
 
 def case(name, **changes):
@@ -93,6 +93,11 @@ def test_an_excess_that_is_excused_is_reported_with_its_reason(excuse):
     assert breach is None and excess.excuse == excuse
     assert (excess.budget, excess.start) == ("fuse", 10) and excess.size > 1
     assert (excess.seconds < 5) == (excuse == limits.IN_TIME)
+
+
+def test_a_machine_that_follows_a_rising_limit_before_the_next_tick_is_excused():
+    breach, excesses = judged(behind_a_fuse("5 + t/10", {"a": car()}, rate=2), 10)
+    assert breach is None and {one.excuse for one in excesses} == {limits.BETWEEN_TICKS}
 
 
 def test_the_verdict_on_a_removal_agrees_with_a_linear_program():

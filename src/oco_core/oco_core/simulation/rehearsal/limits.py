@@ -3,6 +3,8 @@
 It uses the machines' true state, and nothing that the agents work out about their budgets.
 """
 
+import math
+
 import numpy as np
 
 from oco_core.model.arrays import Array
@@ -16,6 +18,7 @@ from oco_core.simulation.world import World
 
 MISLED = "a sensor had jumped or had a wrong sign, so nobody knew where its machine was"
 LOAD_STEP = "the load behind the meter had stepped up, and the meter's promise was kept"
+BETWEEN_TICKS = "it lay between two ticks, and the same outputs met the limit of the next"
 OUT_OF_REACH = "no outputs within the bounds would have met the limit"
 NOBODY_COULD = "the machines whose agents could act could not have removed it"
 UNKNOWN = "the solver could not tell whether it could have been removed"
@@ -79,6 +82,8 @@ class Limits:
         breach = ""
         for column in over:
             excuse = MISLED if is_misled else LOAD_STEP if is_load_step[column] else ""
+            if not excuse and self._fits_the_next_tick(column, tolerance[column]):
+                excuse = BETWEEN_TICKS
             excuse = excuse or self._excuse(column, beyond[column])
             if excuse == NOT_EXCUSED:  # Only answers of this very instant may convict.
                 self._removal.forget()
@@ -101,6 +106,17 @@ class Limits:
                 rise = truth.uses_at(world.t) - truth.uses_at(t)
                 self._has_fallen |= (rise > 1e-6 * tolerance).any(axis=0)
         self._last = world.t, truth.limit
+
+    def _fits_the_next_tick(self, column: int, tolerance: float) -> bool:
+        """The promise is for the ticks, and a machine may follow an order before the next one."""
+        world = self._world
+        if world.tick is not None:
+            return False
+        truth = world.truth
+        ticks = world.scenario.ticks
+        then = ticks.time(math.ceil(world.t * ticks.rate))
+        rise = (truth.uses_at(then) - truth.uses_at(world.t)).sum(axis=0)
+        return bool((truth.use + rise - truth.limit_at(then))[column] <= tolerance)
 
     def _describe(self, column: int) -> str:
         truth = self._world.truth

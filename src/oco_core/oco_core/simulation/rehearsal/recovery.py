@@ -28,16 +28,15 @@ def _stride(world: World) -> int:
 class Reference:
     """The true outputs of a run without faults, twice a second.
 
-    What counts as near follows from how far they move in the first `span` seconds.
+    What counts as near follows from how far they have moved so far, within the first `span` seconds.
     """
 
     def __init__(self, world: World, span: float) -> None:
-        self.span = span
+        self._span = span
         self._scenario = world.scenario
         self._aim = Aim(world.scenario.problem, world.scenario.timeline())
         self._stride = _stride(world)
         self._outputs: list[Array] = []
-        self._tolerance: Array | None = None
 
     def add(self, world: World) -> None:
         """Take a step of the run without faults."""
@@ -50,10 +49,11 @@ class Reference:
         expected = self._outputs[world.tick // self._stride]
         is_member = self._scenario.schedule.members(world.t)[:, None]
         y = np.where(is_member, world.truth.y, expected)
-        distance = np.abs(y - expected) / self._near()
+        near = self._near(world.t)
+        distance = np.abs(y - expected) / near
         if distance.max() <= 1 or self._uses_as_much(world, y, expected):
             return ""
-        if is_as_good(self._aim, world.t, y, expected, AS_GOOD * self._near()):
+        if is_as_good(self._aim, world.t, y, expected, AS_GOOD * near):
             return ""
         row, column = np.unravel_index(distance.argmax(), distance.shape)
         agent = self._scenario.agents[row]
@@ -62,13 +62,11 @@ class Reference:
             f"{expected[row, column]:.4g} without faults"
         )
 
-    def _near(self) -> Array:
-        if self._tolerance is None:
-            count = 1 + int(self.span * self._scenario.ticks.rate / self._stride)
-            covered = np.ptp(self._outputs[:count], axis=0).max(axis=1, keepdims=True)
-            least = LEAST_RANGE * self._scenario.problem.sets.diameter[:, None]
-            self._tolerance = NEAR * np.maximum(covered, least) + 1e-12
-        return self._tolerance
+    def _near(self, t: float) -> Array:
+        count = 1 + int(min(t, self._span) * self._scenario.ticks.rate / self._stride)
+        covered = np.ptp(self._outputs[:count], axis=0).max(axis=1, keepdims=True)
+        least = LEAST_RANGE * self._scenario.problem.sets.diameter[:, None]
+        return NEAR * np.maximum(covered, least) + 1e-12
 
     def _uses_as_much(self, world: World, y: Array, expected: Array) -> bool:
         """Where cars take turns, who is on depends on the past. Only the room in use must agree."""

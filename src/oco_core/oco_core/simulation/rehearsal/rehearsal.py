@@ -272,7 +272,7 @@ class _CalmRun(_Run):
 
     def farthest(self, world: World) -> str:
         """As the reference has it. There is nothing to compare with once this run has failed."""
-        self.go_on(max(world.t, self.reference.span))
+        self.go_on(world.t)
         return "" if self.breach else self.reference.farthest(world)
 
 
