@@ -130,12 +130,13 @@ class EventPI(Law):
         harmonic_mean = 2 * my_capacity * quotient(capacity, my_capacity + capacity)
         conductance = self.links.weight.take(links, axis=0) * harmonic_mean
         full_pace = np.minimum(said["pace"], heard["pace"])
-        stiffness = full_pace * np.maximum(said["unrest"], heard["unrest"]) * conductance
+        pace = full_pace * np.maximum(said["unrest"], heard["unrest"])
+        stiffness = pace * conductance
 
         mine = _statement(said)
         theirs = _statement(heard)
         self._look_for_losses(links, heard.time, mine, theirs)
-        rho = LAW.rho * full_pace * stiffness
+        rho = LAW.rho * pace * stiffness
         self._losses.rho[links] = rho
         flow = Flow.between(mine, theirs, LAW.kappa * stiffness, rho)
         is_up = self.links.up.take(links, axis=0)

@@ -34,6 +34,7 @@ class Activity:
     def judge_rest(self, mu: Array, price: Array, typical: Array, width: Array) -> None:
         """A multiplier rests if it hardly moves, and hardly differs from the blended price.
 
+        A difference counts for more than a move, since slow flows would leave flat costs far apart.
         Small differences add up over the edges of a wide graph, so less counts as calm there.
         """
         self._highest = np.maximum(self._highest, np.abs(mu))
@@ -42,7 +43,7 @@ class Activity:
         part = (NARROWEST * LAW.calm / width)[:, None]
         calm = part * np.abs(mu) + least
         self.negligible = LAW.slowest**0.5 * part * calm
-        moves = (np.maximum(self.level, self.error) + 2 * np.abs(price - mu)) / calm
+        moves = (np.maximum(self.level, self.error) + np.abs(price - mu) / LAW.slowest) / calm
         self.unrest = np.minimum(np.maximum(moves, LAW.slowest), 1)
 
 
