@@ -142,6 +142,8 @@ def test_the_law_has_few_constants_and_a_short_description():
     assert len(fields(LAW)) <= 15
     assert 0 < len(section.split()) <= 600
     assert [field.name for field in fields(LAW) if f"`{field.name}`" not in section] == []
+    equations = page.partition("\n## The equations of `event_pi`\n")[2].partition("\n## ")[0]
+    assert [field.name for field in fields(LAW) if field.name not in equations] == []
 
 
 def assert_converges(agents, demand, least, graph):
@@ -250,9 +252,9 @@ def test_costs_without_curvature_converge(costs, optimum):
     loss=st.sampled_from([0, 0.3]),
 )
 def test_the_constraint_integral_is_bounded_by_the_multipliers(seed, graph, delay, loss):
-    """∫Σg ≤ Σ (stock + arrears) + F + C, as docs/laws.md proves.
+    """∫Σg ≤ Σ (stock + arrears) + F + S, as docs/laws.md proves.
 
-    F is what agents have paid along edges and the far ends have not booked. C is what changes of
+    F is what agents have paid along edges and the far ends have not booked. S is what changes of
     inertia took out of the stocks before arrears were kept, which here is after half a second.
     """
     keys = {"rate": 50, "graph": graph, "seed": seed, "agents": random_dispatch(seed, 4)[0]}

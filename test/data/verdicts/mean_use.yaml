@@ -1,4 +1,4 @@
-# Not kept: the mean use is 14.5, and the limit is 5.
+# Not kept: the mean use is 14.1, and the limit is 5.
 format: 1
 duration: 15
 rate: 10
