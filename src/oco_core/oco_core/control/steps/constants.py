@@ -1,4 +1,4 @@
-"""Every constant of the steps that tune themselves. `python -m benchmarks constants` varies each."""
+"""The constants of the steps that tune themselves. The benchmark `constants` varies each."""
 
 from dataclasses import dataclass
 
@@ -12,8 +12,8 @@ class StepConstants:
     # Marginal costs per reach. A flatter cost is damped up to this, or its output would jump about.
     least_curvature: float = 0.33
     # The part of its response that counts for a flat cost, since that mostly rests at a bound.
-    # At half, a linear plan swings for ever at 20 Hz. More slows the prices of flat costs.
-    flat_response: float = 0.6
+    # Long ticks add to it.
+    flat_response: float = 0.3
     # Seconds of the moving average that a damped output is pulled towards.
     anchor: float = 1.3
     # Seconds between two looks at the functions around an output.

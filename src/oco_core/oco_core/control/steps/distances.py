@@ -21,6 +21,7 @@ from oco_core.model.problem import Problem
 from oco_core.model.values import Values
 
 NEAREST = 1e-10  # of the farthest distance: where the search begins
+FAR = 10  # parts of a limit: a greater use makes a start count as far
 HALVINGS = 36  # of the logarithm of a distance: enough that the bounds leave no trace in it
 
 
@@ -48,7 +49,9 @@ class Ruler:
         # A constraint that has its limit written into it shows that limit where the outputs are 0.
         at_zero = np.abs(problem.evaluate(0.0, problem.sets.project(0 * start), signals).g)
         self._least = np.where(parts > 0, parts, np.where(at_zero > 0, np.fmin(at_zero, own), own))
-        self._sizes = np.fmax(own, self._least)
+        is_far = own > FAR * self._least
+        self._least = np.where(is_far | (parts > 0), self._least, own)
+        self._sizes = np.where(is_far, own, self._least)
         self.distances = _find_distances(problem, start, signals, self._sizes)
 
     def follow(self, y: Array) -> None:

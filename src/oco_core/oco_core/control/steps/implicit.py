@@ -33,8 +33,7 @@ Evaluate = Callable[[float, Array, Array], Values]
 
 LEAST = 1e-5  # of a step, which is left in any direction
 DEEPEST = 0.01  # of a step: the least that one kink leaves of it
-SHORT = 1e-3  # of a step: one that shows which bounds an output presses against
-BEYOND = 1e-3  # of the rest of a cut step: it goes on so far, lest rounding pick a kink's side
+SHORT = 1e-3  # of a step: enough to show which bound an output presses against, or to pass a kink
 
 
 class Metric:
@@ -153,7 +152,7 @@ def _up_to_the_least(first_slope: Array, last_slope: Array, rise: Array) -> Arra
     has_passed = (first_slope < 0) & (last_slope > 0)
     meeting = quotient(last_slope - rise, last_slope - first_slope)
     meeting = np.minimum(np.maximum(meeting, 0), 1)
-    return np.where(has_passed, meeting + BEYOND * (1 - meeting), 1)
+    return np.where(has_passed, meeting + SHORT * (1 - meeting), 1)
 
 
 def _dot(a: Array, b: Array) -> Array:

@@ -47,6 +47,8 @@ class Tuning:
         self._epsilon = settings.get("epsilon")
         haste = PREDICTING_HASTE if settings["predict"] else 1.0
         self._price_speed = haste * STEPS.price_speed * self._speed / PRIMAL_SPEED
+        # A neighbour's price comes two ticks late, which takes from the damping of a flat cost.
+        self._flat_response = STEPS.flat_response + 2 * self._speed * dt
         self._is_free = sets.upper > sets.lower
         # Projection onto a ball or a polytope is right only if all outputs share one step.
         self._shares_a_step = ~sets.is_box[:, None]
@@ -104,7 +106,7 @@ class Tuning:
         curvature = self._curvature(own, least)
         compliance = quotient(1, curvature)
         damping = np.maximum(curvature - shape.flattest, 0) * is_damped
-        counted = (1 - (1 - STEPS.flat_response) * damping * compliance) * compliance
+        counted = (1 - (1 - self._flat_response) * damping * compliance) * compliance
         if has_no_cost.any():
             counted = np.where(has_no_cost, quotient(1, self._curvature(0 * own, least)), counted)
         response = apply(use_slopes**2, counted)

@@ -40,11 +40,11 @@ class LawConstants:
     # The part of a multiplier below which its moves count as rest, so that noise is not sent on.
     calm: float = 0.04
     # The part of their pace that flows keep at rest.
-    # A difference of prices also counts as unrest from this part of `calm` on.
+    # A lasting difference of prices also counts as unrest from this part of `calm` on.
     slowest: float = 0.1
     # Seconds after which a broadcast is repeated in case it was lost, just ahead of a heartbeat.
     # Less repairs a loss at rest sooner, and more sends fewer broadcasts in place of heartbeats.
-    # It is also the time over which outages are averaged.
+    # It is also the time over which outages and lasting differences are averaged.
     repeat: float = 9.9
 
 

@@ -21,11 +21,14 @@ class Activity:
         self.error = np.zeros_like(mu)  # |μ − μ̂|
         self.unrest = np.ones_like(mu)  # 1 for a multiplier that moves, and less for one at rest
         self.negligible = np.zeros_like(mu)  # an error that is never worth a message
+        self._difference = np.zeros_like(mu)  # the average of price − μ over `repeat` seconds
+        self._weight = 0.0  # of the last beat, in that average
         self._highest = np.zeros_like(mu)  # |μ| so far, which is the scale where no cost gives one
 
     def follow(self, elapsed: float, mu: Array, predicted: Array) -> None:
         """Take the multipliers at a beat."""
         weight = elapsed / (LAW.memory + elapsed)
+        self._weight = elapsed / (LAW.repeat + elapsed)
         swing = mu - self.mean
         self.mean = self.mean + weight * swing
         self.level = self.level + weight * (np.abs(swing) - self.level)
@@ -34,7 +37,7 @@ class Activity:
     def judge_rest(self, mu: Array, price: Array, typical: Array, width: Array) -> None:
         """A multiplier rests if it hardly moves, and hardly differs from the blended price.
 
-        A difference counts for more than a move, since slow flows would leave flat costs far apart.
+        A lasting difference counts for more, since slow flows would leave flat costs far apart.
         Small differences add up over the edges of a wide graph, so less counts as calm there.
         """
         self._highest = np.maximum(self._highest, np.abs(mu))
@@ -43,7 +46,11 @@ class Activity:
         part = (NARROWEST * LAW.calm / width)[:, None]
         calm = part * np.abs(mu) + least
         self.negligible = LAW.slowest**0.5 * part * calm
-        moves = (np.maximum(self.level, self.error) + np.abs(price - mu) / LAW.slowest) / calm
+        difference = price - mu
+        self._difference = self._difference + self._weight * (difference - self._difference)
+        lasting = np.minimum(np.abs(difference), np.sign(difference) * self._difference)
+        apart = 2 * np.maximum(np.abs(difference), lasting / LAW.slowest)
+        moves = (np.maximum(self.level, self.error) + apart) / calm
         self.unrest = np.minimum(np.maximum(moves, LAW.slowest), 1)
 
 
