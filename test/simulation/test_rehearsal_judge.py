@@ -22,7 +22,7 @@ from oco_core.simulation.rehearsal.removal import Freedom, Removal
 from oco_core.simulation.rehearsal.true_optimum import TrueOptimum
 from oco_core.simulation.world import World
 from sites import behind_a_fuse, device
-from support import DATA, agent, car
+from support import DATA, agent
 
 
 def case(name, **changes):
@@ -95,9 +95,22 @@ def test_an_excess_that_is_excused_is_reported_with_its_reason(excuse):
     assert (excess.seconds < 5) == (excuse == limits.IN_TIME)
 
 
-def test_a_machine_that_follows_a_rising_limit_before_the_next_tick_is_excused():
-    breach, excesses = judged(behind_a_fuse("5 + t/10", {"a": car()}, rate=2), 10)
+def test_an_excess_between_two_ticks_is_excused_if_the_next_tick_is_met():
+    falling = agent(
+        "(x - 16)^2", [], uses={"fuse": "x*(2 - t/20)"}, bounds={"lower": 0, "upper": 16}
+    )
+    breach, excesses = judged(behind_a_fuse(10, {"a": falling}, rate=2), 10)
     assert breach is None and {one.excuse for one in excesses} == {limits.BETWEEN_TICKS}
+
+
+def test_devices_that_are_paused_cannot_raise_their_outputs_to_remove_an_excess():
+    world = World(chargers(-8, use="-x"))
+    world.step()
+    removal = Removal(world)
+    y = world.truth.y = np.ones((3, 1))
+    world.truth.use = -y.sum(axis=0)
+    assert removal.is_possible(0, Freedom(0 * y, 16 * y)) is True
+    assert removal.is_possible(0, Freedom(0 * y, y)) is False
 
 
 def test_the_verdict_on_a_removal_agrees_with_a_linear_program():

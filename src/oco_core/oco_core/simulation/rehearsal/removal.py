@@ -57,10 +57,10 @@ class Removal:
         """
         world = self._world
         truth = world.truth
-        moves = freedom.lower < freedom.upper
-        if not moves.any():
+        if not (freedom.lower < freedom.upper).any():
             return False
-        key = column, moves.tobytes()
+        # A bound that is just a machine's present output does not tell two questions apart.
+        key = column, np.where(np.array(freedom) == truth.y, np.nan, freedom).tobytes()
         state = np.concatenate([truth.y.ravel(), truth.excess]).round(9).tobytes()
         known = self._answers.get(key)
         if not known or (known.state != state and world.t >= known.t + VALID_FOR):
