@@ -1,7 +1,6 @@
 """One bad day of each of the first generated scenarios breaks no promise."""
 
 import pytest
-
 from benchmarks.generated_days import bad_day
 
 

@@ -28,7 +28,7 @@ def _stride(world: World) -> int:
 class Reference:
     """The true outputs of a run without faults, twice a second.
 
-    What counts as near follows from how far they have moved so far, within the first `span` seconds.
+    What counts as near follows from how far they have moved so far, within `span` seconds.
     """
 
     def __init__(self, world: World, span: float) -> None:
