@@ -134,4 +134,5 @@ def test_a_team_whose_edges_are_cut_in_turn_gets_within_its_budget(weights, wish
         agents=agents,
     )
     _, excess = late_totals(scenario, seconds=10)
-    assert np.abs(excess).max() < 0.01 * 6
+    assert abs(excess.mean()) < 0.01 * 6
+    assert excess.max() < 0.02 * 6

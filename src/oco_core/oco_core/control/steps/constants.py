@@ -12,7 +12,7 @@ class StepConstants:
     # Marginal costs per reach. A flatter cost is damped up to this, or its output would jump about.
     least_curvature: float = 0.33
     # The part of its response that counts for a flat cost, since that mostly rests at a bound.
-    # Long ticks add to it.
+    # Long ticks and states raise it.
     flat_response: float = 0.3
     # Seconds of the moving average that a damped output is pulled towards.
     anchor: float = 1.3

@@ -47,8 +47,8 @@ class Tuning:
         self._epsilon = settings.get("epsilon")
         haste = PREDICTING_HASTE if settings["predict"] else 1.0
         self._price_speed = haste * STEPS.price_speed * self._speed / PRIMAL_SPEED
-        # A neighbour's price comes two ticks late, which takes from the damping of a flat cost.
-        self._flat_response = STEPS.flat_response + 2 * self._speed * dt
+        # A neighbour's price comes late on long ticks, which takes from the damping of a flat cost.
+        self._flat_response = max(STEPS.flat_response, 4 * self._speed * dt)
         self._is_free = sets.upper > sets.lower
         # Projection onto a ball or a polytope is right only if all outputs share one step.
         self._shares_a_step = ~sets.is_box[:, None]
@@ -94,10 +94,14 @@ class Tuning:
         use_slopes = shape.use_slopes
         is_used = use_slopes > 0
         is_damped = is_used.any(axis=1)
+        flat_response: Array | float = self._flat_response
         if states := self._states:
             through_states = states.cost_slope(shape.cost_slope, shape.flattest, reach)
             shape = shape._replace(cost_slope=shape.cost_slope + through_states)
             is_damped = is_damped | states.is_state
+            # Equalities keep more of the inputs away from their bounds.
+            has_states = states.is_state.any(axis=1, keepdims=True)
+            flat_response = np.maximum(flat_response, 2 * STEPS.flat_response * has_states)
         has_no_cost = (is_damped.any(axis=1) & ~shape.cost_slope.any(axis=1))[:, None]
         shape = shape._replace(flattest=shape.flattest * ~has_no_cost)
         least = self._least_curvature(shape, reach, price, scale)
@@ -106,7 +110,7 @@ class Tuning:
         curvature = self._curvature(own, least)
         compliance = quotient(1, curvature)
         damping = np.maximum(curvature - shape.flattest, 0) * is_damped
-        counted = (1 - (1 - self._flat_response) * damping * compliance) * compliance
+        counted = (1 - (1 - flat_response) * damping * compliance) * compliance
         if has_no_cost.any():
             counted = np.where(has_no_cost, quotient(1, self._curvature(0 * own, least)), counted)
         response = apply(use_slopes**2, counted)
