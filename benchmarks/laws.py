@@ -51,6 +51,12 @@ def trial(law: str, gains: dict[str, float], network: dict[str, Any], graph: Any
     return tried(scenario, law, gains)
 
 
+def on_a_lossy_path(seed: int) -> Trial:
+    """One run of `event_pi` with 100 ms of delay and 10% loss."""
+    keys = {"network": {"delay": 0.1, "loss": 0.1}, "graph": "path", "seed": seed}
+    return tried(load_scenario("five_agents", keys), "event_pi", {})
+
+
 def hour() -> list[float]:
     """Broadcasts a second an agent, in each minute of an hour."""
     keys = {"controller.law": "event_pi", "network": NEAR, "duration": 3600}
@@ -63,6 +69,9 @@ def main() -> None:
         minutes = pool.apply_async(hour)
         for name, one in zip(CASES, pool.starmap(trial, CASES.values()), strict=True):
             show(name, f"{one.messages:.2f} messages, error {one.error:.3f}, fit {one.fit:.2g}")
+        for seed, one in enumerate(pool.map(on_a_lossy_path, range(4))):
+            result = f"{one.messages:.2f} messages, error {one.error:.3f}"
+            show(f"a path, 100 ms and 10% loss, seed {seed}", result, "0.095")
         every = pool.starmap(trial, [("event_pi", {}, NEAR, {"edges": e}) for e in graphs()])
         worst = max(one.messages for one in every), max(one.error for one in every)
         show(

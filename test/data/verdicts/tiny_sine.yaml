@@ -2,7 +2,7 @@
 format: 1
 duration: 60
 rate: 50
-controller: {law: centralized, epsilon: 5}   # Its price winds up.
+controller: {law: centralized, epsilon: 1000}   # Its price winds up.
 budgets:
   P: {limit: 0.01}
 agents:
