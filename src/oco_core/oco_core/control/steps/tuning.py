@@ -66,7 +66,7 @@ class Tuning:
 
     @cached_property
     def _states(self) -> States | None:
-        return States.find(self._sets, self._ruler.distances.use_slopes.any(axis=1))
+        return States.find(self._sets, self._ruler.distances.use_slopes.sum(axis=1) > 0)
 
     @cached_property
     def first_steps(self) -> Steps:
@@ -93,7 +93,7 @@ class Tuning:
     ) -> Steps:
         use_slopes = shape.use_slopes
         is_used = use_slopes > 0
-        is_damped = is_used.any(axis=1)
+        is_damped: Array = np.logical_or.reduce(is_used, axis=1)
         flat_response: Array | float = self._flat_response
         if states := self._states:
             through_states = states.cost_slope(shape.cost_slope, shape.flattest, reach)

@@ -72,7 +72,7 @@ class Flow(NamedTuple):
         steady = self.paid_level + age * (self.paid_rate + 0.5 * age * self.ramp)
         return steady + self.paid_passing * fading(age)
 
-    def standing(self, t: float) -> Array:
+    def standing(self, t: Array | float) -> Array:
         """z at the time t."""
         age = t - self.since
         return self.standing_level + age * self.ramp + self.standing_passing * fading(age)
