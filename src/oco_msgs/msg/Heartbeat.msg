@@ -13,7 +13,7 @@ bool urgent     # the sender has missed a heartbeat, and asks for one now
 bool leaving    # this is its last
 
 # News that each agent passes on.
-uint8[] ready  # one bit an agent, least significant first
+uint8[] ready  # one bit an agent, least significant first, and then their newest note, if any
 uint32 pause_version
 bool paused
 string abort   # why the whole run must stop, or empty

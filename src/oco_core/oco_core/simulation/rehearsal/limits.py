@@ -41,7 +41,8 @@ class Limits:
         self._removal = Removal(world)
         self._steps = LoadSteps(scenario)
         self._seconds = limit_promise(scenario).seconds
-        self._caveats = set(caveats(scenario))
+        # A plant that lags needs a `margin`, and the rehearsal must show when that is missing.
+        self._caveats = set(caveats(scenario)) - {Caveat.MAY_LAG}
         self._drive = longest_drive(scenario)
         self._following_time = self._drive + max(agent.response for agent in scenario.agents)
         self._ended: list[Excess] = []
@@ -151,7 +152,7 @@ class Limits:
         """Whether the first part of the promise applies, or that of a meter."""
         world = self._world
         is_starting = Caveat.STARTS_OVER in self._caveats and not self._has_been_within
-        if is_starting or self._caveats & {Caveat.MAY_LAG, Caveat.OPPOSING}:
+        if is_starting or Caveat.OPPOSING in self._caveats:
             return False
         if not self._has_fallen[column]:
             return True
