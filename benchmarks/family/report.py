@@ -27,11 +27,19 @@ def main() -> None:
                     "no plant lags", [one for one in scores if one not in lagging], "0"
                 )
                 _show_overdrafts("a plant lags", lagging, "")
-        scores = pool.map(trial, HARD_REPORTED, chunksize=1)
+        scores = pool.map(_hard_trial, HARD_REPORTED, chunksize=1)
         _show_scores("the hard kinds, from 10 Hz", scores, TARGETS["plain"])
         for kind in KINDS:
             passed = [one.passed for one in scores if draw(one.seed)[1]["kind"] == kind]
             show(f"  {kind}", f"{sum(passed)} of {len(passed)}")
+
+
+def _hard_trial(seed: int) -> Score:
+    """A problem that cvxpy cannot solve accurately counts as a miss."""
+    try:
+        return trial(seed)
+    except RuntimeError as error:
+        return Score(seed, "plain", is_moving=False, failure=str(error))
 
 
 def _show_scores(title: str, scores: list[Score], target: str) -> None:

@@ -102,7 +102,7 @@ class Tuning:
             # Equalities keep more of the inputs away from their bounds.
             has_states = states.is_state.any(axis=1, keepdims=True)
             flat_response = np.maximum(flat_response, 2 * STEPS.flat_response * has_states)
-        has_no_cost = (is_damped.any(axis=1) & ~shape.cost_slope.any(axis=1))[:, None]
+        has_no_cost = ((is_damped.sum(axis=1) > 0) & (shape.cost_slope.sum(axis=1) == 0))[:, None]
         shape = shape._replace(flattest=shape.flattest * ~has_no_cost)
         least = self._least_curvature(shape, reach, price, scale)
         # A step may go at most the whole way along the stiffest direction.
