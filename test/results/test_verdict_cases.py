@@ -26,7 +26,8 @@ def run(agents, **keys):
 
 
 def test_a_fixed_load_does_not_excuse_room_that_is_left_unused():
-    verdict = case("base_load")["verdict"]
+    assert case("base_load")["verdict"]["worked"] is True
+    verdict = case("base_load", {"controller.epsilon": 1e-6, "agents.cars.y0": [4]})["verdict"]
     assert verdict["worked"] is False and "6 from the optimum (van.amps)" in verdict["reason"]
 
 

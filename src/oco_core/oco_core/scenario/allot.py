@@ -12,7 +12,13 @@ from oco_core.model.budgets import Budget
 from oco_core.model.errors import InputError
 from oco_core.model.schedule import Schedule
 from oco_core.scenario.floors import LeastAhead, least_ahead
-from oco_core.scenario.opposing import first_shares, fits, least_of_each_budget, pull_opposite_ways, with_some_room
+from oco_core.scenario.opposing import (
+    first_shares,
+    fits,
+    least_of_each_budget,
+    pull_opposite_ways,
+    with_some_room,
+)
 from oco_core.scenario.reach import Reach
 from oco_core.scenario.scenario import AgentSpec
 
