@@ -85,16 +85,23 @@ class Tuning:
             # A use that is level here, as x² is at 0, answers to a price as soon as y moves.
             use_slopes = np.maximum(shape.use_slopes, distances.use_slopes / 2)
             shape = shape._replace(use_slopes=use_slopes * self._is_free[:, None])
-            steps = self._steps(shape, reach, span, price, scale)
+            is_inside = (self._sets.lower < y) & (y < self._sets.upper)
+            steps = self._steps(shape, reach, span, price, scale, is_inside)
         return steps if self._epsilon is None else steps.with_epsilon(self._epsilon)
 
     def _steps(
-        self, shape: LocalShape, reach: Array, span: Array, price: Array, scale: Array
+        self,
+        shape: LocalShape,
+        reach: Array,
+        span: Array,
+        price: Array,
+        scale: Array,
+        is_inside: Array,
     ) -> Steps:
         use_slopes = shape.use_slopes
         is_used = use_slopes > 0
         is_damped: Array = np.logical_or.reduce(is_used, axis=1)
-        flat_response: Array | float = self._flat_response
+        flat_response = np.where(is_inside, self._flat_response, STEPS.flat_response)
         if states := self._states:
             through_states = states.cost_slope(shape.cost_slope, shape.flattest, reach)
             shape = shape._replace(cost_slope=shape.cost_slope + through_states)
