@@ -49,7 +49,7 @@ def projections(title: str, conditions: list[str]) -> None:
     document = overnight(1)
     document["agents"]["cars"]["subject_to"] = conditions
     sets = build_scenario(**document).agents[0].part.bounds
-    box = sets._conditions
+    box = sets.conditions
     rng = np.random.default_rng(0)
     points = 3 + np.cumsum(0.02 * rng.normal(size=(TICKS, *box.lower.shape)), axis=0)
     solver = osqp.OSQP()

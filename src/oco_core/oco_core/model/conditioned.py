@@ -22,25 +22,25 @@ class Conditioned(Box):
 
     def __init__(self, conditions: Conditions) -> None:
         super().__init__(conditions.lower, conditions.upper)
-        self._conditions = conditions
+        self.conditions = conditions
         size = np.linalg.norm(np.maximum(-self.lower, self.upper), axis=1)
         self._tolerance = TOLERANCE * np.where(size > 0, size, 1)
         self._multipliers = np.zeros_like(conditions.low)  # the last ones, as the next guess
 
     def row(self, index: int) -> OutputSet:
-        return Conditioned(Conditions(*(array[[index]] for array in self._conditions)))
+        return Conditioned(Conditions(*(array[[index]] for array in self.conditions)))
 
     def within(self, lower: Array, upper: Array) -> OutputSet:
-        return Conditioned(self._conditions._replace(lower=lower, upper=upper))
+        return Conditioned(self.conditions._replace(lower=lower, upper=upper))
 
     def is_empty(self) -> Array:
         """(n,): whether no point of an agent's box meets all its conditions."""
         with np.errstate(all="ignore"):
             nearest = self.project((self.lower + self.upper) / 2)
-        return ~(self._conditions.violation(nearest) <= 1e3 * self._tolerance)
+        return ~(self.conditions.violation(nearest) <= 1e3 * self._tolerance)
 
     def project(self, y: Array) -> Array:
-        sets = self._conditions
+        sets = self.conditions
         in_box = sets.clip(y)
         if not (sets.violation(in_box) > self._tolerance).any():
             return in_box
@@ -80,7 +80,7 @@ class Conditioned(Box):
         """A centre, the directions D in which the set is not flat, and its walls along those."""
         from scipy.linalg import null_space
 
-        G, h = self._conditions.walls(agent)
+        G, h = self.conditions.walls(agent)
         half_width = (self.upper - self.lower)[agent] / 2
         start = self._corners[agent].mean(axis=0)
         lengths = np.linalg.norm(G * half_width, axis=1)

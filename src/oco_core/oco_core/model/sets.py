@@ -162,14 +162,14 @@ class TeamSet:
     """Y₁ × … × Y_N, on padded arrays (N, P)."""
 
     def __init__(self, sets: Sequence[OutputSet]) -> None:
-        self._sets = sets
+        self.parts = sets
         ends = accumulate((len(one.lower) for one in sets), initial=0)
         self.rows = [slice(*pair) for pair in pairwise(ends)]
         self.lower = stack_rows([one.lower for one in sets])
         self.upper = stack_rows([one.upper for one in sets])
         self.diameter = np.linalg.norm(self.upper - self.lower, axis=1)
         self.is_box = np.concatenate([[type(one) is Box] * len(one.lower) for one in sets])
-        self._others = [
+        self.others = [  # each part that is not a plain box, with its rows and columns
             ((rows, slice(one.lower.shape[1])), one)
             for rows, one in zip(self.rows, sets, strict=True)
             if type(one) is not Box
@@ -179,7 +179,7 @@ class TeamSet:
         """P_Y(y): the nearest point of each agent's set."""
         nearest = np.maximum(y, self.lower)
         np.minimum(nearest, self.upper, out=nearest)
-        for block, one in self._others:
+        for block, one in self.others:
             nearest[block] = one.project(y[block])
         return nearest
 
@@ -191,7 +191,7 @@ class TeamSet:
         upper = np.clip(upper, self.lower, self.upper)
         lower = np.clip(lower, self.lower, upper)
         nearest = np.clip(y, lower, upper)
-        for block, one in self._others:
+        for block, one in self.others:
             with np.errstate(all="ignore"):
                 tight = one.within(lower[block], upper[block]).project(y[block])
             nearest[block] = one.project(np.where(np.isfinite(tight), tight, nearest[block]))
@@ -212,7 +212,7 @@ class TeamSet:
             directions[:corners] = signs
         if corners < count and self.is_box.all():
             directions = directions[:corners]
-        blocks = [one.extremes(directions[:, : one.lower.shape[1]]) for one in self._sets]
+        blocks = [one.extremes(directions[:, : one.lower.shape[1]]) for one in self.parts]
         return stack_rows([block.transpose(1, 0, 2) for block in blocks]).transpose(1, 0, 2)
 
     def samples(self, count: int, seed: int = 0) -> Array:
@@ -224,7 +224,7 @@ class TeamSet:
 
     def chart(self) -> Chart:
         """All the sets in coordinates of size 1."""
-        charts = [one.chart() for one in self._sets]
+        charts = [one.chart() for one in self.parts]
         return Chart(
             *(
                 stack_rows([getattr(chart, name) for chart in charts], fill=float(name == "b"))

@@ -53,7 +53,7 @@ class WeightedSets:
         self._conditioned = _conditioned(sets)
         self._unit = np.ones_like(sets.lower)
         self._scaled: TeamSet | None = None
-        self._parts = list(sets._sets)
+        self._parts = list(sets.parts)
 
     def weigh(self, step: Array) -> None:
         """Take the outputs' steps (n, P)."""
@@ -90,7 +90,7 @@ class _Scaled(Conditioned):
 
 def _conditioned(sets: TeamSet) -> list[tuple[tuple[slice, slice], Conditions]]:
     """The rows and columns of each set that has conditions, with those conditions."""
-    return [(block, one._conditions) for block, one in sets._others if isinstance(one, Conditioned)]
+    return [(block, one.conditions) for block, one in sets.others if isinstance(one, Conditioned)]
 
 
 def _sensitivities(of_states: Array, of_inputs: Array) -> Array:
