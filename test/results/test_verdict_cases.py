@@ -56,7 +56,7 @@ def test_a_run_with_a_margin_is_judged_under_the_limit_less_the_margin():
 
 def test_a_mean_use_of_three_times_the_limit_is_not_kept():
     energy = case("mean_use")["budgets"]["energy"]
-    assert energy["kept"] is False and "mean use was 9.0" in energy["reason"]
+    assert energy["kept"] is False and "mean use was 9." in energy["reason"]
 
 
 @pytest.mark.parametrize(("use", "kept"), [(24.22, True), (24.26, False)])

@@ -92,12 +92,12 @@ def test_the_others_cover_the_whole_demand_of_a_generator_that_is_killed(graph):
 
 
 def test_a_killed_agents_share_stays_reserved_under_always():
-    agents = {"a": charger(), "b": charger(fails=8), "c": charger("16*(t < 12)")}
-    run = samples(build_scenario(duration=22, rate=25, graph="path", budgets=FUSE, agents=agents))
-    reserved = at(run, 7.95)[1]
+    agents = {"a": charger(), "b": charger(fails=11), "c": charger("16*(t < 15)")}
+    run = samples(build_scenario(duration=25, rate=25, graph="path", budgets=FUSE, agents=agents))
+    reserved = at(run, 10.95)[1]
     assert reserved == approx(8, abs=0.05)
-    assert np.nansum(run.y[run.t >= 8], axis=(1, 2)).max() <= 24 - reserved + 1e-9
-    assert at(run, 22)[0] > 15.5
+    assert np.nansum(run.y[run.t >= 11], axis=(1, 2)).max() <= 24 - reserved + 1e-9
+    assert at(run, 25)[0] > 15.5
 
 
 @pytest.mark.long
