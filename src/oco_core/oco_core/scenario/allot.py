@@ -130,7 +130,7 @@ def with_debts(
     is_always = reach.budgets.is_always
     sets = reach.uses.sets
     is_guest = schedule.is_guest[:, None]
-    is_device = np.array([[agent.response > 0] for agent in agents])
+    is_device = plain.is_device[:, None]
     least = np.where(is_guest, 0.0, np.full_like(plain.floor, -np.inf))
     least = np.where(is_always, _covering_the_fallbacks(reach, agents, times, least), 0)
     start = np.where(is_device, stop_outputs(sets), sets.project(reach.y0))

@@ -2,7 +2,8 @@
 
 A floor is then only the point from which shares are counted. It is the use at the agent's start, or
 at a device's stop, if those fit the limits. A budget that this leaves no room gets lower floors.
-If a limit or a use changes in time, each floor is the agent's least use of that budget alone.
+If a limit or a use changes in time, or outputs take turns, each floor is the agent's least use of
+that budget alone.
 
 A restarted agent raises no use until it knows its counters. If members can change, it starts with
 the share that its machine uses, and the census takes back any that are too many. If they cannot, a

@@ -20,7 +20,6 @@ def least_excess(
     adds the tangents of the uses, and of the set where the last step has left it.
     """
     sets = problem.sets
-    start = y
     best = y.copy()
     least = np.full(len(y), np.inf)
     is_open = np.ones(len(y), dtype=bool)
@@ -37,7 +36,7 @@ def least_excess(
         for row in np.flatnonzero(is_open).tolist():
             slope = weight[:, None] * np.nan_to_num(values.dg[row])
             if row not in cuts:
-                cuts[row] = _Cuts(start[row], sets.lower[row], sets.upper[row], slope)
+                cuts[row] = _Cuts(sets.lower[row], sets.upper[row], slope)
             cuts[row].add_uses(y[row], excess[row], slope)
             stepped[row] = cuts[row].solve(best[row])
         inside = np.where(is_open[:, None], sets.project(stepped), y)
@@ -53,8 +52,8 @@ def least_excess(
 class _Cuts:
     """One agent's linear conditions A·(output, slacks) ≤ b, with one slack for each budget."""
 
-    def __init__(self, start: Array, lower: Array, upper: Array, slope: Array) -> None:
-        self._size = len(start)
+    def __init__(self, lower: Array, upper: Array, slope: Array) -> None:
+        self._size = len(lower)
         self._budgets = len(slope)
         steepest = np.linalg.norm(slope, axis=1).max()
         self._length = 1 / steepest if steepest > 0 else 1.0  # the outputs' unit

@@ -108,7 +108,7 @@ class BudgetLimiter:
 
     @property
     def rest(self) -> Array:
-        """(n, P): the outputs at which the agents use least, or with debts those of a recall."""
+        """(n, P): the outputs at which the agents use least, or with debts where they stop."""
         return self._projection.rest.y
 
     def is_within(self, use: Array, allowance: Array) -> bool:
@@ -303,7 +303,7 @@ class BudgetLimiter:
         self._escrow.recall.review(None if least is None else self._is_short_of(least))
 
     def _least_need(self) -> Array | None:
-        """(n, q): the use of a machine that must stop, and any that is taken over. None if 0."""
+        """(n, q): the use of a machine that must stop, plus any taken over. None if neither."""
         stop = self._reserves.for_stop
         if self._taken_over is None:
             return stop

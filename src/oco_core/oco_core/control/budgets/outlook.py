@@ -32,7 +32,8 @@ class Outlook:
         }
         ticks_ahead = 1 + int(allotment.look_ahead / dt)
         self._ahead = dt * np.linspace(1, ticks_ahead, min(ticks_ahead, MOST_INSTANTS))
-        # No outputs need fit opposing limits both before and after a step, so plants step with it.
+        # There may be no outputs that fit opposing limits both before and after a step. So a team
+        # with no slow device keeps only the next tick's limits, and its outputs step with them.
         self._jumps = allotment.has_debts and not allotment.look_ahead
 
     def signals_at(self, times: Array, now: Array) -> Array:

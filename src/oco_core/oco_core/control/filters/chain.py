@@ -191,6 +191,7 @@ class FilterChain:
             reserves.for_stop = move.values.g  # It cannot follow a limit that falls.
         if self.robots:
             reserves.for_straying = self.robots.stray * np.linalg.norm(move.values.dg, axis=2)
+        if self.robots and self.limiter.room_varies:
             reserves.driving_time = self.robots.driving_time(move.y, self.limiter.rest)
         return reserves
 
