@@ -137,7 +137,7 @@ class Controller:
 
     @cached_property
     def _responder(self) -> Responder:
-        return Responder(self._steered, self.law.least_mu)
+        return Responder(self._steered, self.law.least_mu, self._mover.taken)
 
     def _respond(self, price: Array, penalty: Array) -> Response:
         assert self._seen
@@ -304,7 +304,8 @@ class Controller:
         scale = self.law.price_scale()
         if scale is None:
             scale = np.maximum(np.abs(self.law.mu), self.law.steps.price)
-        steps = self._tuning.steps_at(seen.t, y, seen.signals, self.law.price(), scale)
+        is_held = self._mover.is_held
+        steps = self._tuning.steps_at(seen.t, y, seen.signals, self.law.price(), scale, is_held)
         self._health.allow(scale)
         if self.law.self_tuning:
             self.law.retune(steps)

@@ -97,6 +97,7 @@ class OutputDescent:
         diameter = problem.sets.diameter[:, None]
         self._rounding = 1e-9 * np.where(diameter > 0, diameter, 1)
         self._least_rounding = float(self._rounding.min())
+        self.is_held = np.zeros_like(problem.sets.lower, dtype=bool)  # by a level, a turn or a cap
 
     def move(self, seen: Observation, y: Array) -> Move:
         """One tick."""
@@ -125,6 +126,10 @@ class OutputDescent:
         on_the_way = (1 - seen.reach) * apply(values.dg, destination - y)
         return Move(y, values, target, target, use + on_the_way, rise_outside)
 
+    def taken(self, wish: Array) -> Array:
+        """The outputs that the machines take for a wish, which is that wish."""
+        return wish
+
 
 class WishDescent:
     """A wish descends, and the output follows it as far as the filters allow.
@@ -148,6 +153,7 @@ class WishDescent:
         self._devices = devices
         self._turns = turns
         self._wish: Array | None = None
+        self.is_held = np.zeros_like(problem.sets.lower, dtype=bool)  # by a level, a turn or a cap
 
     def move(self, seen: Observation, y: Array) -> Move:
         """One tick."""
@@ -164,14 +170,22 @@ class WishDescent:
         if seen.mode.holds_output:
             self._wish = wish
             return Move(y, values, y, wish, law_use)
-        next_wish = self._step.take(seen, wish, wished)
-        if self._turns:
-            next_wish = problem.sets.project(self._turns.at_least_the_level(next_wish))
-        if self._devices:
-            next_wish = self._devices.capped(next_wish)
+        free_wish = self._step.take(seen, wish, wished)
+        next_wish = self._confined(free_wish)
+        self.is_held = (self._turns.claim(next_wish) if self._turns else next_wish) != free_wish
         self._wish = next_wish
         target = next_wish + (y - wish) * self._gap_left
         # A wish that falls fast must not take an output that lags it out of its bounds.
         target = np.maximum(target, np.minimum(problem.sets.lower, y))
         target = np.minimum(target, np.maximum(problem.sets.upper, y))
         return Move(y, values, target, next_wish, law_use)
+
+    def taken(self, wish: Array) -> Array:
+        """The outputs that the machines take for a wish, given their levels, turns and caps."""
+        wish = self._confined(wish)
+        return self._turns.claim(wish) if self._turns else wish
+
+    def _confined(self, wish: Array) -> Array:
+        if self._turns:
+            wish = self._problem.sets.project(self._turns.at_least_the_level(wish))
+        return self._devices.capped(wish) if self._devices else wish

@@ -1,5 +1,6 @@
 """An agent's best response to a price, for laws such as ADMM that ask for it."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +20,17 @@ class Response(NamedTuple):
 
 
 class Responder:
-    """Each agent searches by itself, from its last response. All are evaluated together."""
+    """Each agent searches by itself, from its last response. All are evaluated together.
 
-    def __init__(self, problem: Problem, least_mu: Array) -> None:
+    `taken` gives the outputs that the machines take for a response, as a car may take less, and an
+    output may be off. The constraints are those of what is taken. A search assumes that this
+    changes them by as much as it did for the last response, which is exact at rest.
+    """
+
+    def __init__(self, problem: Problem, least_mu: Array, taken: Callable[[Array], Array]) -> None:
         self._problem = problem
+        self._taken = taken
+        self._change = np.zeros((problem.N, problem.q))
         self._least_mu = least_mu
         self._chart = problem.sets.chart()
         self._last = np.zeros_like(self._chart.D[:, 0])
@@ -38,7 +46,7 @@ class Responder:
                     break
                 y = self._outputs(np.array([search.trial for search in searches]))
                 values = self._problem.evaluate(t, y, signals)
-                g = values.g - portion
+                g = values.g + self._change - portion
                 mu = np.maximum(price + penalty * g, self._least_mu)
                 charges = mu * g - quotient((mu - price) ** 2, 2 * penalty)
                 totals = values.f + charges.sum(axis=1)
@@ -48,7 +56,9 @@ class Responder:
                         search.take(total, slope)
             self._last = np.array([search.best for search in searches])
             y = self._outputs(self._last)
-            return Response(y, self._problem.evaluate(t, y, signals).g - portion)
+            g = self._problem.evaluate(t, self._taken(y), signals).g
+            self._change = g - self._problem.evaluate(t, y, signals).g
+            return Response(y, g - portion)
 
     def _outputs(self, z: Array) -> Array:
         return self._problem.sets.project(self._chart.centre + apply(self._chart.D, z))

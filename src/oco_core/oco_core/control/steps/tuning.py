@@ -73,8 +73,19 @@ class Tuning:
         """Those at the start."""
         return self.steps_at(0.0, self._start, self._first_signals, self._no_price, self._no_price)
 
-    def steps_at(self, t: float, y: Array, signals: Array, price: Array, scale: Array) -> Steps:
-        """No price counts as over its `scale` (n, q), which stands in where a cost is level."""
+    def steps_at(
+        self,
+        t: float,
+        y: Array,
+        signals: Array,
+        price: Array,
+        scale: Array,
+        is_held: Array | bool = False,
+    ) -> Steps:
+        """No price counts as over its `scale` (n, q), which stands in where a cost is level.
+
+        An output that `is_held` (n, P) does not answer the price for now.
+        """
         with np.errstate(all="ignore"):
             self._ruler.follow(y)
             distances = self._ruler.distances
@@ -86,7 +97,7 @@ class Tuning:
             use_slopes = np.maximum(shape.use_slopes, distances.use_slopes / 2)
             shape = shape._replace(use_slopes=use_slopes * self._is_free[:, None])
             is_inside = (self._sets.lower < y) & (y < self._sets.upper)
-            steps = self._steps(shape, reach, span, price, scale, is_inside)
+            steps = self._steps(shape, reach, span, price, scale, is_inside, is_held)
         return steps if self._epsilon is None else steps.with_epsilon(self._epsilon)
 
     def _steps(
@@ -97,6 +108,7 @@ class Tuning:
         price: Array,
         scale: Array,
         is_inside: Array,
+        is_held: Array | bool,
     ) -> Steps:
         use_slopes = shape.use_slopes
         is_used = use_slopes > 0
@@ -120,6 +132,7 @@ class Tuning:
         counted = (1 - (1 - flat_response) * damping * compliance) * compliance
         if has_no_cost.any():
             counted = np.where(has_no_cost, quotient(1, self._curvature(0 * own, least)), counted)
+        counted = np.where(is_held, STEPS.flat_response * compliance, counted)
         response = apply(use_slopes**2, counted)
         cost_change = apply(is_used, (shape.cost_slope + shape.flattest * reach) * reach)
         return Steps(
