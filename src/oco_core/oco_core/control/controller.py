@@ -97,7 +97,7 @@ class Controller:
         self.signals = setup.timeline.signals(np.zeros(1))[0]  # as the last tick had them
 
         self._set_up_pairs(agents, setup)
-        self._tuning = _new_tuning(agents, self._steered, setup)
+        self._tuning = _new_tuning(agents, self._steered, self.problem, setup)
         steps = setup.steps or self._tuning.first_steps
         self.law = setup.law(
             self.names, links, setup.settings, steps, setup.dt, setup.budgets.is_equality
@@ -394,9 +394,11 @@ def _follows_by_itself(agent: AgentModel) -> bool:
     return agent.plant.is_tracked or agent.response > 0 or agent.takes_goals
 
 
-def _new_tuning(agents: Sequence[AgentModel], problem: Problem, setup: Setup) -> Tuning:
+def _new_tuning(
+    agents: Sequence[AgentModel], problem: Problem, unpaired: Problem, setup: Setup
+) -> Tuning:
     times = spread(LIMIT_SAMPLES) * setup.horizon
     limits = setup.budgets.limits(times, setup.timeline.signals(times))
     parts = np.nan_to_num(np.abs(limits)).mean(axis=0) / setup.allotment.team_size
     signals = setup.timeline.signals(np.zeros(1))[0]
-    return Tuning(agents, problem, parts, signals, setup.dt, setup.settings)
+    return Tuning(agents, problem, unpaired, parts, signals, setup.dt, setup.settings)

@@ -9,6 +9,9 @@ Lagrangian lacks of that curvature, a pull towards the output's own moving avera
 A flat cost mostly rests at a bound, so it counts with only a part of its response. An agent with
 no cost counts in full. All its curvature comes from the price, and is left out of its response and
 of its typical price: steps that suited that curvature would let the price grow geometrically.
+
+A pair adds no curvature to a move of both its ends. So an agent's response, and how flat its cost
+counts, are those without its pairs.
 """
 
 from collections.abc import Mapping, Sequence
@@ -30,12 +33,16 @@ PREDICTING_HASTE = 2.0  # of the multipliers, which can be faster as the outputs
 
 
 class Tuning:
-    """`parts` (q,) are equal parts of the limits, and `signals` are those at the start."""
+    """`parts` (q,) are equal parts of the limits, and `signals` are those at the start.
+
+    `problem` has the costs of the agents' pairs too, and `unpaired` does not.
+    """
 
     def __init__(
         self,
         agents: Sequence[AgentModel],
         problem: Problem,
+        unpaired: Problem,
         parts: Array,
         signals: Array,
         dt: float,
@@ -53,6 +60,7 @@ class Tuning:
         # Projection onto a ball or a polytope is right only if all outputs share one step.
         self._shares_a_step = ~sets.is_box[:, None]
         self._probe = Probe(problem)
+        self._unpaired_probe = None if unpaired is problem else Probe(unpaired)
         self._sets = sets
         self._start = sets.project(first_outputs(agents))
         self._find_ruler = partial(Ruler, problem, self._start, signals, parts)
@@ -93,16 +101,20 @@ class Tuning:
             span = np.where(self._is_free, np.maximum(distances.span, travelled), 1)
             reach = np.maximum(distances.reach, np.minimum(travelled, np.abs(y)))
             shape = self._probe.measure(t, y, signals, price, reach)
+            alone = None
+            if self._unpaired_probe:
+                alone = self._unpaired_probe.measure(t, y, signals, price, reach)
             # A use that is level here, as x² is at 0, answers to a price as soon as y moves.
             use_slopes = np.maximum(shape.use_slopes, distances.use_slopes / 2)
             shape = shape._replace(use_slopes=use_slopes * self._is_free[:, None])
             is_inside = (self._sets.lower < y) & (y < self._sets.upper)
-            steps = self._steps(shape, reach, span, price, scale, is_inside, is_held)
+            steps = self._steps(shape, alone, reach, span, price, scale, is_inside, is_held)
         return steps if self._epsilon is None else steps.with_epsilon(self._epsilon)
 
     def _steps(
         self,
         shape: LocalShape,
+        alone: LocalShape | None,
         reach: Array,
         span: Array,
         price: Array,
@@ -124,24 +136,35 @@ class Tuning:
         has_no_cost = ((is_damped.sum(axis=1) > 0) & (shape.cost_slope.sum(axis=1) == 0))[:, None]
         shape = shape._replace(flattest=shape.flattest * ~has_no_cost)
         least = self._least_curvature(shape, reach, price, scale)
-        # A step may go at most the whole way along the stiffest direction.
-        own = np.maximum(shape.flattest, self._speed * self._dt * shape.stiffest)
-        curvature = self._curvature(own, least)
-        compliance = quotient(1, curvature)
-        damping = np.maximum(curvature - shape.flattest, 0) * is_damped
-        counted = (1 - (1 - flat_response) * damping * compliance) * compliance
+        compliance, flatness = self._compliance_and_flatness(shape, least)
+        step_compliance = compliance
+        if alone:
+            has_own_cost = alone.cost_slope.any(axis=1, keepdims=True)
+            own_compliance, own_flatness = self._compliance_and_flatness(alone, least)
+            flatness = np.where(has_own_cost, np.maximum(flatness, own_flatness), flatness)
+            compliance = np.where(has_own_cost, own_compliance, compliance)
+        counted = (1 - (1 - flat_response) * flatness) * compliance
         if has_no_cost.any():
-            counted = np.where(has_no_cost, quotient(1, self._curvature(0 * own, least)), counted)
+            counted = np.where(has_no_cost, quotient(1, self._curvature(0 * least, least)), counted)
         counted = np.where(is_held, STEPS.flat_response * compliance, counted)
         response = apply(use_slopes**2, counted)
         cost_change = apply(is_used, (shape.cost_slope + shape.flattest * reach) * reach)
         return Steps(
-            primal=self._speed * compliance,
-            damping=damping,
-            at_kinks=np.ones_like(damping),
+            primal=self._speed * step_compliance,
+            damping=quotient(flatness, step_compliance) * is_damped,
+            at_kinks=np.ones_like(span),
             span=span,
             dual=self._price_speed / response,
             price=quotient(cost_change, apply(use_slopes, reach)),
+        )
+
+    def _compliance_and_flatness(self, shape: LocalShape, least: Array) -> tuple[Array, Array]:
+        """1 / curvature, and the part of that curvature which the Lagrangian lacks."""
+        # A step may go at most the whole way along the stiffest direction.
+        own = np.maximum(shape.flattest, self._speed * self._dt * shape.stiffest)
+        curvature = self._curvature(own, least)
+        return quotient(1, curvature), quotient(
+            np.maximum(curvature - shape.flattest, 0), curvature
         )
 
     def _least_curvature(
