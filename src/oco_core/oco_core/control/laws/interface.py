@@ -91,7 +91,8 @@ class Law(ABC):
         """Each agent's outputs with the least f + priceᵀg + penalty/2 ‖g‖², and g there.
 
         For a limit, that term is the augmented Lagrangian's: the price that acts is
-        max(price + penalty × g, 0). Call it from `advance` or later.
+        max(price + penalty × g, 0). Where a device takes less than those outputs, or an output
+        has a level or is off, g is that of what is taken. Call it from `advance` or later.
         """
         assert self.responder, "`respond` has no problem to solve before the first tick"
         return self.responder(price, penalty + np.zeros_like(self.mu))
