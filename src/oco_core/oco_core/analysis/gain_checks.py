@@ -12,7 +12,9 @@ from oco_core.model.arrays import Array
 from oco_core.scenario.controllers import team_controller
 from oco_core.scenario.scenario import Scenario
 from oco_core.scenario.sizes import survey
-from oco_core.scenario.team_gains import CHATTER, chatter, sign_gains
+from oco_core.scenario.team_gains import chatter, sign_gains
+
+CHATTER = 0.05  # the part of its typical size by which one tick may move a multiplier
 
 
 def gain_findings(scenario: Scenario) -> Iterator[Finding]:

@@ -7,13 +7,11 @@ import numpy as np
 
 from oco_core.control.laws.registry import PAPER_LAWS
 from oco_core.control.steps.gains import Steps, derive_steps, dual_step
-from oco_core.model.arrays import Array
 from oco_core.scenario.least_gain import planned_cut, safe_gain
 from oco_core.scenario.scenario import Scenario
 from oco_core.scenario.sizes import once, survey
 
 HEADROOM = 1.001  # over the least safe gain, since K* is found by sampling
-CHATTER = 0.05  # the part of its typical size by which one tick may move a multiplier
 
 
 class SignGains(NamedTuple):
@@ -28,18 +26,8 @@ class SignGains(NamedTuple):
 def team_steps(scenario: Scenario) -> Steps:
     """`epsilon` for everything if it is given, or else steps for the team's typical price.
 
-    Under the paper's laws, a derived ε_dual is short enough that K_μ does not chatter.
+    All agents share one ε_dual, from their mean response.
     """
-    steps = _fastest_steps(scenario)
-    if scenario.law not in PAPER_LAWS or "epsilon" in scenario.controller:
-        return steps
-    excess = _moves(scenario, steps, sign_gains(scenario).k_mu) * HEADROOM / CHATTER
-    return replace(steps, dual=steps.dual / np.maximum(excess, 1))
-
-
-@once
-def _fastest_steps(scenario: Scenario) -> Steps:
-    """All agents share one ε_dual, from their mean response."""
     problem = scenario.problem
     sizes = survey(scenario)
     price = np.tile(sizes.price, (problem.N, 1))
@@ -55,45 +43,24 @@ def _fastest_steps(scenario: Scenario) -> Steps:
 
 def chatter(scenario: Scenario, k_mu: float) -> float:
     """How far one tick of the sign coupling moves a multiplier, as a part of its typical size."""
-    return float(_moves(scenario, team_steps(scenario), k_mu).max())
-
-
-def _moves(scenario: Scenario, steps: Steps, k_mu: float) -> Array:
-    """(q,): the chatter of each budget, with these steps."""
-    move = 2 * steps.dual[0] * k_mu * scenario.graph.degree.max() / scenario.ticks.rate
-    return move / survey(scenario).price
+    epsilon = team_steps(scenario).dual[0]
+    move = 2 * epsilon * k_mu * scenario.graph.degree.max() / scenario.ticks.rate
+    return float((move / survey(scenario).price).max())
 
 
 def sign_gains(scenario: Scenario, law: str | None = None) -> SignGains:
-    """The gains for the scenario's own law, unless another is named.
+    """By default a tick moves a multiplier by 1%, and an error of 5% triggers at first.
 
-    By default, an error of 5% triggers at first.
+    They are for the scenario's own law, unless another is named.
     """
     given = scenario.controller
     N = scenario.problem.N
-    law = scenario.law if law is None else law
     k_mu = given.get("k_mu")
     if k_mu == "least":
-        k_mu = _least_safe_gain(scenario, law)
-    k_mu = k_mu or _default_gain(scenario, law)
+        k_mu = _least_safe_gain(scenario, scenario.law if law is None else law)
+    k_mu = k_mu or 0.01 / (chatter(scenario, 1.0) or 0.01)
     sigma = given.get("sigma") or 0.05 * survey(scenario).price.min() * 3 * N**2 * k_mu
     return SignGains(k_mu, float(sigma), given["iota"])
-
-
-def _default_gain(scenario: Scenario, law: str) -> float:
-    """The gain that moves a multiplier by 1% in a tick, or more if the prices need that to agree.
-
-    With a given `epsilon`, it stays below the gain that would chatter.
-    """
-    per_gain = float(_moves(scenario, _fastest_steps(scenario), 1.0).max()) or 0.01
-    # No agent knows another's private cost, and all must find the same gain.
-    cut = planned_cut(scenario) if law in PAPER_LAWS and not scenario.private else None
-    needed = HEADROOM * safe_gain(law, scenario.graph, cut.gain) if cut else 0.0
-    if cut and np.isinf(needed):
-        needed = cut.gain
-    if "epsilon" in scenario.controller:
-        needed = min(needed, CHATTER / HEADROOM / per_gain)
-    return max(0.01 / per_gain, needed)
 
 
 def _least_safe_gain(scenario: Scenario, law: str) -> float:
