@@ -136,36 +136,38 @@ class Tuning:
         has_no_cost = ((is_damped.sum(axis=1) > 0) & (shape.cost_slope.sum(axis=1) == 0))[:, None]
         shape = shape._replace(flattest=shape.flattest * ~has_no_cost)
         least = self._least_curvature(shape, reach, price, scale)
-        compliance, flatness = self._compliance_and_flatness(shape, least)
-        step_compliance = compliance
+        compliance, damping = self._compliance_and_damping(shape, least, is_damped)
+        primal = self._speed * compliance
+        counted = (1 - (1 - flat_response) * damping * compliance) * compliance
         if alone:
             has_own_cost = alone.cost_slope.any(axis=1, keepdims=True)
-            own_compliance, own_flatness = self._compliance_and_flatness(alone, least)
-            flatness = np.where(has_own_cost, np.maximum(flatness, own_flatness), flatness)
+            own_compliance, own_damping = self._compliance_and_damping(alone, least, is_damped)
+            flatness = np.maximum(damping * compliance, own_damping * own_compliance * has_own_cost)
+            damping = quotient(flatness, compliance)
             compliance = np.where(has_own_cost, own_compliance, compliance)
-        counted = (1 - (1 - flat_response) * flatness) * compliance
+            counted = (1 - (1 - flat_response) * flatness) * compliance
         if has_no_cost.any():
             counted = np.where(has_no_cost, quotient(1, self._curvature(0 * least, least)), counted)
         counted = np.where(is_held, STEPS.flat_response * compliance, counted)
         response = apply(use_slopes**2, counted)
         cost_change = apply(is_used, (shape.cost_slope + shape.flattest * reach) * reach)
         return Steps(
-            primal=self._speed * step_compliance,
-            damping=quotient(flatness, step_compliance) * is_damped,
-            at_kinks=np.ones_like(span),
+            primal=primal,
+            damping=damping,
+            at_kinks=np.ones_like(damping),
             span=span,
             dual=self._price_speed / response,
             price=quotient(cost_change, apply(use_slopes, reach)),
         )
 
-    def _compliance_and_flatness(self, shape: LocalShape, least: Array) -> tuple[Array, Array]:
-        """1 / curvature, and the part of that curvature which the Lagrangian lacks."""
+    def _compliance_and_damping(
+        self, shape: LocalShape, least: Array, is_damped: Array
+    ) -> tuple[Array, Array]:
+        """1 / curvature, and what the Lagrangian lacks of that curvature."""
         # A step may go at most the whole way along the stiffest direction.
         own = np.maximum(shape.flattest, self._speed * self._dt * shape.stiffest)
         curvature = self._curvature(own, least)
-        return quotient(1, curvature), quotient(
-            np.maximum(curvature - shape.flattest, 0), curvature
-        )
+        return quotient(1, curvature), np.maximum(curvature - shape.flattest, 0) * is_damped
 
     def _least_curvature(
         self, shape: LocalShape, reach: Array, price: Array, scale: Array
