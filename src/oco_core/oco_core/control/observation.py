@@ -37,3 +37,4 @@ class Observation(NamedTuple):
     readings: Sequence[Reading] = ()  # those since the last tick
     doubt: Array | None = None  # (n, P): the outputs may be this far from C x, or between the two
     overdraws: bool = False  # A device does not follow its orders, so it counts with what it draws.
+    position_error: float = 0.0  # m by which noise may falsify a mobile robot's outputs

@@ -19,6 +19,8 @@ from oco_core.model.arrays import Array
 from oco_core.model.budgets import Budgets
 
 SLOT = 5.0  # s. A reading may be up to this old when it arrives.
+BEFORE_THE_RUN = -1  # the slot of a reading that came before any order
+UNKNOWN = 1e100  # the most that a machine used, if that was not measured
 ROUNDING = 1e-6  # of a limit
 
 
@@ -32,20 +34,26 @@ class Start(NamedTuple):
 class UseHistory:
     """The `least` and the `most` (n, q) that machines used in the last `slot` that is sure.
 
-    A device's report may come a response late, so the slots that follow count too.
+    A device's report may come a response late, so the slots that follow count too. The slot before
+    the run has the use that was measured at the first tick.
     """
 
     def __init__(self, rest_use: Array, response: float, dt: float) -> None:
         self.length = SLOT * math.ceil(dt / SLOT - 1e-9)  # s of a slot, which has at least one tick
-        self.slot = -1
+        self.slot = BEFORE_THE_RUN
         self.least = np.zeros_like(rest_use)
-        self.most = np.zeros_like(rest_use)
+        self.most = np.full_like(rest_use, UNKNOWN)
         self.recent_least = np.zeros_like(rest_use)
         self._rest_use = rest_use
         self._later = max(math.ceil(response / self.length - 1e-9), 1)
-        self._current = -1
+        self._current = BEFORE_THE_RUN
+        self._sees_the_start = True
         self._lows: deque[Array] = deque(maxlen=self._later + 2)
         self._highs: deque[Array] = deque(maxlen=self._later + 2)
+
+    def restart(self) -> None:
+        """Enter a run that is under way, whose start this process has not measured."""
+        self._sees_the_start = False
 
     def slot_of(self, t: float) -> int:
         """The slot that a time lies in."""
@@ -54,7 +62,10 @@ class UseHistory:
     def note(self, t: float, uses: Sequence[Array], is_measured: bool) -> None:
         """Take the measured use, followed by those that recent orders may have led to."""
         low = np.maximum(np.nan_to_num(np.min(uses, axis=0) - self._rest_use), 0) * is_measured
-        high = uses[0] - self._rest_use if is_measured else np.full_like(low, 1e100)
+        high = uses[0] - self._rest_use if is_measured else np.full_like(low, UNKNOWN)
+        if self._sees_the_start:
+            self._sees_the_start = False
+            self.least = np.maximum(np.nan_to_num(high), 0) * is_measured
         self.recent_least = low
         slot = self.slot_of(t)
         if slot == self._current:
@@ -101,14 +112,15 @@ class Meter:
         self._version = -1
         self._comes_late = False
         self._start = start
-        # Until the run's first reading counts: each agent's least use so far, and that reading.
+        # Until the run's first reading counts: each agent's least use so far, and the readings.
         self._least_so_far: dict[str, float] | None = {}
-        self._first: Reading | None = None
+        self._waiting: list[Reading] = []
 
     def restart(self) -> None:
         """The signal's initial value is that of the run's start, so the site counts as full."""
         self._comes_late = True
         self._least_so_far = None
+        self._history.restart()
 
     def update(self, t: float, readings: Sequence[Reading], signals: Array) -> None:
         """Take what has come, and write the bound into the signals."""
@@ -117,7 +129,8 @@ class Meter:
             self.rest = self._whole_limit(t, signals) - self._least_total
         for signal, at, value in readings:
             if signal == self.signal and self._least_so_far is not None:
-                self._first = Reading(signal, at, value)
+                earlier = self._waiting if at > 0 else []
+                self._waiting = [*earlier, Reading(signal, at, value)]
             elif signal == self.signal:
                 self._read(t, at, value, signals)
         if self._least_so_far is not None:
@@ -130,23 +143,43 @@ class Meter:
         signals[self.signal] = self.rest
 
     def _begin(self, t: float, least: dict[str, float], signals: Array) -> None:
-        """Hold the first reading against the least that the agents have used since the start.
+        """Hold the first reading against the least that the agents can have used at its time.
 
-        A reading within the limit waits for their demands. Without those, all that the machines
-        use at the start would count as the rest's. Meanwhile the file's start stands in for them.
+        It waits for their demands. Without those, all that the machines use at the start would
+        count as the rest's. Meanwhile the file's start stands in for them.
         """
         for name, row in self._table.rows.items():
             least[name] = min(least.get(name, math.inf), row.standing.least_use[self._column])
-        if self._first is None:
+        if not self._waiting:
             return
-        _, at, value = self._first
-        may_wait = t < self._start.handover and value <= self._whole_limit(t, signals)
-        if may_wait and len(least) < self._team_size:
-            signals[self.signal] = max(signals[self.signal], value - self._start.use[self._column])
+        if len(least) < self._team_size and self._may_wait(t, signals):
+            highest = max(reading.value for reading in self._waiting)
+            rest = highest - self._start.use[self._column]
+            signals[self.signal] = max(signals[self.signal], rest)
             return
         self._least_so_far = None
-        self.rest = value - self._least_total - (1 - NOTABLE) * sum(least.values())
-        self._read(t, at, value, signals)
+        first, *later = self._waiting
+        if not math.isnan(first.value):
+            bound = first.value - self._least_total
+            self.rest = bound - (1 - NOTABLE) * sum(least.values())
+            self._highest[self._history.slot_of(first.t)] = bound
+            if first.t <= 0:  # The first orders, which may be far lower, came after it.
+                self._highest[BEFORE_THE_RUN] = bound
+                self._match()
+            if self._is_over(t, first.value, signals):
+                self._peak = bound
+                self._shed_at = t
+        for _, at, value in later:
+            self._read(t, at, value, signals)
+
+    def _may_wait(self, t: float, signals: Array) -> bool:
+        """Whether there is time left, and no reading shows an excess beyond that at the start."""
+        first = self._waiting[0]
+        at_the_start = first.value if first.t <= 0 else -math.inf
+        return t < self._start.handover and all(
+            value <= at_the_start or not (math.isnan(value) or self._is_over(t, value, signals))
+            for _, _, value in self._waiting
+        )
 
     def _read(self, t: float, at: float, value: float, signals: Array) -> None:
         if math.isnan(value):
@@ -155,11 +188,14 @@ class Meter:
             return
         bound = value - self._least_total
         self.rest = bound if self.rest is None else min(self.rest, bound)
-        limit = self._whole_limit(t, signals)
-        if value > limit + ROUNDING * abs(limit):
+        if self._is_over(t, value, signals):
             self._shed(t, bound)
         slot = self._history.slot_of(at)
         self._highest[slot] = max(self._highest.get(slot, -math.inf), bound)
+
+    def _is_over(self, t: float, value: float, signals: Array) -> bool:
+        limit = self._whole_limit(t, signals)
+        return value > limit + ROUNDING * abs(limit)
 
     def _whole_limit(self, t: float, signals: Array) -> float:
         """What the meter may read at most."""

@@ -33,6 +33,8 @@ class MobileDrive(LocatedDrive):
 
     def _locate(self, pose: Array) -> Array:
         self.motion = Motion(pose[None], self._check.models.velocity[None])
+        error = self._check.noise.largest_error
+        self.position_error = float(error[:3].max() + self._fleet.lookahead.item() * error[3])
         return self._output(pose)
 
     def _output(self, pose: Array) -> Array:

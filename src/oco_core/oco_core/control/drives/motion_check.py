@@ -159,8 +159,11 @@ class MotionCheck:
         return is_forbidden
 
     def _is_blank(self, values: Array, expected: Array) -> bool:
-        """A machine that others drive has no prediction, but may go on as fast as it went."""
-        near = self.resolution + 2 * self._last_step * self.is_driven_by_others
+        """A machine that others drive has no prediction, and may set off or go on at any time."""
+        near = self.resolution
+        if self.is_driven_by_others:
+            setting_off = self.coordinates.limit * min(FASTEST_BY_HAND * self._interval, 1)
+            near = near + np.maximum(2 * self._last_step, setting_off)
 
         def is_apart(one: Array, other: Array) -> Array:
             return self.coordinates.size(one - other) > near

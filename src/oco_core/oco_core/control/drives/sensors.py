@@ -9,6 +9,7 @@ from oco_core.model.arrays import Array
 
 IN_A_ROW = 3  # measurements that cannot be right, so that one wild value is no fault
 MEMORY = 20  # measurements over which the noise is estimated
+LONG_MEMORY = 400  # the same, for a figure that must not jitter
 DEVIATIONS = 4.5  # beyond which a displacement is not noise
 OUTLIER = 3.0  # deviations: the most that one measurement counts for in the estimate
 
@@ -18,6 +19,7 @@ class SensorNoise:
 
     def __init__(self, size: int, highest: Array | float) -> None:
         self.deviation = np.zeros(size)
+        self._steady = np.zeros(size)
         self._highest = highest
         self._last: Array | None = None
         self._count = 0
@@ -29,9 +31,16 @@ class SensorNoise:
             deviation = np.abs(error - self._last) / math.sqrt(12 / math.pi)
             # A jump is no noise, so one sample may raise the estimate only so far.
             outlier = np.maximum(OUTLIER * self.deviation, self._highest / MEMORY)
-            self._count = min(self._count + 1, MEMORY)
-            self.deviation += (np.minimum(deviation, outlier) - self.deviation) / self._count
+            sample = np.minimum(deviation, outlier)
+            self._count += 1
+            self.deviation += (sample - self.deviation) / min(self._count, MEMORY)
+            self._steady += (sample - self._steady) / min(self._count, LONG_MEMORY)
         self._last = error
+
+    @property
+    def largest_error(self) -> Array:
+        """(n,): by how much noise may falsify a measurement. It changes more slowly than `band`."""
+        return np.minimum(DEVIATIONS * self._steady, self._highest)
 
     def band(self, groups: Array | None = None) -> Array:
         """(n,): the largest displacement that may be noise, by coordinate or by group."""

@@ -190,7 +190,8 @@ class FilterChain:
         if stands and seen.mode.is_member and self.limiter.room_varies and not seen.overdraws:
             reserves.for_stop = move.values.g  # It cannot follow a limit that falls.
         if self.robots:
-            reserves.for_straying = self.robots.stray * np.linalg.norm(move.values.dg, axis=2)
+            metres = self.robots.stray + seen.position_error
+            reserves.for_straying = metres * np.linalg.norm(move.values.dg, axis=2)
         if self.robots and self.limiter.room_varies:
             reserves.driving_time = self.robots.driving_time(move.y, self.limiter.rest)
         return reserves
