@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.generated.model import DURATION, SPAN, Agent, Array, Budget, Site
+from benchmarks.generated.team import MOBILE
 
 
 class Answer(NamedTuple):
@@ -77,8 +78,8 @@ def _reserved_use(cp: Any, site: Site, budget: Budget, row: int, y: Any, given: 
     """An agent's use, or what is set aside for it if that is more."""
     agent = site.agents[row]
     offered = y if budget.keep == "exactly" else y + given.unused.get(row, 0)
-    if budget.keep == "always" and agent.kind == "diff_drive":
-        offered = y + np.sign(budget.rates[row]) * np.array([_straying(site, agent), 0])
+    if budget.keep == "always" and agent.kind in MOBILE:
+        offered = y + np.sign(budget.rates[row]) * np.array([_reserve(site, agent), 0])
     use = budget.use(row, agent, offered)
     floors = budget.set_aside(row, agent)
     if (row, budget.name) in given.floors:
@@ -86,7 +87,8 @@ def _reserved_use(cp: Any, site: Site, budget: Budget, row: int, y: Any, given: 
     return cp.maximum(use, *floors) if floors else use
 
 
-def _straying(site: Site, agent: Agent) -> float:
-    """Metres that a wheeled robot keeps in reserve, by the manual's formula."""
+def _reserve(site: Site, agent: Agent) -> float:
+    """Metres that a robot leaves unused for turns and for noise, by the manual's formulas."""
     delay = agent.robot.get("lag", 0.1) + 1 / site.settings["rate"]
-    return float(agent.robot["max_linear"] * agent.robot["max_angular"] * delay**2 / 4)
+    straying = agent.robot["max_linear"] * agent.robot.get("max_angular", 0) * delay**2 / 4
+    return float(straying + 4.5 * agent.robot.get("imitate", {}).get("pose_noise", 0))

@@ -1,8 +1,8 @@
 """Whether a run ended at its optimum, or as near as the manual says. This uses no code of oco.
 
 The cost must be within 1% of cvxpy's, and each limit must be met to 1% of the range of its use.
-cvxpy's problem has the margins, and what is set aside for fallbacks and turning robots.
- Three things are not convex:
+cvxpy's problem has the margins, and what is set aside for fallbacks, turning robots and noisy
+poses. Three things are not convex:
 
 - Turns. The outputs that are on and off are taken as given, and none may wait that would fit.
 - Whole steps, and a robot's tolerance. Such an output must be within one step of its best, and

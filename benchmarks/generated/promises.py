@@ -57,16 +57,16 @@ def _margins(
 def _excused(site: Site, budget: Budget, t: Array, over: Array) -> Array:
     """(T,): the excess that the manual allows after a far start, or a step behind a meter."""
     excused = np.zeros_like(t)
-    if "far start" in site.features:
-        is_starting = np.logical_and.accumulate(over > 0) & (t < DURATION / 2)
+    slowest = max(
+        TRACK / one.robot["max_linear"] if one.kind in MOBILE else one.robot.get("response", 0)
+        for one in (site.agents[row] for row in budget.rates)
+    )
+    if "far start" in site.features and over[0] > 0:
+        # The total may dip under the limit while some machine is still on its way to its share.
+        is_starting = (np.logical_and.accumulate(over > 0) & (t < DURATION / 2)) | (t < slowest)
         excused[is_starting] = np.inf
     rise = budget.building[1] - budget.building[0]
     if rise > 0:
-        users = [site.agents[row] for row in budget.rates]
-        slowest = max(
-            TRACK / one.robot["max_linear"] if one.kind in MOBILE else one.robot.get("response", 0)
-            for one in users
-        )
         seconds = budget.meter_period + slowest + 2 / site.settings["rate"]
         # The excess begins later if the agents were not using all their room at the step.
         began = t[(t >= BUILDING_STEPS_AT) & (over > excused)].min(initial=np.inf)

@@ -275,7 +275,7 @@ class Controller:
         """A meter's signal stands for the rest of the site, and the integrals are filled in."""
         seen = seen._replace(signals=seen.signals.copy())
         if self.site:
-            self.site.read_the_meters(seen)
+            seen = self.site.read_the_meters(seen)
         if self.integrator:
             self.integrator.advance(seen, self.plant.output(seen.x))
         return seen

@@ -35,6 +35,7 @@ class Observation(NamedTuple):
     mode: Mode = Mode()
     is_measured: bool = True  # If not, x is the last state that was known.
     readings: Sequence[Reading] = ()  # those since the last tick
+    coming: Sequence[Reading] = ()  # the values to which meters' signals will rise, and when
     doubt: Array | None = None  # (n, P): the outputs may be this far from C x, or between the two
     overdraws: bool = False  # A device does not follow its orders, so it counts with what it draws.
     position_error: float = 0.0  # m by which noise may falsify a mobile robot's outputs

@@ -212,7 +212,7 @@ class BudgetLimiter:
     def _prepare(self, seen: Observation, reserves: Reserves) -> Array:
         """Find the room and the least uses for the next tick, and return its signals."""
         then = seen.t + self._dt
-        signals = self._outlook.signals_at(np.array([then]), seen.signals)[0]
+        signals = self._outlook.signals_at(np.array([then]), seen)[0]
         self._find_the_room(seen)
         if self._budgets.varies:
             self._taken_over = self.commitments.taken_over(self._room)

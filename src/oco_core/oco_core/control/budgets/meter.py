@@ -85,7 +85,12 @@ class UseHistory:
 
 
 class Meter:
-    """`rest` is this controller's bound on all use of one budget but the agents'."""
+    """`rest` is this controller's bound on all use of one budget but the agents'.
+
+    The rest may be found to have risen although no reading is over the limit. Under opposing
+    budgets, a sudden fall of the room would then make agents break another limit for no need. So
+    that rise is first announced as `coming`, for as long as they take to trade their shares.
+    """
 
     def __init__(
         self,
@@ -99,6 +104,8 @@ class Meter:
     ) -> None:
         self.signal = budgets.meters[column]
         self.rest: float | None = None  # None in a silence, and at the start of a run
+        self.coming: Reading | None = None
+        self._notice = allotment.preparation_time if allotment.has_debts else 0.0
         self._column = column
         self._budgets = budgets
         self._least_total = allotment.least_total[column]
@@ -139,7 +146,11 @@ class Meter:
             return
         if self._version != self._table.version:
             self._version = self._table.version
-            self._match()
+            self._match(t)
+        if self.coming and t >= self.coming.t:
+            self.rest = max(self.rest, self.coming.value)
+        if self.coming and self.coming.value <= self.rest:
+            self.coming = None
         signals[self.signal] = self.rest
 
     def _begin(self, t: float, least: dict[str, float], signals: Array) -> None:
@@ -165,7 +176,7 @@ class Meter:
             self._highest[self._history.slot_of(first.t)] = bound
             if first.t <= 0:  # The first orders, which may be far lower, came after it.
                 self._highest[BEFORE_THE_RUN] = bound
-                self._match()
+                self._match(t)
             if self._is_over(t, first.value, signals):
                 self._peak = bound
                 self._shed_at = t
@@ -184,14 +195,20 @@ class Meter:
     def _read(self, t: float, at: float, value: float, signals: Array) -> None:
         if math.isnan(value):
             self.rest = None
+            self.coming = None
             self._highest.clear()
             return
         bound = value - self._least_total
-        self.rest = bound if self.rest is None else min(self.rest, bound)
+        self._lower_to(bound)
         if self._is_over(t, value, signals):
             self._shed(t, bound)
         slot = self._history.slot_of(at)
         self._highest[slot] = max(self._highest.get(slot, -math.inf), bound)
+
+    def _lower_to(self, bound: float) -> None:
+        self.rest = bound if self.rest is None else min(self.rest, bound)
+        if self.coming and bound < self.coming.value:
+            self.coming = self.coming._replace(value=bound)
 
     def _is_over(self, t: float, value: float, signals: Array) -> bool:
         limit = self._whole_limit(t, signals)
@@ -220,7 +237,7 @@ class Meter:
             self._shed_at = t
             self._highest.clear()
 
-    def _match(self) -> None:
+    def _match(self, t: float) -> None:
         """Hold the readings of the last sure slot against what the agents say that they used."""
         assert self.rest is not None
         slot = self._history.slot
@@ -230,5 +247,8 @@ class Meter:
         rows = [row.standing for row in self._table.rows.values() if row.slot == slot]
         at_most = self._highest[slot] - sum(row.slot_least[self._column] for row in rows)
         at_least = self._highest[slot] - sum(row.slot_most[self._column] for row in rows)
-        has_risen = len(rows) >= self._team_size and at_least > self.rest
-        self.rest = at_most if has_risen else min(self.rest, at_most)
+        if len(rows) >= self._team_size and at_least > self.rest:
+            start = self.coming.t if self.coming else t + self._notice
+            self.coming = Reading(self.signal, start, at_most)
+        else:
+            self._lower_to(at_most)

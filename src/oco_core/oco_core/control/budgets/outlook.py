@@ -36,9 +36,11 @@ class Outlook:
         # with no slow device keeps only the next tick's limits, and its outputs step with them.
         self._jumps = allotment.has_debts and not allotment.look_ahead
 
-    def signals_at(self, times: Array, now: Array) -> Array:
-        """(B, S): a signal from a file is known ahead, and any other keeps its value."""
-        signals = now[None].repeat(len(times), axis=0)
+    def signals_at(self, times: Array, seen: Observation) -> Array:
+        """(B, S): a signal keeps its value, unless a file or a meter tells a later one."""
+        signals = seen.signals[None].repeat(len(times), axis=0)
+        for index, start, value in seen.coming:
+            signals[times >= start, index] = value
         for index, series in self._known_ahead.items():
             signals[:, index] = series.at(times)
         return signals
@@ -47,7 +49,7 @@ class Outlook:
         """(q,): the room for the next tick, given the present limits. It may be negative."""
         if self._budgets.varies:
             times = seen.t + self._ahead
-            signals = self.signals_at(times, seen.signals)
+            signals = self.signals_at(times, seen)
             if len(times) == 1:
                 coming = self._budgets.limit(times.item(), signals[0])
             else:
@@ -73,8 +75,8 @@ class Outlook:
         # Of two instants with the same fall, the one with less room in other budgets is harder.
         hardest = (np.minimum(left, 1) + 1e-6 * left).sum(axis=1).argmin()
         chosen = np.array([hardest, len(rooms) - 1])
-        signals = self.signals_at(times[chosen], seen.signals)
+        signals = self.signals_at(times[chosen], seen)
         return list(map(Instant, times[chosen].tolist(), signals, rooms[chosen]))
 
     def _rooms(self, times: Array, seen: Observation) -> Array:
-        return self._budgets.limits(times, self.signals_at(times, seen.signals)) - self._set_aside
+        return self._budgets.limits(times, self.signals_at(times, seen)) - self._set_aside

@@ -88,10 +88,11 @@ class Site:
         for meter in self._meters:
             meter.restart()
 
-    def read_the_meters(self, seen: Observation) -> None:
-        """Write what the rest of the site uses into the signals."""
+    def read_the_meters(self, seen: Observation) -> Observation:
+        """Write what the rest of the site uses into the signals, and add any coming rise."""
         for meter in self._meters:
             meter.update(seen.t, seen.readings, seen.signals)
+        return seen._replace(coming=[meter.coming for meter in self._meters if meter.coming])
 
     def review(
         self, seen: Observation, wish: Array, y: Array, price: Array, limit: Array, unused: Array

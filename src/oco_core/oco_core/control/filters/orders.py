@@ -34,8 +34,13 @@ class OrderPacer:
         paced = target.copy()
         paced[:, 0] = np.where(stays, self._order, lower)
         if np.count_nonzero(paced[:, 0] < wanted):
-            higher = np.minimum(self._in_steps(wanted, np.ceil, -1e-9), self._upper)
-            paced[:, 0] = np.where(is_allowed(paced), paced[:, 0], higher)
+            is_barred = ~is_allowed(paced)
+            if np.count_nonzero(is_barred):
+                raised = paced.copy()
+                raised[:, 0] = np.minimum(self._in_steps(wanted, np.ceil, -1e-9), self._upper)
+                # If the shares allow neither step, it takes the one nearer to the last order.
+                is_raised = is_barred & (is_allowed(raised) | (self._order > paced[:, 0]))
+                paced[is_raised] = raised[is_raised]
         return paced
 
     def in_steps(self, target: Array) -> Array:
