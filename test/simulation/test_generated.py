@@ -91,8 +91,29 @@ def test_the_judge_sees_one_tick_over_a_limit_and_an_end_that_is_off():
     assert "from 30 to 30 s" in next(broken_promises(site, t, best, nobody))
 
 
+def test_the_judge_excuses_a_far_start_only_while_a_machine_may_be_on_its_way():
+    site = draw_site(1025)  # Its robot crosses its bounds in 6.7 s.
+    t = np.arange(601) / 10
+    outputs = [np.tile(0 * agent.start, (len(t), 1)) for agent in site.agents]
+    nobody = np.zeros((len(t), 0, 2))
+    outputs[0][[0, 5]] = 100
+    assert not list(broken_promises(site, t, outputs, nobody))
+    outputs[0][70] = 100
+    assert "from 7 to 7 s" in next(broken_promises(site, t, outputs, nobody))
+
+
+HARD_SEEDS = {
+    164: "a far start and a quiet step behind a meter, under opposing limits",
+    236: "a robot that obeys late gives shares away while it drives",
+    979: "neither of a device's two nearest steps is within its shares",
+    1028: "a navigator returns to the origin of its odometry",
+    1120: "robots start over a metered limit, and have an opposing one",
+    1210: "a robot with a noisy pose rests at a limit",
+}
+
+
 @pytest.mark.long
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", [*range(36), *HARD_SEEDS])
 def test_a_generated_scenario_keeps_its_promises_and_ends_at_its_optimum(seed):
     outcome = trial(seed)
     assert not outcome.conflict and not outcome.problems

@@ -24,6 +24,13 @@ class Reading(NamedTuple):
     value: float
 
 
+class PoseError(NamedTuple):
+    """How far a mobile robot's true outputs may be from the predicted ones."""
+
+    noise: float  # m, in any direction
+    to_measured: Array  # (p,): a robot that obeys late may still be where it was last measured
+
+
 class Observation(NamedTuple):
     """The time, the machines' states x (n, ·) and the signals."""
 
@@ -38,4 +45,4 @@ class Observation(NamedTuple):
     coming: Sequence[Reading] = ()  # the values to which meters' signals will rise, and when
     doubt: Array | None = None  # (n, P): the outputs may be this far from C x, or between the two
     overdraws: bool = False  # A device does not follow its orders, so it counts with what it draws.
-    position_error: float = 0.0  # m by which noise may falsify a mobile robot's outputs
+    pose_error: PoseError | None = None  # of a mobile robot whose position is estimated

@@ -93,8 +93,8 @@ class ControlLoop:
         )
         if drive.doubt is not None:
             seen = seen._replace(doubt=drive.doubt[None])
-        if drive.position_error:
-            seen = seen._replace(position_error=drive.position_error)
+        if drive.pose_error:
+            seen = seen._replace(pose_error=drive.pose_error)
         if drive.overdraw:  # Its price goes on, so that the others make room.
             seen = seen._replace(overdraws=True, mode=seen.mode._replace(holds_output=True))
         if self._controller.site:

@@ -5,6 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from oco_core.control.controller import Step
+from oco_core.control.observation import PoseError
 from oco_core.model.arrays import Array
 from oco_core.model.chassis import Motion
 
@@ -47,7 +48,7 @@ class Drive(ABC):
     motion: Motion | None = None  # of a mobile robot, once its pose is known
     age = 0.0  # s since the state was measured
     doubt: Array | None = None  # (p,): from the predicted outputs to measured ones that differ
-    position_error = 0.0  # m by which noise may falsify a mobile robot's outputs
+    pose_error: PoseError | None = None  # of a mobile robot, once its pose is known
     defect = ""  # what was wrong with the last measurement
     fault = ""  # why the machine may never be driven again
     overdraw = ""  # why a device is told to stop for good, while its agent keeps room for it

@@ -17,6 +17,7 @@ from oco_core.control.controller import Step
 from oco_core.control.drives.interface import Command
 from oco_core.control.drives.located import LocatedDrive
 from oco_core.control.drives.parking import Parking
+from oco_core.control.observation import PoseError
 from oco_core.model.agent import AgentModel
 from oco_core.model.arrays import Array
 from oco_core.model.chassis import Fleet, Motion
@@ -34,8 +35,10 @@ class MobileDrive(LocatedDrive):
     def _locate(self, pose: Array) -> Array:
         self.motion = Motion(pose[None], self._check.models.velocity[None])
         error = self._check.noise.largest_error
-        self.position_error = float(error[:3].max() + self._fleet.lookahead.item() * error[3])
-        return self._output(pose)
+        noise = float(error[:3].max() + self._fleet.lookahead.item() * error[3])
+        output = self._output(pose)
+        self.pose_error = PoseError(noise, self._output(self._check.measured) - output)
+        return output
 
     def _output(self, pose: Array) -> Array:
         return self._fleet.output(pose[None])[0, : len(self._plant.C)]

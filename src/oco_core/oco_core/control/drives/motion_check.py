@@ -92,6 +92,11 @@ class MotionCheck:
         self._confirmed_until = np.full(len(measured), t)
 
     @property
+    def measured(self) -> Array:
+        """(n,): the last measurement that was believed."""
+        return self._measured
+
+    @property
     def doubt(self) -> Array:
         """(n,): from the predicted to the measured position, where the two clearly differ."""
         offset = self._measured - self._predicted[self._choice.model]

@@ -190,7 +190,7 @@ class FilterChain:
         if stands and seen.mode.is_member and self.limiter.room_varies and not seen.overdraws:
             reserves.for_stop = move.values.g  # It cannot follow a limit that falls.
         if self.robots:
-            metres = self.robots.stray + seen.position_error
+            metres = self.robots.stray + (seen.pose_error.noise if seen.pose_error else 0)
             reserves.for_straying = metres * np.linalg.norm(move.values.dg, axis=2)
         if self.robots and self.limiter.room_varies:
             reserves.driving_time = self.robots.driving_time(move.y, self.limiter.rest)
@@ -206,7 +206,10 @@ class FilterChain:
         return outputs
 
     def _possible_uses(self, seen: Observation, move: Move) -> list[Array]:
-        return [move.values.g, *(self._use(seen, y) for y in self._coming_outputs(seen, move))]
+        outputs = self._coming_outputs(seen, move)
+        if seen.pose_error:
+            outputs.append(move.y + seen.pose_error.to_measured)
+        return [move.values.g, *(self._use(seen, y) for y in outputs)]
 
     def _use(self, seen: Observation, y: Array) -> Array:
         return self.problem.evaluate(seen.t, y, seen.signals).g
