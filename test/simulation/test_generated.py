@@ -102,18 +102,28 @@ def test_the_judge_excuses_a_far_start_only_while_a_machine_may_be_on_its_way():
     assert "from 7 to 7 s" in next(broken_promises(site, t, outputs, nobody))
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(36))
+def test_a_generated_scenario_keeps_its_promises_and_ends_at_its_optimum(seed):
+    outcome = trial(seed)
+    assert not outcome.conflict and not outcome.problems
+
+
 HARD_SEEDS = {
     164: "a far start and a quiet step behind a meter, under opposing limits",
-    236: "a robot that obeys late gives shares away while it drives",
+    236: "a robot that obeys late turns back, and so passes the same place twice",
     979: "neither of a device's two nearest steps is within its shares",
     1028: "a navigator returns to the origin of its odometry",
-    1120: "robots start over a metered limit, and have an opposing one",
     1210: "a robot with a noisy pose rests at a limit",
+    1025: "after a far start, the total dips under the limit while a robot still drives",
+    1120: "robots start over a metered limit, and have an opposing one",
+    1228: "two robots with noisy poses rest at a limit that has stepped",
 }
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", [*range(36), *HARD_SEEDS])
-def test_a_generated_scenario_keeps_its_promises_and_ends_at_its_optimum(seed):
+@pytest.mark.exhaustive(in_ci=5)
+@pytest.mark.parametrize("seed", HARD_SEEDS)
+def test_a_hard_generated_scenario_passes_too(seed):
     outcome = trial(seed)
-    assert not outcome.conflict and not outcome.problems
+    assert not outcome.conflict and not outcome.problems, HARD_SEEDS[seed]

@@ -74,7 +74,7 @@ class ModelChoice:
         later = models.with_longer_delays(self.model)
         past = predicted + models.displacement(modelled[self.model], modelled[later], predicted)
         misfits = coordinates.square(measured - past)
-        best = int(misfits.argmin())
+        best = _first_good_minimum(misfits, resolution**2)
         segments = coordinates.size(np.diff(past[: best + 1], axis=0)).max(axis=1, initial=0)
         brisk_way = segments @ (segments > BRISK * coordinates.limit * models.delay_step)
         fits = misfits[best] < AGREEMENT**2 * misfits[0]
@@ -86,3 +86,13 @@ class ModelChoice:
         self._errors[:] = 0
         self._scores = PRIOR * (speed * (models.response - models.response[self.model])) ** 2
         return past[best]
+
+
+def _first_good_minimum(misfits: Array, tolerance: float) -> int:
+    """The index of the first local minimum that is within a tolerance of the least misfit.
+
+    A machine that has turned back has passed the same place twice, and so two delays fit.
+    """
+    is_good = misfits <= misfits.min() + tolerance
+    stops_falling = np.append(np.diff(misfits) >= 0, True)
+    return int((is_good & stops_falling).argmax())
