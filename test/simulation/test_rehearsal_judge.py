@@ -10,6 +10,7 @@ from oco_core import build_scenario, load_scenario
 from oco_core.control.budgets.commitments import Commitments
 from oco_core.control.budgets.escrow import Escrow
 from oco_core.control.budgets.outlook import Outlook
+from oco_core.control.filters.chain import FilterChain
 from oco_core.model.faults import Fault
 from oco_core.scenario import allot
 from oco_core.scenario.limit_promise import limit_promise
@@ -21,6 +22,7 @@ from oco_core.simulation.rehearsal.rehearsal import Rehearsal
 from oco_core.simulation.rehearsal.removal import Freedom, Removal
 from oco_core.simulation.rehearsal.true_optimum import TrueOptimum
 from oco_core.simulation.world import World
+from oco_core.team.control_loop import ControlLoop
 from sites import behind_a_fuse, device
 from support import DATA, agent
 
@@ -208,3 +210,13 @@ def test_chargers_behind_nested_limits_are_back_within_a_minute_of_the_last_faul
     outcome = Rehearsal(scenario).rehearse(BadDay(scenario.faults, scenario.network), False)
     assert outcome.breach is None and not outcome.excesses
     assert outcome.seconds < max(fault.end for fault in scenario.faults) + 60
+
+
+@pytest.mark.parametrize(("names", "is_forbidden"), [("abc", True), ("a", False)])
+def test_a_missing_stop_is_excused_only_if_a_limit_forbids_it(names, is_forbidden, monkeypatch):
+    monkeypatch.setattr(FilterChain, "_hold", lambda self, seen, move: move.y)
+    monkeypatch.setattr(ControlLoop, "may_stop", lambda self: False)
+    agents = dict.fromkeys("abc", device("(x - 4)^2", response=1, use="-x") | {"y0": [4]})
+    faults = [Fault(3, "leave", name) for name in names]
+    breach, _ = judged(behind_a_fuse(-9, agents, rate=4), 20, *faults)
+    assert breach is None if is_forbidden else breach.promise == Promise.STOP

@@ -3,6 +3,7 @@
 import pytest
 from pytest import approx
 
+from oco_core import build_scenario
 from oco_core.control.filters.chain import FilterChain
 from oco_core.team.exchange import HostFailure
 from sites import Site, behind_a_fuse, device
@@ -64,3 +65,28 @@ def test_a_battery_whose_agent_fails_or_restarts_is_not_stopped():
     assert site.run(5) <= 1e-9 and site.failures == ["its adapter failed"]
     site.do("restart", "battery")
     assert site.run(30) <= 1e-9
+
+
+def above_a_least_draw(has_a_fuse):
+    """Three chargers with whole steps must draw 9.5 A in all, and would rather draw less."""
+    agents = {
+        name: device(f"(x - {wish})^2", response=1, step=step) | {"y0": [4]}
+        for name, wish, step in zip("abc", (1, 2, 3), (1, 2, 1), strict=True)
+    }
+    budgets = {"least": {"limit": -9.5, "keep": "always"}}
+    if has_a_fuse:
+        budgets["fuse"] = {"limit": 24, "keep": "always"}
+    for entry in agents.values():
+        entry["uses"] = {name: {"least": "-x", "fuse": "x"}[name] for name in budgets}
+    return build_scenario(rate=4, budgets=budgets, agents=agents)
+
+
+@pytest.mark.parametrize("has_a_fuse", [False, True])
+@pytest.mark.parametrize(("fault", "names"), [("leave", "abc"), ("pause", "a")])
+def test_a_lower_limit_holds_when_all_devices_are_told_to_stop(fault, names, has_a_fuse):
+    site = Site(above_a_least_draw(has_a_fuse))
+    site.run(10)
+    site.do(fault, names, 30)
+    assert site.run(25).max() <= 1e-9
+    assert site.is_empty == (fault == "leave")
+    assert all("its stop would break a limit" in failure for failure in site.failures)

@@ -109,7 +109,7 @@ class Controller:
         self._health = Health(self.names, steps.price)
         self.proof = ProofTally(setup.settings["epsilon"], self.dt) if setup.tallies_proof else None
         self._noise = Noise(setup.noise, setup.seed, self.names) if any(setup.noise) else None
-        self._set_up_budgets(links, setup)
+        self._set_up_budgets(agents, links, setup)
         self._set_up_mover(agents, setup)
         self._begin_the_pairs()
         self._next_tuning = 0.0 if self._tunes else np.inf
@@ -151,7 +151,7 @@ class Controller:
             return ImplicitDescent(problem.sets, problem.evaluate, has_kinks, steps, self.dt)
         return ExplicitDescent(problem.sets, steps, self.dt)
 
-    def _set_up_budgets(self, links: Links, setup: Setup) -> None:
+    def _set_up_budgets(self, agents: Sequence[AgentModel], links: Links, setup: Setup) -> None:
         budgets = setup.budgets
         self._law_size = self.law.heard.payload.shape[1]
         self.payload_size = self._law_size  # the numbers that a broadcast has for each link
@@ -166,7 +166,14 @@ class Controller:
         self.payload_size += len(TERMS) * budgets.q
         if budgets.is_always.any():
             self.limiter = BudgetLimiter(
-                self.problem, budgets, setup.allotment, self.shares, links, setup.timeline, setup.dt
+                self.problem,
+                budgets,
+                setup.allotment,
+                self.shares,
+                links,
+                setup.timeline,
+                setup.dt,
+                np.array([agent.step for agent in agents]),
             )
             self.payload_size += self._commitments_size
 

@@ -474,8 +474,9 @@ class Agent:
         name = context.setup.name
         if not self._loop.may_stop():
             self.failure = (
-                f"{name} did not get back the room that it has lent, so its device keeps its last "
-                "order; switch off the machines of the lost agents, and then this one"
+                f"the device of {name} keeps its last order, since its stop would break a limit: "
+                "the others are lost, are ending too, or could not make room; switch off the "
+                "machines that rely on it, and then this one"
             )
             self._end(Event.FAIL)
             return

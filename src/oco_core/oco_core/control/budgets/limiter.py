@@ -58,6 +58,7 @@ class BudgetLimiter:
         links: Links,
         timeline: Timeline,
         dt: float,
+        order_steps: Array,
     ) -> None:
         self.commitments = Commitments(shares.escrow, links, allotment.team_size)
         self._columns = np.flatnonzero(budgets.is_always)
@@ -76,6 +77,8 @@ class BudgetLimiter:
         self._escrow = shares.escrow
         self._links = links
         self._dt = dt
+        self._problem = problem
+        self._order_steps = order_steps[:, None]  # 0 for a machine that takes any order
         self._floor = allotment.floor
         self._outlook = Outlook(budgets, allotment, timeline, dt)
         self._room_found_at = -np.inf
@@ -227,9 +230,24 @@ class BudgetLimiter:
 
     def _project(self, seen: Observation, target: Array, signals: Array, allowance: Array) -> Array:
         allowance = allowance.take(self._columns, axis=1)
-        target, next_use = self._projection.nearest(seen.t + self._dt, target, signals, allowance)
+        then = seen.t + self._dt
+        allowed, next_use = self._projection.nearest(then, target, signals, allowance)
+        if seen.mode.holds_output and self._order_steps.any():
+            allowed = self._round_away_from(target, allowed)
+            next_use = self._problem.evaluate(then, allowed, signals).g[:, self._columns]
         self._next_use[:, self._columns] = next_use
-        return target
+        return allowed
+
+    def _round_away_from(self, stop: Array, allowed: Array) -> Array:
+        """Round to whole steps the outputs (n, P) that an allowance keeps from their stops.
+
+        Such an output is at the edge of its allowance, so a step nearer to the stop is beyond it.
+        """
+        step = self._order_steps
+        side = np.sign(allowed - stop)
+        whole = side * step * np.ceil(side * quotient(allowed, step) - 1e-9)
+        sets = self._problem.sets
+        return np.where((step > 0) & (side != 0), np.clip(whole, sets.lower, sets.upper), allowed)
 
     def room_ahead(self, seen: Observation, seconds: float) -> Array:
         """(q,): the least room, from now until some seconds beyond the devices' own look ahead."""

@@ -13,6 +13,7 @@ from oco_core.results.pair_log import ROUNDING
 from oco_core.simulation.computer import Computer
 from oco_core.simulation.rehearsal.abilities import Abilities
 from oco_core.simulation.rehearsal.limits import Limits
+from oco_core.simulation.rehearsal.removal import Removal
 from oco_core.simulation.world import Deed, World
 from oco_core.team.messages import Heartbeat
 from oco_core.team.run_note import NOTE_PERIOD
@@ -24,6 +25,10 @@ ENDED_IN_ORDER = (
 LENDER_GOES_ON = (
     "a device that lends room kept its last order when its agent ended, since an agent that was "
     "down held that room"
+)
+STOP_FORBIDDEN = (
+    "a device kept its last order when its agent ended, since no outputs of the other machines "
+    "would have met the limits with all those stopped that were told to"
 )
 DEVICE_STOPPED = (
     "a device was stopped or fell back, and so a pair's condition was broken for a while"
@@ -149,15 +154,28 @@ class Promises:
         if not self._was_told_to_stop(computer):
             others = np.delete(self._abilities.unable_at, computer.row)
             was_blocked = others.max(initial=-math.inf) >= deed.agent.began_to_leave
-            if not (deed.agent.context.setup.lends and was_blocked):
+            if self._limits_forbid_the_stop(computer.row):
+                self.caveats.add(STOP_FORBIDDEN)
+            elif deed.agent.context.setup.lends and was_blocked:
+                self.caveats.add(LENDER_GOES_ON)
+            else:
                 text = f"the agent of {computer.name} has ended, and has not stopped its machine"
                 return Breach(Promise.STOP, world.t, text)
-            self.caveats.add(LENDER_GOES_ON)
         elif deed.agent.drive.fault and computer.name in self._faulty_sensors(SENSOR_FAULTS):
             self.caveats.add(STOPPED_FOR_ITS_SENSOR)
         elif deed.agent.failure and STOPPED_FOR_ITS_SENSOR not in self.caveats:
             return Breach(Promise.NO_FAILURE, world.t, deed.agent.failure)
         return None
+
+    def _limits_forbid_the_stop(self, row: int) -> bool:
+        """Whether a limit must break if a device stops, with all others whose agents are ending."""
+        world = self._world
+        is_device = np.array([agent.response > 0 for agent in world.scenario.agents])
+        agents = (one.process and one.process.agent for one in world.computers)
+        is_ending = np.array([bool(one and one.began_to_leave < math.inf) for one in agents])
+        stops = is_device & is_ending
+        freedom = self._abilities.freedom().only(~stops, self._stop)
+        return bool(stops[row]) and Removal(world).is_ruled_out(freedom)
 
     def _was_told_to_stop(self, computer: Computer) -> bool:
         command = computer.last_command

@@ -67,6 +67,19 @@ class Removal:
             known = self._answers[key] = _Answer(world.t, state, self._solve(column, freedom))
         return known.is_removable
 
+    def is_ruled_out(self, freedom: Freedom) -> bool:
+        """Whether it is proved that some `always` limit is broken by all outputs within bounds."""
+        world = self._world
+        truth = world.truth
+        scenario = world.scenario
+        rise = scenario.reach.uses.evaluate(world.t, np.clip(truth.y, *freedom), truth.signals).g
+        rise = rise - truth.uses_at(world.t)
+        is_over = truth.excess + rise.sum(axis=0) > 1e-9 * np.abs(truth.limit)
+        columns = np.flatnonzero(is_over & scenario.budgets.is_always).tolist()
+        if not (freedom.lower < freedom.upper).any():
+            return bool(columns)
+        return any(self._solve(column, freedom) is False for column in columns)
+
     def _solve(self, column: int, freedom: Freedom) -> bool | None:
         world = self._world
         truth = world.truth
@@ -95,7 +108,8 @@ class Removal:
         slopes = np.abs(found.table[0, ..., 1:]) + np.abs(batch.at(truth.y[None]).table[0, ..., 1:])
         ranges = (slopes * (freedom.upper - freedom.lower)[:, None]).sum(axis=(0, 2))
         allowed = PRECISION * ranges + 1e-12 * np.abs(offsets)
-        allowed[0] = min(allowed[0], excess[column] / 2)
+        if excess[column] > 0:
+            allowed[0] = min(allowed[0], excess[column] / 2)
         if (found.rates[0].sum(axis=0) <= allowed).all():
             return True
         return False if attempt.lower[0] > 0 else None
