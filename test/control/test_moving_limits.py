@@ -10,6 +10,7 @@ from oco_core.control.budgets.least_excess import least_excess
 from oco_core.control.budgets.outlook import Outlook
 from oco_core.control.filters.motion import MotionLimiter
 from oco_core.scenario.limit_promise import limit_promise
+from oco_core.team.survey import Account
 from sites import Site, behind_a_fuse, device
 from support import DATA, agent
 
@@ -89,6 +90,52 @@ def test_the_others_take_over_just_what_lost_machines_draw_beyond_their_shares(g
     unused = np.maximum(30 * shares - site.draws[: len(lost)], 0).sum()
     given_too_late = 30 * (1 - shares.sum() - shares_of(site).sum())
     assert sum(site.draws) + unused + given_too_late > 28.5  # What a lost agent holds is reserved.
+
+
+@pytest.mark.parametrize("is_open", [False, True], ids=["closed", "open"])
+@pytest.mark.parametrize(
+    "faults",
+    [
+        [(10, "kill", "ab")],
+        [(10, "kill", "a"), (15, "kill", "b")],
+        [(10, "kill", "a"), (15, "restart", "b")],
+        [(10, "kill", "a"), (24, "restart", "b")],
+        [(10, "kill", "abcd"), (24, "restart", "bcd")],
+    ],
+    ids=["two at once", "two in turn", "restart", "restart after the fall", "power cut"],
+)
+def test_the_team_makes_room_for_a_lost_machine_whose_neighbour_cannot(faults, is_open):
+    wishes = {"a": 20, "b": 3, "c": 17, "d": 17}
+    agents = {name: device(f"(x - {wish})^2", response=1) for name, wish in wishes.items()}
+    team = {"open": is_open, "discovery_time": 2}
+    site = Site(behind_a_fuse("48 - 18*(t >= 20)", agents, graph="path", rate=4, team=team))
+    site.set_network(loss=0.1)
+    for at, kind, names in faults:
+        site.run(at - site.t)
+        site.do(kind, names)
+    site.run(30 + limit_promise(site.scenario).seconds - site.t)
+    assert site.run(5).max() <= ROUNDING
+    assert site.draws[0] > 15
+    if faults[-1][1] == "kill":
+        assert sum(site.draws) > 28  # They give up no more than is needed.
+
+
+def test_a_survey_ends_when_the_lost_agents_are_back():
+    agents = dict.fromkeys("abcd", device("(x - 16)^2", response=1))
+    site = Site(behind_a_fuse("64 - 20*(t >= 12)", agents, graph="path", rate=4))
+    site.run(8 - site.t)
+    site.do("kill", "ab")
+    site.run(12)
+    assert site["c"].process.listens_to == set("abd") and sum(site.draws) <= 44 + ROUNDING
+    site.do("restart", "ab")
+    site.run(25)
+    assert site["c"].process.listens_to == set("bd")
+    assert site.draws == pytest.approx([11] * 4, abs=0.2)
+
+
+@pytest.mark.parametrize("numbers", [[1, 0, 0], [1, 0, 0, 0, 7], [1, np.nan, 0, 0]])
+def test_a_damaged_account_counts_as_none(numbers):
+    assert Account.unpack(np.array(numbers, dtype="<f8").tobytes(), q=1) is None
 
 
 def test_a_limit_that_a_lost_machine_exceeds_alone_winds_up_no_price():

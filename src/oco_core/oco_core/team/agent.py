@@ -42,6 +42,7 @@ from oco_core.team.reports import Status
 from oco_core.team.run_note import TotalsNote
 from oco_core.team.setup import AgentSetup, Origin
 from oco_core.team.start import RunStart
+from oco_core.team.survey import Survey
 from oco_core.team.telemetry import Telemetry
 from oco_core.team.tick_schedule import TickSchedule
 from oco_core.team.topology import ChangingTopology, Topology
@@ -73,12 +74,15 @@ class Agent:
         self._clock = context.clock
         self._liveness = PeerLiveness(context)
         self._start = RunStart(context, self._liveness, drive.is_exact)
-        self._gossip = Gossip(context, self._liveness, self._start)
         self._channels = Channels(context, self._liveness, controller)
         parts = context, self._liveness, self._channels, self._start
         self.topology = (
             ChangingTopology(*parts, controller) if setup.team.members_change else Topology(*parts)
         )
+        self._survey: Survey | None = None
+        if controller.limiter and controller.limiter.room_varies:
+            self._survey = Survey(context, controller.limiter, self._channels, self.topology)
+        self._gossip = Gossip(context, self._liveness, self._start, self._survey)
         self._loop = ControlLoop(context, controller, drive)
         self._schedule = _tick_schedule(context, controller, drive)
         self._readiness = Readiness(context, controller, self._loop, self._channels, self.topology)
@@ -111,6 +115,11 @@ class Agent:
     def winning_run(self) -> int:
         """For an agent that was superseded: the run that its successor is to join."""
         return self._gossip.older_run
+
+    @property
+    def neighbours(self) -> frozenset[str]:
+        """The agents with which it exchanges heartbeats, whether they are lost or not."""
+        return frozenset(peer.name for peer in self._liveness.peers)
 
     @property
     def is_measured(self) -> bool:
@@ -224,6 +233,8 @@ class Agent:
         else:
             self._channels.update()
             self._take_over_from_predecessors()
+            if self._survey:
+                self._survey.update()
         self._hold_if_told()
         self._gossip.send_if_due()
         self._keep_the_host_informed()
@@ -292,7 +303,7 @@ class Agent:
 
     def _keep_the_host_informed(self) -> None:
         context = self.context
-        names = frozenset(peer.name for peer in self._liveness.peers)
+        names = self.neighbours | (self._survey.listens_to if self._survey else frozenset())
         if names != self._listens_to:
             self._listens_to = names
             context.actions.listens_to = names
@@ -354,6 +365,8 @@ class Agent:
             return
         if broadcast := self._loop.tick(t, lifecycle.state):
             self._channels.send(broadcast)
+        if self._survey:
+            self._survey.note_the_room(t)
         if self._demands:
             self._demands.send()
         if t >= self._next_totals:

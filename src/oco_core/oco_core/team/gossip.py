@@ -10,6 +10,7 @@ from oco_core.team.context import Context
 from oco_core.team.liveness import Pause, Peer, PeerLiveness
 from oco_core.team.messages import Heartbeat
 from oco_core.team.start import RunStart
+from oco_core.team.survey import Survey
 
 LONGEST_ABORT = 500  # characters of a reason that are passed on
 
@@ -17,13 +18,16 @@ LONGEST_ABORT = 500  # characters of a reason that are passed on
 class Gossip:
     """Hears heartbeats, and sends this agent's own."""
 
-    def __init__(self, context: Context, liveness: PeerLiveness, start: RunStart) -> None:
+    def __init__(
+        self, context: Context, liveness: PeerLiveness, start: RunStart, survey: Survey | None
+    ) -> None:
         self.pause = Pause()
         self.sent = 0
         self.older_run = 0  # one that a living neighbour is in, and that supersedes this one
         self._context = context
         self._liveness = liveness
         self._start = start
+        self._survey = survey
         self._told: tuple[object, ...] = ()
 
     def request_pause(self, paused: bool) -> None:
@@ -34,6 +38,8 @@ class Gossip:
         """Take a heartbeat from an agent's topic."""
         if source == self._context.setup.name:
             self._liveness.hear_own_topic(message, age)
+        if self._survey:
+            self._survey.hear(source, message, self._start.account_in(message))
         for peer in self._liveness.peers:
             if peer.is_sender(source, message.sender.instance):
                 self._hear_peer(peer, message, age)
@@ -65,7 +71,8 @@ class Gossip:
             peer.pause != self.pause and liveness.trusts(peer) for peer in liveness.peers
         )
         is_news = news != self._told
-        if is_news or liveness.is_heartbeat_due(is_behind):
+        owes_an_account = self._survey and self._survey.is_due()
+        if is_news or owes_an_account or liveness.is_heartbeat_due(is_behind):
             self._told = news
             self._send(urgent=liveness.has_overdue_peer() or (is_behind and not is_news))
 
@@ -85,7 +92,7 @@ class Gossip:
             echoes=self._liveness.echoes(),
             urgent=urgent,
             leaving=leaving,
-            ready=self._start.ready_bytes(),
+            ready=self._start.ready_bytes(self._survey.tell() if self._survey else b""),
             pause_version=self.pause.version,
             paused=self.pause.paused,
             abort=context.abort,

@@ -33,7 +33,7 @@ class Heartbeat(NamedTuple):
     echoes: Sequence[Echo]
     urgent: bool
     leaving: bool
-    ready: bytes  # one bit an agent, and then the `NoteSummary` of the newest note, if any
+    ready: bytes  # one bit an agent, the `NoteSummary` of the newest note, and a survey's `Account`
     pause_version: int
     paused: bool
     abort: str

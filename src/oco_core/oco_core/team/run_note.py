@@ -9,6 +9,7 @@ from oco_core.team.notice import Seat
 
 NOTE_PERIOD = 10.0  # s between two notes, if nothing but the time has changed
 PACKED = struct.Struct("<Qd?I")  # a `NoteSummary` in a heartbeat
+NO_SUMMARY = b"\xff" * PACKED.size  # keeps its place, and is not a valid one
 
 
 class RunNote(NamedTuple):

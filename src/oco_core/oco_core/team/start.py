@@ -16,7 +16,7 @@ from oco_core.model.errors import OcoError, listing
 from oco_core.team.context import Context
 from oco_core.team.liveness import PeerLiveness
 from oco_core.team.messages import Heartbeat
-from oco_core.team.run_note import NoteSummary, RunNote
+from oco_core.team.run_note import NO_SUMMARY, PACKED, NoteSummary, RunNote
 
 TWIN = "another agent has this name; stop it, or give this team another namespace"
 RANDOM_BITS = 22  # of a run's id, below the milliseconds
@@ -71,17 +71,23 @@ class RunStart:
         """The agents that are not known to be ready."""
         return [name for row, name in enumerate(self._team.names) if row not in self.ready]
 
-    def ready_bytes(self) -> bytes:
-        """One bit an agent, least significant first, and then the summary of the newest note."""
+    def ready_bytes(self, account: bytes) -> bytes:
+        """One bit an agent, least significant first, the newest note's summary, and any account."""
         bits = sum(1 << row for row in self.ready).to_bytes(self._ready_size, "little")
-        return bits + (self._newest.packed() if self._newest else b"")
+        no_summary = NO_SUMMARY if account else b""
+        return bits + (self._newest.packed() if self._newest else no_summary) + account
+
+    def account_in(self, message: Heartbeat) -> bytes:
+        """The bytes of a heartbeat that are for a survey."""
+        return message.ready[self._ready_size + PACKED.size :]
 
     def hear(self, message: Heartbeat, offset: float) -> None:
         """Take the news of a trusted neighbour, whose clock is `offset` seconds ahead."""
         if self._context.run:
             return
         team_size = len(self._team.names)
-        self._learn(NoteSummary.unpack(message.ready[self._ready_size :], team_size))
+        summary = message.ready[self._ready_size :][: PACKED.size]
+        self._learn(NoteSummary.unpack(summary, team_size))
         if not message.sender.run:
             bits = int.from_bytes(message.ready, "little")
             self.ready.update(row for row in range(team_size) if bits >> row & 1)

@@ -43,6 +43,18 @@ class Topology:
     def begin(self, t: float) -> None:
         """Begin to run at the time t."""
 
+    def seat_of(self, name: str, instance: int) -> Seat:
+        """The member that a process is. Here, all processes of one name are the same member."""
+        return Seat(name, 0)
+
+    def seats(self) -> list[Seat]:
+        """All who may hold a share."""
+        return [Seat(name, 0) for name in self._context.team.names]
+
+    def misses_a_member(self) -> bool:
+        """Whether an agent is lost, and it is for this one to look after that."""
+        return bool(self._channels.lost())
+
     def has_predecessor(self) -> bool:
         """Whether the share of an earlier process of this agent is still reserved."""
         return False
@@ -55,8 +67,7 @@ class Topology:
 
     def members(self) -> tuple[tuple[Seat, ...], tuple[int, ...]]:
         """For the agent's note: all who may hold a share, and those who are known to be gone."""
-        team = self._context.team
-        return tuple(Seat(name, 0) for name in team.names) if team.could_fork else (), ()
+        return tuple(self.seats()) if self._context.team.could_fork else (), ()
 
 
 class ChangingTopology(Topology):
@@ -184,6 +195,19 @@ class ChangingTopology(Topology):
         if any(notice.since <= note.t for notice in self._directory.running()):
             members = tuple(seat for seat in members if seat.agent == self._context.setup.name)
         self._directory.recall(members, note.gone, self._context.clock.steady)
+
+    def seat_of(self, name: str, instance: int) -> Seat:
+        return Seat(name, instance)
+
+    def seats(self) -> list[Seat]:
+        entries = filter(self._directory.may_hold_a_share, self._directory.remaining())
+        return [Seat(entry.notice.agent, entry.notice.instance) for entry in entries]
+
+    def misses_a_member(self) -> bool:
+        """The eldest looks after those whose neighbours have all gone or restarted."""
+        channels = self._channels.by_link.values()
+        has_lost_a_link = any(one.was_lost and not one.peer.is_leaving for one in channels)
+        return has_lost_a_link or (bool(self._directory.lost()) and self.membership.is_eldest)
 
     def has_predecessor(self) -> bool:
         return bool(self.membership.predecessors())

@@ -2,8 +2,11 @@
 
 An agent's *commitment* is the use above its floor that its machine would keep if the agent were
 lost. If a limit then falls, the lost agent's share may no longer cover that. Its neighbours, its
-*heirs*, take over the difference in equal parts.
+*heirs*, take over the difference in equal parts. The whole team makes up for an heir that is lost
+too, or has restarted: see team/survey.py.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +24,13 @@ def payload_size(budgets: Budgets) -> int:
     """The numbers that each link's broadcast has for this: none for one limit that never moves."""
     is_needed = np.count_nonzero(budgets.is_always) > (0 if budgets.varies else 1)
     return len(TERMS) * budgets.q if is_needed else 0
+
+
+class Unaccounted(NamedTuple):
+    """The shares of lost agents for which no heir answers. Both arrays are (q,)."""
+
+    per_share: Array  # those shares, over the sum of the living agents' shares
+    highest_room: Array  # since the agents were lost
 
 
 class _Statements:
@@ -46,6 +56,7 @@ class Commitments:
     def __init__(self, escrow: Escrow, links: Links, team_size: int) -> None:
         n, q = escrow.share.shape
         self.deficit = np.zeros((n, q))
+        self.unaccounted: Unaccounted | None = None
         self._heard = _Statements(len(links), q)
         self._said = _Statements(len(links), q)
         self._escrow = escrow
@@ -77,20 +88,39 @@ class Commitments:
             np.maximum(highest, room, out=highest, where=self._links.up)
 
     def taken_over(self, room: Array) -> Array | None:
-        """(n, q): what lost neighbours' machines use beyond their shares of a room, if anything."""
-        links = self._links
-        is_lost = ~links.up & self._escrow.has_a_peer
+        """(n, q): the agents' parts of what lost machines use beyond their shares, if anything."""
+        use = self._inherited_use(room)
+        if self.unaccounted:
+            per_share, highest_room = self.unaccounted
+            fall = np.maximum(highest_room - room, 0)
+            use = use + np.maximum(self._escrow.share, 0) * per_share * fall
+        return use if np.count_nonzero(use) else None
+
+    def account(self) -> tuple[Array, Array, Array]:
+        """The shares (n, q), the parts (L,) of lost neighbours taken on, and their shares (L, q)."""
+        parts = self._is_lost() / self._heirs()
+        return self._escrow.share, parts[:, 0], self._heard.last["share"]
+
+    def _is_lost(self) -> Array:
+        """(L, 1): whether a neighbour that was heard is lost."""
+        return ~self._links.up & self._escrow.has_a_peer
+
+    def _heirs(self) -> Array:
+        """(L, q): those of each neighbour, less this agent's other lost neighbours."""
+        others = self._links.own(self._links.total(self._is_lost())) - 1
+        return np.maximum(self._heard.last["heirs"] - others, 1)
+
+    def _inherited_use(self, room: Array) -> Array:
+        """(n, q): the agents' parts of what their lost neighbours use beyond their shares."""
+        is_lost = self._is_lost()
         if not np.count_nonzero(is_lost):
-            return None
-        heard = self._heard.last
-        uncovered = self._heard.commitment() - heard["share"] * room
-        # This agent's other lost neighbours may be among the heirs.
-        heirs = np.maximum(heard["heirs"] - (links.own(links.total(is_lost)) - 1), 1)
+            return np.zeros_like(self._commitment)
+        uncovered = self._heard.commitment() - self._heard.last["share"] * room
         fall = np.maximum(self._heard.highest_room - room, 0)
         # It may have come to use the last gifts, and a little more than it has said.
         untold = (self._escrow.unacknowledged + self._small) * fall
-        use = np.where(is_lost & (uncovered > 1e-12 * room), uncovered / heirs + untold, 0)
-        return links.total(use) if np.count_nonzero(use) else None
+        part = uncovered / self._heirs() + untold
+        return self._links.total(np.where(is_lost & (uncovered > 1e-12 * room), part, 0))
 
     def _terms(self) -> list[Array]:
         """The commitment is rounded up within the allowance, so that a small rise is no news."""

@@ -21,6 +21,7 @@ from oco_core.model.problem import Problem
 from oco_core.model.timeline import Timeline
 
 SMOOTHING = 0.3  # s over which gifts follow the law, so that its jitter does not move shares about
+PAST_INSTANTS = 4096  # at which a restarted agent looks up the limits of the run so far
 
 
 @dataclass
@@ -78,6 +79,7 @@ class BudgetLimiter:
         self._links = links
         self._dt = dt
         self._problem = problem
+        self._timeline = timeline
         self._order_steps = order_steps[:, None]  # 0 for a machine that takes any order
         self._floor = allotment.floor
         self._outlook = Outlook(budgets, allotment, timeline, dt)
@@ -255,6 +257,13 @@ class BudgetLimiter:
         if not (self._budgets.varies and seconds):
             return self._room
         return np.minimum(self._room, self._outlook.least_room(seen, seconds))
+
+    def highest_room_until(self, t: float) -> Array:
+        """(q,): the highest room from the run's start until t, as far as the scenario tells it."""
+        times = np.linspace(0, t, PAST_INSTANTS)
+        limit = np.fmax.reduce(self._budgets.limits(times, self._timeline.signals(times)))
+        room = limit - self._budgets.margin - self._allotment.floors
+        return np.where(self._budgets.is_always, np.fmax(room, 0), 0)
 
     def _allowance_to_keep(self, transfers: Array, reserves: Reserves) -> Array:
         self._take(reserves)
