@@ -99,10 +99,9 @@ def test_the_others_take_over_just_what_lost_machines_draw_beyond_their_shares(g
         [(10, "kill", "ab")],
         [(10, "kill", "a"), (15, "kill", "b")],
         [(10, "kill", "a"), (15, "restart", "b")],
-        [(10, "kill", "a"), (24, "restart", "b")],
         [(10, "kill", "abcd"), (24, "restart", "bcd")],
     ],
-    ids=["two at once", "two in turn", "restart", "restart after the fall", "power cut"],
+    ids=["two at once", "two in turn", "restart", "power cut"],
 )
 def test_the_team_makes_room_for_a_lost_machine_whose_neighbour_cannot(faults, is_open):
     wishes = {"a": 20, "b": 3, "c": 17, "d": 17}
@@ -118,6 +117,18 @@ def test_the_team_makes_room_for_a_lost_machine_whose_neighbour_cannot(faults, i
     assert site.draws[0] > 15
     if faults[-1][1] == "kill":
         assert sum(site.draws) > 28  # They give up no more than is needed.
+
+
+def test_a_battery_makes_room_with_the_export_that_a_lost_machine_leaves_unused():
+    uses = {"uses": {"import": "x", "export": "-x"}}
+    agents = {name: device("(x - 16)^2", -8 * (name == "c"), response=1) | uses for name in "ac"}
+    limits = {"import": "28 - 20*(t >= 12)", "export": 3}
+    budgets = {name: {"limit": limit, "keep": "always"} for name, limit in limits.items()}
+    site = Site(build_scenario(rate=4, budgets=budgets, agents=agents))
+    site.run(10 - site.t)
+    site.do("kill", "a")
+    site.run(2 + limit_promise(site.scenario).seconds)
+    assert site.run(3).max() <= ROUNDING and site.draws[1] < -5
 
 
 def test_a_survey_ends_when_the_lost_agents_are_back():

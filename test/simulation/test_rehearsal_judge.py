@@ -23,6 +23,7 @@ from oco_core.simulation.rehearsal.removal import Freedom, Removal
 from oco_core.simulation.rehearsal.true_optimum import TrueOptimum
 from oco_core.simulation.world import World
 from oco_core.team.control_loop import ControlLoop
+from oco_core.team.survey import Survey
 from sites import behind_a_fuse, device
 from support import DATA, agent
 
@@ -47,6 +48,13 @@ def chargers(limit, wishes=(16, 16, 16), use="x", **keys):
         for name, wish in zip("abc", wishes, strict=False)
     }
     return behind_a_fuse(limit, agents, rate=4, **keys)
+
+
+def opposed(limit):
+    """Two chargers with a limit on export too."""
+    entry = device("(x - 16)^2", response=1) | {"uses": {"fuse": "x", "export": "-x"}}
+    budgets = {"fuse": {"limit": limit, "keep": "always"}, "export": {"limit": 3, "keep": "always"}}
+    return build_scenario(rate=4, budgets=budgets, agents={"a": entry, "b": entry})
 
 
 def floors_at_the_start(reach):
@@ -81,6 +89,7 @@ KILL_A, KILL_B = Fault(8, "kill", "a"), Fault(8, "kill", "b")
 EXCUSED = {
     limits.OUT_OF_REACH: (lambda: chargers("48 - 50*(t >= 10)"),),
     limits.NOBODY_COULD: (lambda: chargers("48 - 36*(t >= 10)"), KILL_A),
+    limits.NEIGHBOUR_LOST: (lambda: opposed("48 - 24*(t >= 10)"), KILL_A, Fault(8, "restart", "b")),
     limits.CUT_OFF: (lambda: chargers("33 - 13*(t >= 10)", (1, 16, 16), graph="path"), KILL_B),
     limits.ROSE_BY_ITSELF: (lambda: chargers(48, use="x*(1 + (t >= 10))"), KILL_A),
     limits.IN_TIME: (lambda: chargers("48 - 24*(t >= 10)"), KILL_A),
@@ -94,6 +103,13 @@ def test_an_excess_that_is_excused_is_reported_with_its_reason(excuse):
     assert breach is None and excess.excuse == excuse
     assert (excess.budget, excess.start) == ("fuse", 10) and excess.size > 1
     assert (excess.seconds < 5) == (excuse == limits.IN_TIME)
+
+
+def test_an_excess_is_not_excused_because_two_neighbours_are_lost(monkeypatch):
+    scenario = chargers("48 - 15*(t >= 10)", graph="path")
+    assert judged(scenario, 28, KILL_A, KILL_B)[0] is None
+    monkeypatch.setattr(Survey, "update", lambda self: None)
+    assert judged(scenario, 28, KILL_A, KILL_B)[0].promise == Promise.LIMIT
 
 
 def test_an_excess_between_two_ticks_is_excused_if_the_next_tick_is_met():

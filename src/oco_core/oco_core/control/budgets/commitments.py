@@ -66,6 +66,7 @@ class Commitments:
         self._commitment = np.zeros((n, q))
         self._room = np.zeros(q)
         self._is_tracked = False
+        self._borrows = np.zeros((n, 1), dtype=bool)
         self._repeats = np.zeros(len(links), dtype=int)
 
     @property
@@ -88,13 +89,27 @@ class Commitments:
             np.maximum(highest, room, out=highest, where=self._links.up)
 
     def taken_over(self, room: Array) -> Array | None:
-        """(n, q): the agents' parts of what lost machines use beyond their shares, if anything."""
+        """(n, q): the agents' parts of what lost machines use beyond their shares, if anything.
+
+        Lowering one use may raise an opposing one. So an heir that has come into deficit borrows
+        what its lost neighbours leave unused of the other budgets, where its part is then negative.
+        """
         use = self._inherited_use(room)
         if self.unaccounted:
             per_share, highest_room = self.unaccounted
             fall = np.maximum(highest_room - room, 0)
             use = use + np.maximum(self._escrow.share, 0) * per_share * fall
-        return use if np.count_nonzero(use) else None
+        takes_over = use.any(axis=1, keepdims=True)
+        self._borrows = takes_over & (self._borrows | self.deficit.any(axis=1, keepdims=True))
+        if not takes_over.any():
+            return None
+        return use - self._left_unused(room) * (self._borrows & (use == 0))
+
+    def _left_unused(self, room: Array) -> Array:
+        """(n, q): the agents' parts of the allowances that their lost neighbours leave unused."""
+        heard = self._heard.last
+        unused = np.maximum(heard["share"] * room - self._heard.commitment(), 0)
+        return self._links.total(self._is_lost() * unused / np.maximum(heard["heirs"], 1))
 
     def account(self) -> tuple[Array, Array, Array]:
         """The shares (n, q), the parts (L,) of lost neighbours taken on, and their shares (L, q)."""

@@ -345,7 +345,7 @@ class BudgetLimiter:
         if self.debts:
             stop = self._allotment.least_allowance
             stop = stop if reserves.for_stop is None else np.maximum(stop, reserves.for_stop)
-            stop = stop if self._taken_over is None else stop + self._taken_over
+            stop = stop if self._taken_over is None else stop + np.maximum(self._taken_over, 0)
             return stop if reserves.for_turn is None else np.maximum(stop, reserves.for_turn)
         kept = reserves.for_turn
         if kept is not None and self._escrow.recall.is_active:

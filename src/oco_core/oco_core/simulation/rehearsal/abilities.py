@@ -22,6 +22,8 @@ class Abilities:
         self.able_at = np.zeros(N)  # the last time at which it could
         self.idle_at = np.full(N, -np.inf)  # the last time at which it was held, or not up
         self._world = world
+        self._up_at = np.zeros(N)
+        self._started_at = np.zeros(N)
         self._processes = [computer.process for computer in world.computers]  # the last ones up
 
     def update(self) -> None:
@@ -34,7 +36,10 @@ class Abilities:
             if not (can_act and computer.agent and computer.agent.state == State.RUNNING):
                 self.idle_at[row] = world.t
             if is_up:
-                self._processes[row] = computer.process
+                self._up_at[row] = world.t
+                if computer.process is not self._processes[row]:
+                    self._processes[row] = computer.process
+                    self._started_at[row] = world.t
 
     @property
     def is_member(self) -> Array:
@@ -63,6 +68,13 @@ class Abilities:
     def lost(self) -> list[int]:
         """The members whose agents are not up."""
         return [int(row) for row in np.flatnonzero(self.is_member & ~self.is_up)]
+
+    def has_lost_a_neighbour(self, row: int) -> bool:
+        """Whether a lost agent's neighbour is lost too, or has restarted and so forgotten it."""
+        return any(
+            not self.is_up[other] or self._started_at[other] >= self._up_at[row]
+            for other in self.neighbours(row)
+        )
 
     def groups(self) -> list[Array]:
         """The sets (N,) of agents that are up, and between which messages pass along the links."""

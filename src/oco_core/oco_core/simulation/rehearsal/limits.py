@@ -22,6 +22,7 @@ BETWEEN_TICKS = "it lay between two ticks, and the same outputs met the limit of
 OUT_OF_REACH = "no outputs within the bounds would have met the limit"
 NOBODY_COULD = "the machines whose agents could act could not have removed it"
 UNKNOWN = "the solver could not tell whether it could have been removed"
+NEIGHBOUR_LOST = "under opposing limits, a lost agent's neighbour was lost too, or had restarted"
 CUT_OFF = "the agents that needed room were cut off from those that could make it"
 ROSE_BY_ITSELF = "the use of a machine with no agent rose by itself"
 IN_TIME = "it could have been removed for no longer than the promised time"
@@ -176,6 +177,8 @@ class Limits:
         if not (is_possible := self._removal.is_possible(column, freedom)):
             return UNKNOWN if is_possible is None else NOBODY_COULD
         lost = abilities.lost()
+        if Caveat.OPPOSING in self._caveats and any(map(abilities.has_lost_a_neighbour, lost)):
+            return NEIGHBOUR_LOST
         unable = np.flatnonzero(abilities.is_member & ~abilities.can_act).tolist()
         now = truth.uses_at(self._world.t)[:, column]
         rises = (now[row] - truth.uses_at(abilities.able_at[row])[row, column] for row in unable)
