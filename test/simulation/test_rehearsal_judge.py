@@ -89,7 +89,7 @@ KILL_A, KILL_B = Fault(8, "kill", "a"), Fault(8, "kill", "b")
 EXCUSED = {
     limits.OUT_OF_REACH: (lambda: chargers("48 - 50*(t >= 10)"),),
     limits.NOBODY_COULD: (lambda: chargers("48 - 36*(t >= 10)"), KILL_A),
-    limits.NEIGHBOUR_LOST: (lambda: opposed("48 - 24*(t >= 10)"), KILL_A, Fault(8, "restart", "b")),
+    limits.NEIGHBOUR_LOST: (lambda: opposed("32 - 12*(t >= 10)"), KILL_A, Fault(8, "restart", "b")),
     limits.CUT_OFF: (lambda: chargers("33 - 13*(t >= 10)", (1, 16, 16), graph="path"), KILL_B),
     limits.ROSE_BY_ITSELF: (lambda: chargers(48, use="x*(1 + (t >= 10))"), KILL_A),
     limits.IN_TIME: (lambda: chargers("48 - 24*(t >= 10)"), KILL_A),

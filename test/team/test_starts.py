@@ -148,6 +148,44 @@ def test_the_way_in_which_the_last_agent_ended_decides(first, last, goes_on):
     assert (min(times(site)) > 8) == goes_on
 
 
+@pytest.mark.parametrize(
+    ("team", "lowest", "first", "later_start"),
+    [
+        ({"open": True}, 0, "leave", 0),
+        ({"open": True}, -8, "leave", 0),
+        ({"open": True}, 0, "kill", 0),
+        ({"open": True}, 0, "leave", 8),
+        ({"on_missing": "continue"}, 0, "leave", 8),
+    ],
+    ids=["open", "with a lender", "one was killed before", "one starts later", "may be incomplete"],
+)
+def test_a_run_that_was_ended_on_purpose_does_not_resume(team, lowest, first, later_start):
+    agents = {name: device("(x - 16)^2", lowest * (name == "b"), response=1) for name in "abc"}
+    site = Site(behind_a_fuse(21, agents, team=team | {"discovery_time": 2}, rate=4))
+    site.run(6)
+    (ended,) = runs(site)
+    for kind, name in zip((first, "leave", "leave"), "abc", strict=True):
+        site.do(kind, name)
+        site.run(5)
+    site.do("restart", "ac")
+    site.run(later_start)
+    site.do("restart", "b")
+    assert site.run(25) <= 1e-9
+    assert len(runs(site)) == 1 and ended not in runs(site) and max(times(site)) < 25
+    assert site.draws == approx([7, 7, 7], abs=0.3)
+
+
+@pytest.mark.parametrize("team", TEAMS)
+def test_a_founder_that_ended_alone_begins_no_second_run_in_a_silence(team):
+    site = founder_and_guest(TEAMS[team] | {"start_timeout": 15, "discovery_time": 2})
+    (run,) = runs(site)
+    site.do("leave", "a")
+    site.run(5)
+    site.do("restart", "a")
+    site.do("isolate", "a", 20)
+    assert site.run(25) <= 1e-9 and runs(site) == {run} and len(site.running) == 2
+
+
 @pytest.mark.parametrize("is_killed", [False, True])
 def test_a_launch_after_the_duration_begins_a_new_run(is_killed):
     site = falling_limit(duration=12)
@@ -222,8 +260,8 @@ def note(*names, run=1, has_left=True):
         ({"a": note("b"), "b": note("c")}, True),
     ],
 )
-def test_a_note_stands_until_everybody_is_known_to_have_left(notes, stands):
-    assert standing_note("a", notes) == (notes["a"] if stands else None)
+def test_a_note_has_members_until_everybody_is_known_to_have_left(notes, stands):
+    assert standing_note("a", notes) == (notes["a"] if stands else notes["a"]._replace(members=()))
 
 
 def test_prices_stay_sane_after_a_stall_in_which_broadcasts_piled_up():

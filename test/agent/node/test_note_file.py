@@ -39,9 +39,9 @@ def test_a_note_is_read_back_only_by_the_same_agent_of_the_same_team(monkeypatch
 def test_a_note_stands_until_every_member_has_left():
     note_file("a").write(NOTE._replace(has_left=True))
     note_file("b").write(NOTE)
-    assert note_file("a").read().run == NOTE.run
+    assert note_file("a").read().members == NOTE.members
     note_file("b").write(NOTE._replace(has_left=True))
-    assert note_file("a").read() is None
+    assert note_file("a").read().members == ()
 
 
 @pytest.mark.parametrize("has_left", [False, True])

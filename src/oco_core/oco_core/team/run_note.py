@@ -54,7 +54,7 @@ class TotalsNote(NamedTuple):
 
 
 def standing_note(agent: str, notes: Mapping[str, RunNote]) -> RunNote | None:
-    """An agent's note, unless the notes on its disk show that everybody has left that run."""
+    """An agent's note. It has no members if the notes on its disk show that all have left."""
     note = notes.get(agent)
     if not note:
         return None
@@ -67,4 +67,4 @@ def standing_note(agent: str, notes: Mapping[str, RunNote]) -> RunNote | None:
         names = {seat.agent for seat in other.members} - seen
         seen |= names
         waiting += names
-    return None
+    return note._replace(members=())

@@ -8,6 +8,9 @@ the lower of two is the older.
 Agents that wait pass on a summary of the newest note that any of them has. If the agent of that
 note did not end in order, the run was interrupted. That agent then resumes it in place of a new
 one, and all join it as restarted agents do. A launcher's id for the run replaces the noted one.
+
+If that agent did end in order, others may have gone on without it. Where a second run could hand
+out the shares again, it therefore founds one only once all the members in its note are waiting too.
 """
 
 from random import Random
@@ -112,26 +115,42 @@ class RunStart:
         has_twin = self._liveness.has_twin
         row = self._context.setup.row
         note = self._valid_note()
-        # A launcher of the whole team shows that no agent of the noted run is still alive.
-        reserved = note if self._team.could_fork and not self._context.origin.new_run else None
-        if not (awaited or has_twin or self.comes_late or (reserved and self._team.is_open)):
+        reserved = note if note and note.members and self._could_fork else None
+        if not (awaited or has_twin or self.comes_late):
             self.ready.add(row)
             self._learn(note and NoteSummary(note.run, note.t, note.has_ended, row))
         may_begin = self._beginner() == row and row in self.ready
         may_begin = may_begin and not (has_twin or self.comes_late)
-        if may_begin and not self._team.is_open and not self.missing():
+        may_go_on = may_begin and self._has_listened() and self._may_go_without_the_rest()
+        is_whole = may_begin and not self._team.is_open and not self.missing()
+        if is_whole or (may_go_on and (not reserved or self._is_over(reserved))):
             self._begin(note)
-        elif reserved and self._has_listened() and self._clock.has_reading and not has_twin:
+        elif reserved and self._has_waited_for(reserved) and not has_twin:
             self._resume_alone(reserved)
-        elif may_begin and self._has_listened() and self._may_go_without_the_rest():
-            self._begin(note)
         elif self._clock.uptime > self._patience():
             reason = self._why_no_start()
             raise OcoError(f"{reason}. Here: {awaited}" if awaited else reason)
 
+    @property
+    def _could_fork(self) -> bool:
+        """A launcher of the whole team shows that no agent of a noted run is still alive."""
+        return self._team.could_fork and not self._context.origin.new_run
+
+    def _is_over(self, note: RunNote) -> bool:
+        """Whether the newest note ended in order, and all its members are waiting for a start."""
+        waiting = {self._team.names[row] for row in self.ready}
+        return note.has_ended and all(seat.agent in waiting for seat in note.members)
+
+    def _has_waited_for(self, note: RunNote) -> bool:
+        """Whether it is time to go on in a noted run. One that may be over gets the whole wait."""
+        newest = self._newest
+        may_be_over = note.has_ended or (newest and newest.has_ended and newest.run == note.run)
+        is_too_soon = may_be_over and self._clock.uptime <= self._team.timeouts.start
+        return self._has_listened() and self._clock.has_reading and not is_too_soon
+
     def _beginner(self) -> int | None:
         """The row of the agent that is to resume the run, or else to found one."""
-        if self._newest and not self._newest.has_ended:
+        if self._newest and (self._could_fork or not self._newest.has_ended):
             return self._newest.row
         founders = self._team.founders
         return min(self.ready, key=lambda row: (row not in founders, row), default=None)

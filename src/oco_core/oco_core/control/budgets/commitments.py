@@ -112,7 +112,7 @@ class Commitments:
         return self._links.total(self._is_lost() * unused / np.maximum(heard["heirs"], 1))
 
     def account(self) -> tuple[Array, Array, Array]:
-        """The shares (n, q), the parts (L,) of lost neighbours taken on, and their shares (L, q)."""
+        """The shares (n, q), the part (L,) taken on of each lost neighbour, and theirs (L, q)."""
         parts = self._is_lost() / self._heirs()
         return self._escrow.share, parts[:, 0], self._heard.last["share"]
 
