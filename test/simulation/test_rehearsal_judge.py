@@ -51,10 +51,10 @@ def chargers(limit, wishes=(16, 16, 16), use="x", **keys):
 
 
 def opposed(limit):
-    """Two chargers with a limit on export too."""
+    """Three chargers with a limit on export too."""
     entry = device("(x - 16)^2", response=1) | {"uses": {"fuse": "x", "export": "-x"}}
     budgets = {"fuse": {"limit": limit, "keep": "always"}, "export": {"limit": 3, "keep": "always"}}
-    return build_scenario(rate=4, budgets=budgets, agents={"a": entry, "b": entry})
+    return build_scenario(rate=4, budgets=budgets, agents=dict.fromkeys("abc", entry))
 
 
 def floors_at_the_start(reach):
@@ -89,7 +89,7 @@ KILL_A, KILL_B = Fault(8, "kill", "a"), Fault(8, "kill", "b")
 EXCUSED = {
     limits.OUT_OF_REACH: (lambda: chargers("48 - 50*(t >= 10)"),),
     limits.NOBODY_COULD: (lambda: chargers("48 - 36*(t >= 10)"), KILL_A),
-    limits.NEIGHBOUR_LOST: (lambda: opposed("32 - 12*(t >= 10)"), KILL_A, Fault(8, "restart", "b")),
+    limits.NEIGHBOUR_LOST: (lambda: opposed("48 - 24*(t >= 10)"), KILL_A, Fault(8, "restart", "b")),
     limits.CUT_OFF: (lambda: chargers("33 - 13*(t >= 10)", (1, 16, 16), graph="path"), KILL_B),
     limits.ROSE_BY_ITSELF: (lambda: chargers(48, use="x*(1 + (t >= 10))"), KILL_A),
     limits.IN_TIME: (lambda: chargers("48 - 24*(t >= 10)"), KILL_A),

@@ -118,6 +118,7 @@ class RunStart:
         reserved = note if note and note.members and self._could_fork else None
         if not (awaited or has_twin or self.comes_late):
             self.ready.add(row)
+        if row in self.ready or (reserved and not (has_twin or self.comes_late)):
             self._learn(note and NoteSummary(note.run, note.t, note.has_ended, row))
         may_begin = self._beginner() == row and row in self.ready
         may_begin = may_begin and not (has_twin or self.comes_late)
