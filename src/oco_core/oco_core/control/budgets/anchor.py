@@ -3,10 +3,10 @@
 import numpy as np
 
 from oco_core.control.budgets.allotment import Allotment
+from oco_core.control.budgets.cuts import Cuts
 from oco_core.control.budgets.projection import ROUNDS, AllowanceProjection
 from oco_core.model.arrays import Array
 from oco_core.model.problem import Problem
-from oco_core.model.projection import least_distance
 
 
 class AnchoredProjection(AllowanceProjection):
@@ -37,7 +37,7 @@ class AnchoredProjection(AllowanceProjection):
         ceiling = np.maximum(allowance + rounding, self.anchor_use)
         aim = np.maximum(allowance, self.anchor_use - rounding)
         wanted = y
-        cuts: list[tuple[Array, Array]] = []
+        cuts: dict[int, Cuts] = {}
         for attempt in range(ROUNDS + 1):
             values = self._problem.evaluate(t, y, signals)
             use = values.g[:, self.columns]
@@ -71,31 +71,22 @@ class AnchoredProjection(AllowanceProjection):
         is_over: Array,
         excess: Array,
         slope: Array,
-        cuts: list[tuple[Array, Array]],
+        cuts: dict[int, Cuts],
     ) -> Array:
         """Step from `start` onto all the tangents at once, for the agents that are over at y.
 
         Steps onto one at a time never get into a sharp corner. Where a step leaves the agent's set,
-        the tangent of the set is added to the `cuts`, as a normal and a point.
+        the tangent of the set is added to that agent's `cuts`.
         """
         sets = self._problem.sets
-        identity = np.eye(y.shape[1])
         stepped = y.copy()
-        for row in np.flatnonzero(is_over):
-            here = start[row]
-            normals = np.vstack([slope[row], identity, -identity, *(one[row] for one, _ in cuts)])
-            past_cuts = [normal[row] @ (here - point[row]) for normal, point in cuts]
-            past_box = here - sets.upper[row], sets.lower[row] - here
-            past = np.concatenate([excess[row], *past_box, past_cuts])
-            lengths = np.linalg.norm(normals, axis=1)
-            is_wall = (lengths > 0) & np.isfinite(past)
-            distance = past[is_wall] / lengths[is_wall]
-            shift = np.zeros_like(here)
-            if distance.max(initial=0) > 0:
-                with np.errstate(all="ignore"):
-                    shift, _ = least_distance(normals[is_wall] / lengths[is_wall, None], distance)
-            stepped[row] = here + shift if np.isfinite(shift).all() else self.anchor[row]
+        for row in np.flatnonzero(is_over).tolist():
+            if row not in cuts:
+                cuts[row] = Cuts(sets.lower[row], sets.upper[row])
+            tangents = cuts[row].with_uses(start[row], excess[row], slope[row])
+            stepped[row] = tangents.nearest(start[row], otherwise=self.anchor[row])
         inside = np.where(is_over[:, None], sets.project(stepped), y)
         is_cut = np.abs(stepped - inside).max(axis=1) > 1e-9 * np.abs(stepped - start).max(axis=1)
-        cuts.append((np.where(is_cut[:, None], stepped - inside, 0), inside))
+        for row in np.flatnonzero(is_cut).tolist():
+            cuts[row].add_wall(inside[row], stepped[row] - inside[row])
         return inside

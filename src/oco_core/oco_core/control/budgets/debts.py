@@ -15,6 +15,8 @@ Its neighbours then make up its deficit: see deficits.py. An agent also keeps th
 will need under the limits of the next seconds, and asks for any that it lacks.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from oco_core.control.budgets.allotment import Allotment
@@ -28,6 +30,7 @@ from oco_core.control.budgets.deficits import (
     shortage_of,
 )
 from oco_core.control.budgets.escrow import Escrow
+from oco_core.control.budgets.outlook import Outlook
 from oco_core.control.links import Links
 from oco_core.control.observation import Observation
 from oco_core.model.arrays import Array
@@ -37,6 +40,16 @@ PATIENCE = 1.0  # s, beyond the devices' response, after which an agent that wai
 STUCK = 0.01  # of an equal share: it is owed more than this, and its uses have moved by less
 FIRST_DOUBT = 10.0  # s after which a team whose machines do not fit its limits starts all the same
 DOUBT_PER_AGENT = 0.2  # s that are added to that, for word to go round
+
+
+class Situation(NamedTuple):
+    """What the allowances of the next tick depend on. The arrays are uses (n, q)."""
+
+    seen: Observation
+    instant: Instant  # of the next tick
+    cushion: Array  # to be left unused
+    to_shed: Array  # by robots, before a limit falls
+    for_stop: Array | None  # of machines that are told to stop
 
 
 class Debts:
@@ -55,7 +68,10 @@ class Debts:
         commitments: Commitments,
         links: Links,
         columns: Array,
+        outlook: Outlook | None,
     ) -> None:
+        """There is an `outlook` if a limit or a use changes in time."""
+        self._outlook = outlook
         self.pledges = Pledges(escrow, commitments, links, allotment.team_size)
         self.needed_later = np.full_like(allotment.floor, -np.inf)  # shares (n, q)
         self._later = [AnchoredProjection(problem, allotment, columns) for _ in range(2)]
@@ -110,13 +126,14 @@ class Debts:
             allowance = np.where(self._escrow.is_waiting, self.paid_for(), allowance)
         return np.maximum(allowance, self._allotment.least_allowance)
 
-    def offers(self, t: float, is_owed: Array, share_per_use: Array) -> Array | float:
-        """The shares (L, q) that agents offer unasked, given what each link `is_owed` (L, q).
+    def offers(self, t: float, aim: Array, share_per_use: Array) -> Array | float:
+        """The shares (L, q) that agents offer unasked, given the `aim` (L, q) of their net gifts.
 
         Two agents may each hold what the other needs in order to move. So one that is stuck offers
         all that it does not use to the neighbours that owe it. What does not help them comes back.
         """
         allotment = self._allotment
+        is_owed = self._escrow.gave - self._escrow.received - aim
         if t >= self._next_look:
             self._next_look = t + PATIENCE + allotment.look_ahead
             least = STUCK / allotment.team_size
@@ -139,7 +156,35 @@ class Debts:
         use[:, self._columns] = (projection or self.projection).anchor_use
         return np.maximum(use, self._allotment.least_allowance)
 
-    def allowance(
+    def allowance(self, situation: Situation, kept_share: Array) -> Array:
+        """(n, q): what agents that mean to keep some shares may use. They ask for any they lack."""
+        seen, now, cushion, to_shed, fixed_use = situation
+        floor = self._allotment.floor
+        if fixed_use is None and seen.mode.holds_output:
+            fixed_use = self.paid_for() if seen.mode.is_member else floor
+        kept = floor + kept_share * now.room - cushion
+        held = self.held(floor + self._escrow.share * now.room) - cushion
+        allowance, shortage = self._allowance_now(now, held, kept, to_shed, fixed_use)
+        if self._outlook:
+            seconds = self._allotment.preparation_time
+            instants = self._outlook.hardest_instants(seen, now.room, seconds)
+            later = self._prepare(instants if fixed_use is None else [], kept_share, cushion)
+            shortage = shortage.and_also(later)
+        self.pledges.ask(shortage)
+        return allowance
+
+    def allowance_for_a_grant(self, situation: Situation, wanted: Array) -> tuple[Array, Array]:
+        """The same for agents that ask for the shares `wanted` (n, q) of their grants.
+
+        A neighbour's deficit comes first, so it also returns which grants (n, q) must give way.
+        """
+        recall = self._escrow.recall
+        allowance = self.allowance(situation, wanted)
+        gives_way = recall.is_recalled | (self._links.total(self.pledges.owed) > 0)
+        recall.ask(self._escrow.share < wanted - 1e-12)
+        return allowance, gives_way
+
+    def _allowance_now(
         self, now: Instant, held: Array, kept: Array, to_shed: Array, fixed_use: Array | None
     ) -> tuple[Array, Shortage]:
         """What the next outputs may use (n, q), of what is `held` and of what is to be `kept`.
@@ -159,7 +204,7 @@ class Debts:
             shortage = shortage._replace(own=own)
         return np.minimum(held, np.maximum(kept, self.paid_for())), shortage
 
-    def prepare(self, instants: list[Instant], kept_share: Array, reserve: Array) -> Shortage:
+    def _prepare(self, instants: list[Instant], kept_share: Array, reserve: Array) -> Shortage:
         """Find the shares that outputs will need at some instants, and return what is lacking.
 
         Those outputs keep within `kept_share` (n, q) where they can, and leave a `reserve` unused.

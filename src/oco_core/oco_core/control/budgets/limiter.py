@@ -7,7 +7,7 @@ import numpy as np
 
 from oco_core.control.budgets.allotment import Allotment
 from oco_core.control.budgets.commitments import Commitments
-from oco_core.control.budgets.debts import Debts
+from oco_core.control.budgets.debts import Debts, Situation
 from oco_core.control.budgets.deficits import Instant
 from oco_core.control.budgets.outlook import Outlook
 from oco_core.control.budgets.projection import AllowanceProjection
@@ -64,10 +64,12 @@ class BudgetLimiter:
         self.commitments = Commitments(shares.escrow, links, allotment.team_size)
         self._columns = np.flatnonzero(budgets.is_always)
         self._projection = AllowanceProjection(problem, allotment, self._columns)
+        self._outlook = Outlook(budgets, allotment, timeline, dt)
         self.debts: Debts | None = None
         if allotment.has_debts:
+            outlook = self._outlook if budgets.varies or problem.uses_vary else None
             self.debts = Debts(
-                problem, allotment, shares.escrow, self.commitments, links, self._columns
+                problem, allotment, shares.escrow, self.commitments, links, self._columns, outlook
             )
             self._projection = self.debts.projection
         self.room_varies = budgets.varies
@@ -82,7 +84,6 @@ class BudgetLimiter:
         self._timeline = timeline
         self._order_steps = order_steps[:, None]  # 0 for a machine that takes any order
         self._floor = allotment.floor
-        self._outlook = Outlook(budgets, allotment, timeline, dt)
         self._room_found_at = -np.inf
         self.wanted_share = np.zeros_like(allotment.floor)  # for a grant
         self._room = np.zeros(budgets.q)
@@ -156,7 +157,9 @@ class BudgetLimiter:
         """The outputs for the next tick. The law wants `transfers` (L, q) of budget given, net."""
         signals = self._prepare(seen, reserves)
         if self.debts:
-            allowance = self._allowance_with_debts(self.debts, seen, signals, transfers, reserves)
+            kept_share = self._share_left(transfers)
+            self._owed = self._owed + self.debts.offers(seen.t, self._aim, self._share_per_use)
+            allowance = self.debts.allowance(self._situation(seen, signals, reserves), kept_share)
         else:
             allowance = self._allowance_to_keep(transfers, reserves)
         return self._project(seen, target, signals, allowance)
@@ -175,7 +178,13 @@ class BudgetLimiter:
         self.wanted_share = wanted * (not seen.mode.holds_output)
         reserves.for_turn = self._floor + self.wanted_share * self._room
         if self.debts:
-            allowance = self._granted_with_debts(self.debts, seen, signals, reserves)
+            situation = self._situation(seen, signals, reserves)
+            allowance, gives_way = self.debts.allowance_for_a_grant(situation, self.wanted_share)
+            reserves.for_turn = np.where(gives_way, self._floor, reserves.for_turn)
+            self._owed = recall.redirect(0 * self._owed, self._escrow.share)
+            if reserves.for_stop is not None:  # The roster must leave room for it.
+                above = np.maximum(reserves.for_stop - self._floor, 0)
+                self.wanted_share = above * self._share_per_use
             return self._project(seen, target, signals, allowance)
         self._take(reserves)
         recall.ask(self._escrow.share < self.wanted_share - 1e-12)
@@ -189,24 +198,6 @@ class BudgetLimiter:
         if self._is_out_of_reach is not None:
             allowance = np.where(self._is_out_of_reach, -np.inf, allowance)
         return self._project(seen, target, signals, allowance)
-
-    def _granted_with_debts(
-        self, debts: Debts, seen: Observation, signals: Array, reserves: Reserves
-    ) -> Array:
-        """Agents ask for the shares of their grants, but a neighbour's deficit comes first."""
-        escrow = self._escrow
-        debts.claim(self._share_per_use)
-        self._reserves = reserves
-        allowance = self._allowance_keeping(debts, seen, signals, self.wanted_share, reserves)
-        is_pledged = self._links.total(debts.pledges.owed) > 0
-        assert reserves.for_turn is not None
-        gives_way = escrow.recall.is_recalled | is_pledged
-        reserves.for_turn = np.where(gives_way, self._floor, reserves.for_turn)
-        escrow.recall.ask(escrow.share < self.wanted_share - 1e-12)
-        self._owed = escrow.recall.redirect(0 * self._owed, escrow.share)
-        if reserves.for_stop is not None:  # The roster must leave room for it.
-            self.wanted_share = np.maximum(reserves.for_stop - self._floor, 0) * self._share_per_use
-        return allowance
 
     @property
     def left_unused(self) -> Array:
@@ -224,7 +215,9 @@ class BudgetLimiter:
             if reserves.driving_time is not None:
                 rooms = np.array([self.room_ahead(seen, one) for one in reserves.driving_time])
                 self._for_the_drive = self._escrow.share * (self._room - rooms)
-        if self._uses_vary and not self.debts:
+        if self.debts:
+            self.debts.claim(self._share_per_use)
+        elif self._uses_vary:
             least = self._projection.follow_the_rest(then, signals)
             highest = self._allotment.highest_least_use(seen.t)[:, self._columns]
             self._rise[:, self._columns] = np.maximum(highest - least, 0)
@@ -276,38 +269,15 @@ class BudgetLimiter:
             allowance = np.where(self._is_out_of_reach, -np.inf, allowance)
         return allowance
 
-    def _allowance_with_debts(
-        self, debts: Debts, seen: Observation, signals: Array, transfers: Array, reserves: Reserves
-    ) -> Array:
-        debts.claim(self._share_per_use)
+    def _situation(self, seen: Observation, signals: Array, reserves: Reserves) -> Situation:
+        """Take the reserves of a team with debts, and gather what its allowances depend on."""
         self._reserves = reserves
-        kept_share = self._share_left(transfers)
-        is_owed = self._escrow.gave - self._escrow.received - self._aim
-        self._owed = self._owed + debts.offers(seen.t, is_owed, self._share_per_use)
-        return self._allowance_keeping(debts, seen, signals, kept_share, reserves)
-
-    def _allowance_keeping(
-        self, debts: Debts, seen: Observation, signals: Array, kept_share: Array, reserves: Reserves
-    ) -> Array:
-        """The allowance of agents with debts that mean to keep some shares (n, q)."""
         none = np.zeros_like(self._floor)
         to_shed = none if self._for_the_drive is None else self._for_the_drive
         cushion = self._cushion()
         cushion = none if cushion is None else cushion - to_shed
-        fixed_use = reserves.for_stop
-        if fixed_use is None and seen.mode.holds_output:
-            fixed_use = debts.paid_for() if seen.mode.is_member else self._floor
-        now = Instant(seen.t + self._dt, signals, self._room)
-        kept = self._floor + kept_share * self._room - cushion
-        held = self.allowance - cushion
-        allowance, shortage = debts.allowance(now, held, kept, to_shed, fixed_use)
-        if self._budgets.varies or self._uses_vary:
-            seconds = self._allotment.preparation_time
-            instants = self._outlook.hardest_instants(seen, self._room, seconds)
-            later = debts.prepare(instants if fixed_use is None else [], kept_share, cushion)
-            shortage = shortage.and_also(later)
-        debts.pledges.ask(shortage)
-        return allowance
+        instant = Instant(seen.t + self._dt, signals, self._room)
+        return Situation(seen, instant, cushion, to_shed, reserves.for_stop)
 
     def _find_the_room(self, seen: Observation) -> None:
         if self._room_found_at == seen.t or (self._knows_its_room and not self._budgets.varies):
