@@ -10,6 +10,7 @@ from oco_core import build_scenario, load_scenario
 from oco_core.control.budgets.commitments import Commitments
 from oco_core.control.budgets.escrow import Escrow
 from oco_core.control.budgets.outlook import Outlook
+from oco_core.control.filters.chain import FilterChain
 from oco_core.model.faults import Fault
 from oco_core.scenario import allot
 from oco_core.scenario.limit_promise import limit_promise
@@ -21,6 +22,8 @@ from oco_core.simulation.rehearsal.rehearsal import Rehearsal
 from oco_core.simulation.rehearsal.removal import Freedom, Removal
 from oco_core.simulation.rehearsal.true_optimum import TrueOptimum
 from oco_core.simulation.world import World
+from oco_core.team.control_loop import ControlLoop
+from oco_core.team.survey import Survey
 from sites import behind_a_fuse, device
 from support import DATA, agent
 
@@ -45,6 +48,13 @@ def chargers(limit, wishes=(16, 16, 16), use="x", **keys):
         for name, wish in zip("abc", wishes, strict=False)
     }
     return behind_a_fuse(limit, agents, rate=4, **keys)
+
+
+def opposed(limit):
+    """Three chargers with a limit on export too."""
+    entry = device("(x - 16)^2", response=1) | {"uses": {"fuse": "x", "export": "-x"}}
+    budgets = {"fuse": {"limit": limit, "keep": "always"}, "export": {"limit": 3, "keep": "always"}}
+    return build_scenario(rate=4, budgets=budgets, agents=dict.fromkeys("abc", entry))
 
 
 def floors_at_the_start(reach):
@@ -79,7 +89,7 @@ KILL_A, KILL_B = Fault(8, "kill", "a"), Fault(8, "kill", "b")
 EXCUSED = {
     limits.OUT_OF_REACH: (lambda: chargers("48 - 50*(t >= 10)"),),
     limits.NOBODY_COULD: (lambda: chargers("48 - 36*(t >= 10)"), KILL_A),
-    limits.NEIGHBOUR_LOST: (lambda: chargers("48 - 15*(t >= 10)", graph="path"), KILL_A, KILL_B),
+    limits.NEIGHBOUR_LOST: (lambda: opposed("48 - 24*(t >= 10)"), KILL_A, Fault(8, "restart", "b")),
     limits.CUT_OFF: (lambda: chargers("33 - 13*(t >= 10)", (1, 16, 16), graph="path"), KILL_B),
     limits.ROSE_BY_ITSELF: (lambda: chargers(48, use="x*(1 + (t >= 10))"), KILL_A),
     limits.IN_TIME: (lambda: chargers("48 - 24*(t >= 10)"), KILL_A),
@@ -93,6 +103,13 @@ def test_an_excess_that_is_excused_is_reported_with_its_reason(excuse):
     assert breach is None and excess.excuse == excuse
     assert (excess.budget, excess.start) == ("fuse", 10) and excess.size > 1
     assert (excess.seconds < 5) == (excuse == limits.IN_TIME)
+
+
+def test_an_excess_is_not_excused_because_two_neighbours_are_lost(monkeypatch):
+    scenario = chargers("48 - 15*(t >= 10)", graph="path")
+    assert judged(scenario, 28, KILL_A, KILL_B)[0] is None
+    monkeypatch.setattr(Survey, "update", lambda self: None)
+    assert judged(scenario, 28, KILL_A, KILL_B)[0].promise == Promise.LIMIT
 
 
 def test_an_excess_between_two_ticks_is_excused_if_the_next_tick_is_met():
@@ -208,3 +225,13 @@ def test_chargers_behind_nested_limits_are_back_within_a_minute_of_the_last_faul
     outcome = Rehearsal(scenario).rehearse(BadDay(scenario.faults, scenario.network), False)
     assert outcome.breach is None and not outcome.excesses
     assert outcome.seconds < max(fault.end for fault in scenario.faults) + 60
+
+
+@pytest.mark.parametrize(("names", "is_forbidden"), [("abc", True), ("a", False)])
+def test_a_missing_stop_is_excused_only_if_a_limit_forbids_it(names, is_forbidden, monkeypatch):
+    monkeypatch.setattr(FilterChain, "_hold", lambda self, seen, move: move.y)
+    monkeypatch.setattr(ControlLoop, "may_stop", lambda self: False)
+    agents = dict.fromkeys("abc", device("(x - 4)^2", response=1, use="-x") | {"y0": [4]})
+    faults = [Fault(3, "leave", name) for name in names]
+    breach, _ = judged(behind_a_fuse(-9, agents, rate=4), 20, *faults)
+    assert breach is None if is_forbidden else breach.promise == Promise.STOP

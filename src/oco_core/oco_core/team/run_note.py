@@ -9,6 +9,7 @@ from oco_core.team.notice import Seat
 
 NOTE_PERIOD = 10.0  # s between two notes, if nothing but the time has changed
 PACKED = struct.Struct("<Qd?I")  # a `NoteSummary` in a heartbeat
+NO_SUMMARY = b"\xff" * PACKED.size  # keeps its place, and is not a valid one
 
 
 class RunNote(NamedTuple):
@@ -53,7 +54,7 @@ class TotalsNote(NamedTuple):
 
 
 def standing_note(agent: str, notes: Mapping[str, RunNote]) -> RunNote | None:
-    """An agent's note, unless the notes on its disk show that everybody has left that run."""
+    """An agent's note. It has no members if the notes on its disk show that all have left."""
     note = notes.get(agent)
     if not note:
         return None
@@ -66,4 +67,4 @@ def standing_note(agent: str, notes: Mapping[str, RunNote]) -> RunNote | None:
         names = {seat.agent for seat in other.members} - seen
         seen |= names
         waiting += names
-    return None
+    return note._replace(members=())

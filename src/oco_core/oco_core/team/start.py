@@ -8,6 +8,9 @@ the lower of two is the older.
 Agents that wait pass on a summary of the newest note that any of them has. If the agent of that
 note did not end in order, the run was interrupted. That agent then resumes it in place of a new
 one, and all join it as restarted agents do. A launcher's id for the run replaces the noted one.
+
+If that agent did end in order, others may have gone on without it. Where a second run could hand
+out the shares again, it therefore founds one only once all the members in its note are waiting too.
 """
 
 from random import Random
@@ -16,7 +19,7 @@ from oco_core.model.errors import OcoError, listing
 from oco_core.team.context import Context
 from oco_core.team.liveness import PeerLiveness
 from oco_core.team.messages import Heartbeat
-from oco_core.team.run_note import NoteSummary, RunNote
+from oco_core.team.run_note import NO_SUMMARY, PACKED, NoteSummary, RunNote
 
 TWIN = "another agent has this name; stop it, or give this team another namespace"
 RANDOM_BITS = 22  # of a run's id, below the milliseconds
@@ -71,17 +74,23 @@ class RunStart:
         """The agents that are not known to be ready."""
         return [name for row, name in enumerate(self._team.names) if row not in self.ready]
 
-    def ready_bytes(self) -> bytes:
-        """One bit an agent, least significant first, and then the summary of the newest note."""
+    def ready_bytes(self, account: bytes) -> bytes:
+        """One bit an agent, least significant first, the newest note's summary, and any account."""
         bits = sum(1 << row for row in self.ready).to_bytes(self._ready_size, "little")
-        return bits + (self._newest.packed() if self._newest else b"")
+        no_summary = NO_SUMMARY if account else b""
+        return bits + (self._newest.packed() if self._newest else no_summary) + account
+
+    def account_in(self, message: Heartbeat) -> bytes:
+        """The bytes of a heartbeat that are for a survey."""
+        return message.ready[self._ready_size + PACKED.size :]
 
     def hear(self, message: Heartbeat, offset: float) -> None:
         """Take the news of a trusted neighbour, whose clock is `offset` seconds ahead."""
         if self._context.run:
             return
         team_size = len(self._team.names)
-        self._learn(NoteSummary.unpack(message.ready[self._ready_size :], team_size))
+        summary = message.ready[self._ready_size :][: PACKED.size]
+        self._learn(NoteSummary.unpack(summary, team_size))
         if not message.sender.run:
             bits = int.from_bytes(message.ready, "little")
             self.ready.update(row for row in range(team_size) if bits >> row & 1)
@@ -106,26 +115,43 @@ class RunStart:
         has_twin = self._liveness.has_twin
         row = self._context.setup.row
         note = self._valid_note()
-        # A launcher of the whole team shows that no agent of the noted run is still alive.
-        reserved = note if self._team.could_fork and not self._context.origin.new_run else None
-        if not (awaited or has_twin or self.comes_late or (reserved and self._team.is_open)):
+        reserved = note if note and note.members and self._could_fork else None
+        if not (awaited or has_twin or self.comes_late):
             self.ready.add(row)
+        if row in self.ready or (reserved and not (has_twin or self.comes_late)):
             self._learn(note and NoteSummary(note.run, note.t, note.has_ended, row))
         may_begin = self._beginner() == row and row in self.ready
         may_begin = may_begin and not (has_twin or self.comes_late)
-        if may_begin and not self._team.is_open and not self.missing():
+        may_go_on = may_begin and self._has_listened() and self._may_go_without_the_rest()
+        is_whole = may_begin and not self._team.is_open and not self.missing()
+        if is_whole or (may_go_on and (not reserved or self._is_over(reserved))):
             self._begin(note)
-        elif reserved and self._has_listened() and self._clock.has_reading and not has_twin:
+        elif reserved and self._has_waited_for(reserved) and not has_twin:
             self._resume_alone(reserved)
-        elif may_begin and self._has_listened() and self._may_go_without_the_rest():
-            self._begin(note)
         elif self._clock.uptime > self._patience():
             reason = self._why_no_start()
             raise OcoError(f"{reason}. Here: {awaited}" if awaited else reason)
 
+    @property
+    def _could_fork(self) -> bool:
+        """A launcher of the whole team shows that no agent of a noted run is still alive."""
+        return self._team.could_fork and not self._context.origin.new_run
+
+    def _is_over(self, note: RunNote) -> bool:
+        """Whether the newest note ended in order, and all its members are waiting for a start."""
+        waiting = {self._team.names[row] for row in self.ready}
+        return note.has_ended and all(seat.agent in waiting for seat in note.members)
+
+    def _has_waited_for(self, note: RunNote) -> bool:
+        """Whether it is time to go on in a noted run. One that may be over gets the whole wait."""
+        newest = self._newest
+        may_be_over = note.has_ended or (newest and newest.has_ended and newest.run == note.run)
+        is_too_soon = may_be_over and self._clock.uptime <= self._team.timeouts.start
+        return self._has_listened() and self._clock.has_reading and not is_too_soon
+
     def _beginner(self) -> int | None:
         """The row of the agent that is to resume the run, or else to found one."""
-        if self._newest and not self._newest.has_ended:
+        if self._newest and (self._could_fork or not self._newest.has_ended):
             return self._newest.row
         founders = self._team.founders
         return min(self.ready, key=lambda row: (row not in founders, row), default=None)

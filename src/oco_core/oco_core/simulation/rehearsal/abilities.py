@@ -62,7 +62,7 @@ class Abilities:
         process: SimulatedProcess | None = self._processes[row]
         index = self._world.scenario.index
         is_member = self.is_member
-        rows = [index[name] for name in process.listens_to] if process else []
+        rows = [index[name] for name in process.agent.neighbours] if process else []
         return sorted(other for other in rows if is_member[other] and other != row)
 
     def lost(self) -> list[int]:
