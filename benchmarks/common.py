@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 
 from oco_core import Scenario
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.optimum.fixed import Hindsight
 from oco_core.optimum.moving import solve_instants
 from oco_core.results.records import Events, Sample

@@ -17,16 +17,16 @@ from benchmarks.family.answers import Answer
 from benchmarks.family.draw import draw
 from benchmarks.family.judge import TOLERANCE, cost_and_excess, errors, variant_keys
 from oco_core import Scenario, build_scenario
-from oco_core.control.laws.event_pi.arrears import Arrears
-from oco_core.control.laws.event_pi.blend import Blend
-from oco_core.control.laws.event_pi.constants import LAW
-from oco_core.control.laws.event_pi.inertia import Inertia
-from oco_core.control.laws.event_pi.lead import LeadPredictor
-from oco_core.control.laws.event_pi.losses import Losses
-from oco_core.control.laws.event_pi.pace import GraphWidth, Pace
+from oco_core.arrays import Array
 from oco_core.control.steps.constants import STEPS
 from oco_core.control.steps.implicit import ImplicitDescent, Metric
-from oco_core.model.arrays import Array
+from oco_core.laws.event_pi.arrears import Arrears
+from oco_core.laws.event_pi.blend import Blend
+from oco_core.laws.event_pi.constants import LAW
+from oco_core.laws.event_pi.inertia import Inertia
+from oco_core.laws.event_pi.lead import LeadPredictor
+from oco_core.laws.event_pi.losses import Losses
+from oco_core.laws.event_pi.pace import GraphWidth, Pace
 from oco_core.model.errors import OcoError
 
 STATIC = 8  # problems

@@ -5,7 +5,7 @@ from multiprocessing import Pool
 import numpy as np
 
 from oco_core import Scenario, build_scenario
-from oco_core.results.clearance import Clearance
+from oco_core.extensions.mobile.clearance import Clearance
 from oco_core.results.records import Sample
 from oco_core.simulation.simulator import run_offline
 

@@ -8,7 +8,6 @@ from benchmarks.generated import REPORTED
 from benchmarks.generated.run import scenario_of
 from benchmarks.generated.sites import draw_site
 from oco_core import InputError
-from oco_core.simulation.rehearsal.promises import Promise
 from oco_core.simulation.rehearsal.rehearsal import Outcome, Rehearsal
 
 
@@ -32,8 +31,9 @@ def main(first: int = REPORTED[0], last: int = REPORTED[-1]) -> None:
                 show(f"seed {seed}", f"at {day.breach.t:g} s, {day.breach.text}")
     show("days", f"{len(days)}, and {len(seeds) - len(days)} scenarios were refused")
     broken = Counter(day.breach.promise for day in days if day.breach)
-    for promise in Promise:
-        show(f"broke: {promise.value}", str(broken[promise]), "0")
+    show("days that broke a promise", str(broken.total()), "0")
+    for promise, count in broken.items():
+        show(f"broke: {promise.text}", str(count))
     excuses = Counter(one for day in days for one in {excess.excuse for excess in day.excesses})
     for excuse, count in excuses.most_common():
         show("days with an excess", f"{count}: {excuse}")

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from oco_core import Scenario
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 # Of five_agents, by agent and output: w (y − cos(ω t) − c)² and (a sin(ν t) + b) y − share.
 W = np.array([[1, 1, 0], [2, 3, 0], [2, 1, 0], [0.5, 1, 1], [2, 3, 1]])

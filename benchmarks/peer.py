@@ -10,7 +10,7 @@ import numpy as np
 
 from benchmarks.common import counted_samples, dispatch_errors, show
 from oco_core import Scenario, load_scenario
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 ROUNDS = 3000
 DEMAND = 283.4

@@ -6,10 +6,10 @@ from unittest.mock import patch
 from benchmarks.bad_days import SITES
 from benchmarks.common import show
 from oco_core import load_scenario
-from oco_core.control.budgets.devices import Devices
-from oco_core.control.filters.chain import FilterChain
-from oco_core.control.filters.motion import MotionLimiter
-from oco_core.scenario import allot
+from oco_core.extensions.devices.controller import DevicesController
+from oco_core.extensions.devices.device_states import Devices
+from oco_core.extensions.limits import allot
+from oco_core.extensions.mobile.motion_filter import MotionLimiter
 from oco_core.simulation import computer
 from oco_core.simulation.rehearsal.rehearsal import Rehearsal
 from oco_core.team.control_loop import ControlLoop
@@ -31,7 +31,7 @@ class Removal(NamedTuple):
 
 REMOVALS = {
     "a lender's recall": Removal(
-        FilterChain, "_hold", lambda chain, _, move: chain.devices.stop(move.y), "battery"
+        DevicesController, "hold", lambda self, seen, move, _: self.stop_outputs(move.y), "battery"
     ),
     "floors that cover fallbacks": Removal(
         allot, "_covering_the_fallbacks", lambda reach, agents, times, floor: floor, "battery"

@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks import hand_loops
 from benchmarks.common import dispatch, show
 from oco_core import Scenario, build_scenario, load_scenario
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.results.records import Sample
 from oco_core.simulation.simulator import run_offline
 

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from oco_core.scenario.combinations import CONFLICTS
+from oco_core.extensions import all_extensions
+from oco_core.scenario.combinations import conflicts_with
 from oco_core.scenario.schema import schema
 from oco_core.team.lifecycle import FINAL, FROM_ANY_STATE, TRANSITIONS, Lifecycle
 
 DOCS = Path(__file__).parent
+WHOLE_SCHEMA = DOCS.parent / "src/oco_core/oco_core/scenario/schema.json"
 NOT_LISTED = ("agents.NAME.signals.", "agents.NAME.integrals.")  # Their own rows name their keys.
 SAID_ELSEWHERE = ("As for a signal", "Written by oco")
 SECTIONS = {
@@ -69,7 +71,7 @@ def conflict_table() -> Iterator[str]:
     """The features that do not combine."""
     yield "| this | and this |"
     yield "| --- | --- |"
-    for conflict in CONFLICTS:
+    for conflict in conflicts_with(all_extensions()):
         yield f"| {conflict.one} | {conflict.other} |"
 
 
@@ -100,8 +102,14 @@ def page(name: str) -> str:
     return PART.sub(written, (DOCS / name).read_text(encoding="utf-8"))
 
 
+def schema_for_editors() -> str:
+    """The whole schema as one file."""
+    return json.dumps(schema(), indent=1, ensure_ascii=False) + "\n"
+
+
 def main() -> None:
-    """Rewrite the pages."""
+    """Rewrite the pages, and the schema for editors."""
+    WHOLE_SCHEMA.write_text(schema_for_editors(), encoding="utf-8")
     for name in PAGES:
         (DOCS / name).write_text(page(name), encoding="utf-8")
 

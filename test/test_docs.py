@@ -196,3 +196,9 @@ def test_the_pair_guides_follower_keeps_up(tmp_path):
     (tmp_path / "team.yaml").write_text(blocks(DOCS / "pairs.md", "yaml")[0])
     summary = oco_core.simulate(tmp_path / "team.yaml").summary
     assert summary["verdict"]["worked"] and summary["pairs"]["kept"]
+
+
+def test_the_schema_for_editors_is_up_to_date():
+    assert (
+        REFERENCE["WHOLE_SCHEMA"].read_text(encoding="utf-8") == REFERENCE["schema_for_editors"]()
+    )

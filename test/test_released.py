@@ -12,9 +12,9 @@ import oco_core
 from oco_core import load_scenario, simulate
 from oco_core.cli.main import parser
 from oco_core.control.observation import Observation
+from oco_core.control.payload import WireLayout
 from oco_core.scenario.controllers import agent_controller
 from oco_core.scenario.schema import schema
-from oco_core.team.terms import Layout
 from oco_ros import topics
 from support import DATA, ROOT, agent, install_example, write_scenario
 
@@ -75,7 +75,8 @@ def test_the_terms_of_a_broadcast_keep_their_places():
     law = controller.law
     broadcast = controller.step(Observation(0.0, controller.y, np.zeros(0))).broadcast
     broadcast.payload[:] = np.arange(broadcast.payload.shape[1]) + np.array([[0], [100]])
-    names = [(law.terms + law.link_terms)[int(k % 100)] for k in Layout(controller).pack(broadcast)]
+    packed = WireLayout(law, controller.payload).pack(broadcast)
+    names = [(law.terms + law.link_terms)[int(k % 100)] for k in packed]
     assert names[:8] == ["lead", "pace", *["paid", "standing", "epoch"] * 2]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks.family.design import DURATION, LATE, Design
 from benchmarks.family.keys import scenario_keys
 from benchmarks.family.model import cost, model, uses
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 # A moving problem is judged at the late instants. The early ones show which bounds it touches.
 INSTANTS = [*range(0, LATE, 10), *range(LATE, DURATION + 1, 4)]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.family.forms import ALL_COSTS, CONSTANTS, DRIFTS, USES
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 DURATION = 100
 LATE = 80  # the time from which a run is judged

@@ -21,7 +21,7 @@ from benchmarks.family.forms import (
     VECTOR_COSTS,
 )
 from benchmarks.family.model import uses
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 T = TypeVar("T")
 GRAPHS = ["ring", "path", "star", "complete", "grid", "regular", "edges", "weighted"]

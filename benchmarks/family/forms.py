@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 
 class Form(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.family.design import BALL_CENTER, LEAST, Design, Group
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 FARTHEST = 100  # the greatest normalised start, where the optimum lies between 0 and 2
 FARTHEST_EXPONENT = 8  # the same under an exponential function

@@ -11,7 +11,7 @@ from benchmarks.family.answers import Answer
 from benchmarks.family.design import LATE
 from benchmarks.family.problems import FamilyProblem, answer, problem
 from oco_core import Scenario, build_scenario
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 VARIANTS = ("plain", "always", "lossy")
 TOLERANCE = 0.01

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.family import design as sizes
 from benchmarks.family.design import Budget, Design, Group
 from benchmarks.family.forms import ALL_COSTS, CONSTANTS, DRIFTS, USES
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 # These are A, B and C for one output.
 PLANTS: dict[str, tuple[list[list[Any]], ...]] = {

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.family.design import BALL_CENTER, LEAST, RAMP, Budget, Design, Group
 from benchmarks.family.forms import ALL_COSTS, USES
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 
 class Model(NamedTuple):

@@ -12,7 +12,7 @@ from benchmarks.family.draw import ORDINARY, draw
 from benchmarks.family.hard import hardened
 from benchmarks.family.keys import scenario_keys
 from benchmarks.family.model import Model, model
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 SEEDS = range(ORDINARY)
 TUNING = SEEDS[0::2]

@@ -8,8 +8,9 @@ from benchmarks.generated.promises import broken_promises
 from benchmarks.generated.run import run, scenario_of
 from benchmarks.generated.sites import draw_site
 from oco_core import InputError, Scenario
+from oco_core.extensions import all_extensions
 from oco_core.model.errors import OcoError
-from oco_core.scenario.combinations import CONFLICTS
+from oco_core.scenario.combinations import conflicts_with
 
 
 class Outcome(NamedTuple):
@@ -34,7 +35,7 @@ def trial(seed: int) -> Outcome:
         scenario = scenario_of(site)
         trace = run(scenario)
     except InputError as error:
-        if any(conflict.reason in str(error) for conflict in CONFLICTS):
+        if any(conflict.reason in str(error) for conflict in conflicts_with(all_extensions())):
             return Outcome(seed, conflict=str(error))
         return Outcome(seed, refused=f"refused: {error}")
     except OcoError as error:

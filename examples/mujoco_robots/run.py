@@ -13,6 +13,7 @@ from rclpy.signals import SignalHandlerOptions
 from world import World
 
 from oco_core import InputError, load_scenario
+from oco_core.extensions.mobile.floor import obstacles_of
 
 STEP = 0.02  # s of simulated time between two messages on /clock
 
@@ -36,7 +37,7 @@ def main() -> int:
 
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node("mujoco")
-    world = World(node, robots, scenario.discs_and_walls.rows())
+    world = World(node, robots, obstacles_of(scenario).rows())
     command = ["oco", "run", arguments.scenario, "--use-sim-time"]
     command += [word for override in overrides for word in ("--set", override)]
     command += ["--out", arguments.out] if arguments.out else []

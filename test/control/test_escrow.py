@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from oco_core import build_scenario
-from oco_core.control.budgets.escrow import Escrow
+from oco_core.control.shares.escrow import Escrow
 from oco_core.model.schedule import Cut
 from sites import Site, behind_a_fuse, device
 from support import agent, car

@@ -11,13 +11,12 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from oco_core import build_scenario, load_scenario
-from oco_core.control.laws.event_pi.account import Flow, Statement
-from oco_core.control.laws.event_pi.arrears import Arrears
-from oco_core.control.laws.event_pi.constants import LAW
-from oco_core.control.laws.event_pi.prediction import Prediction
-from oco_core.control.links import Links
 from oco_core.control.observation import Observation
-from oco_core.model.arrays import square_sum
+from oco_core.laws.event_pi.account import Flow, Statement
+from oco_core.laws.event_pi.arrears import Arrears
+from oco_core.laws.event_pi.constants import LAW
+from oco_core.laws.event_pi.prediction import Prediction
+from oco_core.laws.links import Links
 from oco_core.results.records import Events
 from oco_core.results.traffic import imitated_heartbeats
 from oco_core.scenario.controllers import team_controller
@@ -369,7 +368,6 @@ def test_the_sums_over_links_equal_their_plain_forms(width):
     assert links.total(values) == approx(plain)
     has_any = [(values[owner == row] > 0.6).any() for row in range(4)]
     assert links.has_any(values > 0.6).tolist() == has_any and any(has_any)
-    assert square_sum(values.T) == approx((values**2).sum())
 
 
 def test_check_prints_the_derived_gains_and_the_delay_they_tolerate(oco):

@@ -5,12 +5,12 @@ import pytest
 
 from oco_core import build_scenario, load_scenario, simulate
 from oco_core.analysis.budget_checks import budget_findings
-from oco_core.control.budgets.commitments import Commitments
-from oco_core.control.budgets.least_excess import least_excess
-from oco_core.control.budgets.outlook import Outlook
-from oco_core.control.filters.motion import MotionLimiter
-from oco_core.scenario.limit_promise import limit_promise
-from oco_core.team.survey import Account
+from oco_core.extensions.limits.commitments import Commitments
+from oco_core.extensions.limits.least_excess import least_excess
+from oco_core.extensions.limits.outlook import Outlook
+from oco_core.extensions.limits.promise import limit_promise
+from oco_core.extensions.limits.roll_call import ShareAccount
+from oco_core.extensions.mobile.motion_filter import MotionLimiter
 from sites import Site, behind_a_fuse, device
 from support import DATA, agent
 
@@ -146,7 +146,7 @@ def test_a_survey_ends_when_the_lost_agents_are_back():
 
 @pytest.mark.parametrize("numbers", [[1, 0, 0], [1, 0, 0, 0, 7], [1, np.nan, 0, 0]])
 def test_a_damaged_account_counts_as_none(numbers):
-    assert Account.unpack(np.array(numbers, dtype="<f8").tobytes(), q=1) is None
+    assert ShareAccount.unpack(np.array(numbers, dtype="<f8").tobytes(), q=1) is None
 
 
 def test_a_limit_that_a_lost_machine_exceeds_alone_winds_up_no_price():

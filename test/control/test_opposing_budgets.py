@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from oco_core import build_scenario, load_scenario, simulate
-from oco_core.control.budgets.debts import Debts
-from oco_core.control.budgets.escrow import Escrow
+from oco_core.control.shares.escrow import Escrow
+from oco_core.extensions.limits.debts import Debts
 from sites import Site, device
 from support import DATA, agent, samples
 

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from oco_core import InputError, build_scenario, check, load_scenario, simulate
-from oco_core.control.filters.pairs import PairLimiter
-from oco_core.control.pairs.agreement import Anchors
+from oco_core.extensions.pairs.agreement import Anchors
+from oco_core.extensions.pairs.condition_filter import PairLimiter
+from oco_core.extensions.pairs.rehearsal import PAIR
 from oco_core.model.faults import Fault
 from oco_core.simulation.rehearsal.bad_days import BadDay
-from oco_core.simulation.rehearsal.promises import Promise
 from oco_core.simulation.rehearsal.rehearsal import Rehearsal
 from sites import Site
 from support import samples
@@ -179,7 +179,7 @@ def test_the_relay_stays_in_range_when_its_agents_are_killed():
 def test_without_the_halves_it_does_not(monkeypatch):
     monkeypatch.setattr(PairLimiter, "brake", lambda self, y, target: target)
     monkeypatch.setattr(PairLimiter, "steer", lambda self, y, target: target)
-    assert bad_day_of_the_relay().breach.promise == Promise.PAIR
+    assert bad_day_of_the_relay().breach.promise == PAIR
 
 
 @pytest.mark.parametrize(

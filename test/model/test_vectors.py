@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from oco_core import build_scenario
-from oco_core.model.arrays import apply, product
+from oco_core.arrays import apply, product
 from oco_core.model.conditioned import Conditioned
+from oco_core.model.problem import Values
 from oco_core.model.projection import Conditions, nearest_by_nnls
-from oco_core.model.values import Values
 from oco_core.optimum.fixed import Hindsight
 
 D = np.array([0.5, 2, 1, 3, 1.5])

@@ -10,10 +10,10 @@ import pytest
 from pytest import approx
 
 from oco_core import InputError, load_scenario
+from oco_core.control.payload import WIRE
 from oco_core.scenario.newcomers import admit, calling_card
 from oco_core.team.defects import IgnoredMessages
 from oco_core.team.notice import Notice, Seat, Stage
-from oco_core.team.terms import WIRE
 from oco_monitor.node.live_figures import LiveFigures
 from oco_monitor.open_team.journal import JournalWriter
 from oco_monitor.open_team.present import MOST_ARRIVALS, Present

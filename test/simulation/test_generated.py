@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from oco_core.extensions import all_extensions
+
 pytest.importorskip("cvxpy")
 
 from benchmarks.generated import draw
@@ -21,7 +23,7 @@ from benchmarks.generated.sites import draw_site
 from benchmarks.generated.trial import trial
 
 from oco_core import InputError, build_scenario
-from oco_core.scenario.combinations import CONFLICTS
+from oco_core.scenario.combinations import conflicts_with
 from oco_core.scenario.schema import schema
 
 
@@ -42,7 +44,10 @@ def test_every_two_features_are_drawn_together_unless_they_conflict(documents):
 def test_the_table_refuses_the_features_that_are_kept_apart(pair):
     with pytest.raises(InputError) as error:
         scenario_of(draw_site(0, with_needs(pair)))
-    reasons = (re.escape(one.reason).replace(r"\{law\}", r"\w+") for one in CONFLICTS)
+    reasons = (
+        re.escape(one.reason).replace(r"\{law\}", r"\w+")
+        for one in conflicts_with(all_extensions())
+    )
     assert any(re.search(reason, str(error.value)) for reason in reasons)
 
 
@@ -50,7 +55,9 @@ def test_the_table_refuses_the_features_that_are_kept_apart(pair):
 def test_every_key_is_drawn_or_in_the_table_or_has_a_reason(documents):
     drawn = {key for document in documents for key in keys_of(document, schema())}
     left = set(schema_keys(schema())) - drawn
-    table = " ".join(f"{conflict.one} {conflict.other}" for conflict in CONFLICTS)
+    table = " ".join(
+        f"{conflict.one} {conflict.other}" for conflict in conflicts_with(all_extensions())
+    )
     assert all(f"`{key.split('.')[-1]}" in table for key in IN_THE_TABLE)
     for pattern in NOT_DRAWN:
         excused = {key for key in left if re.fullmatch(pattern, key)}

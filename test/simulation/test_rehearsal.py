@@ -7,10 +7,11 @@ import pytest
 
 from oco_core import load_scenario
 from oco_core.cli import rehearse
-from oco_core.control.budgets.devices import Devices
-from oco_core.control.filters.chain import FilterChain
+from oco_core.extensions.devices.controller import DevicesController
+from oco_core.extensions.devices.device_states import Devices
+from oco_core.extensions.limits.rehearsal import LIMIT
 from oco_core.model.faults import Fault
-from oco_core.simulation.rehearsal.promises import Promise
+from oco_core.simulation.rehearsal.promises import STOP
 from oco_core.simulation.rehearsal.rehearsal import Rehearsal
 from oco_core.team.control_loop import ControlLoop
 from support import DATA
@@ -41,16 +42,16 @@ def test_bad_days_break_no_promise_to_slow_cars(site):
     assert not list(breaches(rehearsal_of(site), 3))
 
 
-def stop_at_once(chain, seen, move):
-    return chain.devices.stop(move.y)
+def stop_at_once(devices, seen, move, target):
+    return devices.stop_outputs(move.y)
 
 
 # What takes each mechanism's place, the site that needs it, and the promise that then breaks.
 # The benchmark `removals` also has those that take more runs to find.
 REMOVALS = {
-    "a lender's recall": (FilterChain, "_hold", stop_at_once, "battery", Promise.LIMIT),
-    "shares for pending orders": (Devices, "pending", lambda *_: [], "chargers", Promise.LIMIT),
-    "the last stop": (ControlLoop, "stop", lambda _: None, "robots", Promise.STOP),
+    "a lender's recall": (DevicesController, "hold", stop_at_once, "battery", LIMIT),
+    "shares for pending orders": (Devices, "pending", lambda *_: [], "chargers", LIMIT),
+    "the last stop": (ControlLoop, "stop", lambda _: None, "robots", STOP),
 }
 
 
@@ -77,7 +78,7 @@ def test_a_response_that_is_too_short_fails_and_the_failure_can_be_replayed(oco,
     unguarded = "agents.cars.robot.guard=false"  # or else a car would be stopped for its overdraw
     changes = "--set", slow, "--set", unguarded
     done = oco("rehearse", SITES / "chargers.yaml", *changes, "--runs", 20, "--out", "out")
-    assert done.status == 1 and Promise.LIMIT.value in done.out
+    assert done.status == 1 and LIMIT.text in done.out
     oco("simulate", "out/failing.yaml", "--set", "duration=60", "--out", "replay")
     summary = json.loads((tmp_path / "replay/summary.json").read_text())
     assert summary["budgets"]["fuse"]["worst_excess"] > 0.1
@@ -100,13 +101,13 @@ def test_the_failure_is_written_before_it_is_cut_down(tmp_path, monkeypatch, cap
 
 def test_a_response_that_is_too_short_fails_even_if_no_day_hurts():
     rehearsal = rehearsal_of("chargers", "agents.cars.robot.response=1.9")
-    assert "raise `response`" in rehearsal.slow_devices().breach.text
-    assert rehearsal_of("chargers").slow_devices() is None
+    assert "raise `response`" in rehearsal.unshown_breach().breach.text
+    assert rehearsal_of("chargers").unshown_breach() is None
 
 
 @pytest.mark.long
 def test_a_failure_is_cut_down_to_the_faults_that_it_needs(monkeypatch):
-    monkeypatch.setattr(FilterChain, "_hold", stop_at_once)
+    monkeypatch.setattr(DevicesController, "hold", stop_at_once)
     rehearsal = rehearsal_of("battery")
     faults = (
         Fault(2, "stall", "van", 1),
@@ -115,4 +116,4 @@ def test_a_failure_is_cut_down_to_the_faults_that_it_needs(monkeypatch):
     )
     found = rehearsal.rehearse(rehearsal.draw(0, 1)._replace(faults=faults))
     simplest = rehearsal.simplest(found)
-    assert simplest.breach.promise == Promise.LIMIT and simplest.day.faults == faults[2:]
+    assert simplest.breach.promise == LIMIT and simplest.day.faults == faults[2:]

@@ -4,26 +4,29 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from oco_core.team.survey import Survey
 from scipy.optimize import linprog
 
 from oco_core import build_scenario, load_scenario
-from oco_core.control.budgets.commitments import Commitments
-from oco_core.control.budgets.escrow import Escrow
-from oco_core.control.budgets.outlook import Outlook
-from oco_core.control.filters.chain import FilterChain
+from oco_core.control.shares.escrow import Escrow
+from oco_core.extensions.devices.controller import DevicesController
+from oco_core.extensions.limits import judge
+from oco_core.extensions.limits.agent import LimitsAgent
+from oco_core.extensions.limits.commitments import Commitments
+from oco_core.extensions.limits.outlook import Outlook
+from oco_core.extensions.limits.promise import limit_promise
+from oco_core.extensions.limits.rehearsal import LIMIT
+from oco_core.extensions.limits.removal import Removal
+from oco_core.extensions.pairs.rehearsal import DEVICE_STOPPED
 from oco_core.model.faults import Fault
 from oco_core.scenario import allot
-from oco_core.scenario.limit_promise import limit_promise
-from oco_core.simulation.rehearsal import limits
+from oco_core.simulation.rehearsal.abilities import Freedom
 from oco_core.simulation.rehearsal.bad_days import BadDay
 from oco_core.simulation.rehearsal.excesses import Excess, ExcessSummary
-from oco_core.simulation.rehearsal.promises import DEVICE_STOPPED, ENDED_IN_ORDER, Promise, Promises
+from oco_core.simulation.rehearsal.promises import ENDED_IN_ORDER, RECOVERY, STOP, Promises
 from oco_core.simulation.rehearsal.rehearsal import Rehearsal
-from oco_core.simulation.rehearsal.removal import Freedom, Removal
 from oco_core.simulation.rehearsal.true_optimum import TrueOptimum
 from oco_core.simulation.world import World
-from oco_core.team.control_loop import ControlLoop
-from oco_core.team.survey import Survey
 from sites import behind_a_fuse, device
 from support import DATA, agent
 
@@ -39,7 +42,7 @@ def judged(scenario, until, *faults):
     breach = None
     while world.t < until and not breach:
         breach = promises.check(world.step())
-    return breach, promises.limits.excesses
+    return breach, promises.excesses
 
 
 def chargers(limit, wishes=(16, 16, 16), use="x", **keys):
@@ -74,25 +77,25 @@ def test_an_excess_that_could_have_been_removed_breaks_the_promise(name, mechani
     monkeypatch.setattr(*mechanism)
     scenario = case(name)
     breach, excesses = judged(scenario, 29)
-    assert breach.promise == Promise.LIMIT and "could have removed" in breach.text
-    assert excesses[-1].excuse == limits.NOT_EXCUSED
+    assert breach.promise == LIMIT and "could have removed" in breach.text
+    assert excesses[-1].excuse == judge.NOT_EXCUSED
     assert excesses[-1].seconds == pytest.approx(limit_promise(scenario).seconds, abs=0.3)
 
 
 def test_with_no_fault_any_excess_of_a_known_limit_breaks_it_at_once(monkeypatch):
     monkeypatch.setattr(Outlook, "room_now", lambda outlook, seen, limit: limit)
     breach, _ = judged(chargers("48 - 24*(t >= 5)"), 8)
-    assert breach.promise == Promise.LIMIT and breach.t == 5
+    assert breach.promise == LIMIT and breach.t == 5
 
 
 KILL_A, KILL_B = Fault(8, "kill", "a"), Fault(8, "kill", "b")
 EXCUSED = {
-    limits.OUT_OF_REACH: (lambda: chargers("48 - 50*(t >= 10)"),),
-    limits.NOBODY_COULD: (lambda: chargers("48 - 36*(t >= 10)"), KILL_A),
-    limits.NEIGHBOUR_LOST: (lambda: opposed("48 - 24*(t >= 10)"), KILL_A, Fault(8, "restart", "b")),
-    limits.CUT_OFF: (lambda: chargers("33 - 13*(t >= 10)", (1, 16, 16), graph="path"), KILL_B),
-    limits.ROSE_BY_ITSELF: (lambda: chargers(48, use="x*(1 + (t >= 10))"), KILL_A),
-    limits.IN_TIME: (lambda: chargers("48 - 24*(t >= 10)"), KILL_A),
+    judge.OUT_OF_REACH: (lambda: chargers("48 - 50*(t >= 10)"),),
+    judge.NOBODY_COULD: (lambda: chargers("48 - 36*(t >= 10)"), KILL_A),
+    judge.NEIGHBOUR_LOST: (lambda: opposed("48 - 24*(t >= 10)"), KILL_A, Fault(8, "restart", "b")),
+    judge.CUT_OFF: (lambda: chargers("33 - 13*(t >= 10)", (1, 16, 16), graph="path"), KILL_B),
+    judge.ROSE_BY_ITSELF: (lambda: chargers(48, use="x*(1 + (t >= 10))"), KILL_A),
+    judge.IN_TIME: (lambda: chargers("48 - 24*(t >= 10)"), KILL_A),
 }
 
 
@@ -102,14 +105,14 @@ def test_an_excess_that_is_excused_is_reported_with_its_reason(excuse):
     breach, (excess,) = judged(make(), 22, *faults)
     assert breach is None and excess.excuse == excuse
     assert (excess.budget, excess.start) == ("fuse", 10) and excess.size > 1
-    assert (excess.seconds < 5) == (excuse == limits.IN_TIME)
+    assert (excess.seconds < 5) == (excuse == judge.IN_TIME)
 
 
 def test_an_excess_is_not_excused_because_two_neighbours_are_lost(monkeypatch):
     scenario = chargers("48 - 15*(t >= 10)", graph="path")
     assert judged(scenario, 28, KILL_A, KILL_B)[0] is None
     monkeypatch.setattr(Survey, "update", lambda self: None)
-    assert judged(scenario, 28, KILL_A, KILL_B)[0].promise == Promise.LIMIT
+    assert judged(scenario, 28, KILL_A, KILL_B)[0].promise == LIMIT
 
 
 def test_an_excess_between_two_ticks_is_excused_if_the_next_tick_is_met():
@@ -117,7 +120,7 @@ def test_an_excess_between_two_ticks_is_excused_if_the_next_tick_is_met():
         "(x - 16)^2", [], uses={"fuse": "x*(2 - t/20)"}, bounds={"lower": 0, "upper": 16}
     )
     breach, excesses = judged(behind_a_fuse(10, {"a": falling}, rate=2), 10)
-    assert breach is None and {one.excuse for one in excesses} == {limits.BETWEEN_TICKS}
+    assert breach is None and {one.excuse for one in excesses} == {judge.BETWEEN_TICKS}
 
 
 def test_devices_that_are_paused_cannot_raise_their_outputs_to_remove_an_excess():
@@ -173,7 +176,7 @@ def test_a_team_that_is_stuck_fails_though_the_run_without_faults_is_stuck_too(m
     monkeypatch.setattr(Escrow, "give", lambda *_: None)
     rehearsal = Rehearsal(scenario)
     for outcome in (rehearsal.rehearse(day), rehearsal.good_day()):
-        assert outcome.breach.promise == Promise.RECOVERY
+        assert outcome.breach.promise == RECOVERY
         assert "at the optimum" in outcome.breach.text
 
 
@@ -229,9 +232,9 @@ def test_chargers_behind_nested_limits_are_back_within_a_minute_of_the_last_faul
 
 @pytest.mark.parametrize(("names", "is_forbidden"), [("abc", True), ("a", False)])
 def test_a_missing_stop_is_excused_only_if_a_limit_forbids_it(names, is_forbidden, monkeypatch):
-    monkeypatch.setattr(FilterChain, "_hold", lambda self, seen, move: move.y)
-    monkeypatch.setattr(ControlLoop, "may_stop", lambda self: False)
+    monkeypatch.setattr(DevicesController, "hold", lambda self, seen, move, _: move.y)
+    monkeypatch.setattr(LimitsAgent, "objection_to_stopping", lambda self: "never")
     agents = dict.fromkeys("abc", device("(x - 4)^2", response=1, use="-x") | {"y0": [4]})
     faults = [Fault(3, "leave", name) for name in names]
     breach, _ = judged(behind_a_fuse(-9, agents, rate=4), 20, *faults)
-    assert breach is None if is_forbidden else breach.promise == Promise.STOP
+    assert breach is None if is_forbidden else breach.promise == STOP

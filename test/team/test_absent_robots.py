@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from oco_core import build_scenario
+from oco_core.extensions.mobile.simulation import RobotsInTheWorld
 from oco_core.scenario.newcomers import admit
 from sites import Site
 
@@ -35,7 +36,9 @@ def test_a_robot_whose_agent_has_ended_out_of_sight_is_avoided(fault, distance):
     site.run(5)
     site.do(fault, "b")
     site.run(35 + 2 * distance)
-    assert site.truth.clearance.to_robots > 0 and site.draws[0] == approx(5.9, abs=0.1)
+    assert site.extension(RobotsInTheWorld).clearance.to_robots > 0 and site.draws[0] == approx(
+        5.9, abs=0.1
+    )
 
 
 @pytest.mark.long
@@ -46,7 +49,9 @@ def test_a_restarted_robot_is_told_where_a_dead_one_stands():
     site.run(4)
     site.do("restart", "a")
     site.run(55)
-    assert site.truth.clearance.to_robots > 0 and site.draws[0] == approx(5.9, abs=0.1)
+    assert site.extension(RobotsInTheWorld).clearance.to_robots > 0 and site.draws[0] == approx(
+        5.9, abs=0.1
+    )
 
 
 def test_a_robot_that_nobody_can_tell_where_a_dead_one_stands_does_not_move():

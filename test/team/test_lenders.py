@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from oco_core import build_scenario
-from oco_core.control.filters.chain import FilterChain
+from oco_core.extensions.devices.controller import DevicesController
 from oco_core.team.exchange import HostFailure
 from sites import Site, behind_a_fuse, device
 
@@ -32,7 +32,9 @@ def test_the_fuse_holds_while_the_battery_stops_and_comes_back(fault, lasts, is_
 
 
 def test_a_battery_that_stops_at_once_breaks_the_fuse(monkeypatch):
-    monkeypatch.setattr(FilterChain, "_hold", lambda self, seen, move: self.devices.stop(move.y))
+    monkeypatch.setattr(
+        DevicesController, "hold", lambda self, seen, move, _: self.stop_outputs(move.y)
+    )
     site = lending()
     site.do("leave", "battery")
     assert site.run(10) > 10

@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 from oco_core import build_scenario, load_scenario, simulate
-from oco_core.control.budgets.devices import RecentRange
-from oco_core.control.budgets.meter import Meter
+from oco_core.extensions.devices.device_states import RecentRange
+from oco_core.extensions.devices.meter import Meter
 from sites import Site, behind_a_fuse
 from support import DATA, car, samples, write_scenario
 

@@ -2,8 +2,8 @@
 
 import pytest
 
+from oco_core.control.payload import WIRE
 from oco_core.team.notice import Notice
-from oco_core.team.terms import WIRE
 
 
 @pytest.mark.ros

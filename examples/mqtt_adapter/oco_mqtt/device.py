@@ -18,10 +18,11 @@ import paho.mqtt.client as mqtt
 from paho.mqtt.enums import CallbackAPIVersion
 from std_msgs.msg import Float64
 
-from oco_agent.robots.robot import Robot
+from oco_agent.plants.robot import Robot
 from oco_core import InputError
+from oco_core.arrays import Array
 from oco_core.control.drives.interface import Command
-from oco_core.model.arrays import Array
+from oco_core.extensions.devices.data import step_of
 from oco_core.team.exchange import Arrival
 from oco_mqtt.options import Message, read_options
 from oco_mqtt.orders import Orders
@@ -62,7 +63,7 @@ class MqttDevice(Robot):
         options = self._options
         agent = self._agent
         self._orders = Orders(options, self._response, agent.off_below.item(), is_relied_on)
-        if is_relied_on and not (agent.step and self._orders.is_exact(agent.step)):
+        if is_relied_on and not (step_of(agent) and self._orders.is_exact(step_of(agent))):
             unit = 10**-options.decimals / abs(options.scale)
             problem = (
                 "other agents count on this device, so its orders must not be rounded; "

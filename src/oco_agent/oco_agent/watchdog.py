@@ -4,7 +4,7 @@ import sys
 
 from oco_ros.executable import executable
 
-main = executable("watchdog", "oco_agent.robots.watchdog_node:watch")
+main = executable("watchdog", "oco_agent.plants.watchdog_node:watch")
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from oco_core.analysis.checks import check
-    from oco_core.control.laws.interface import Law
+    from oco_core.laws.interface import Law
     from oco_core.model.errors import InputError
     from oco_core.model.expression.callables import Function
     from oco_core.scenario.load import build_scenario, load_scenario
@@ -32,7 +32,7 @@ __all__ = [
 _HOMES = {
     "Function": "model.expression.callables",
     "InputError": "model.errors",
-    "Law": "control.laws.interface",
+    "Law": "laws.interface",
     "Result": "simulation.api",
     "Scenario": "scenario.scenario",
     "build_scenario": "scenario.load",

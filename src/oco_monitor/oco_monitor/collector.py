@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.control.proof_tally import ProofTicks
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
+from oco_core.control.tally import ProofTicks
 from oco_core.results.proof_sums import ProofSums
 from oco_core.results.records import Events, Sample
 from oco_core.results.writer import ResultWriter
+from oco_core.scenario.agents import team_rules
 from oco_core.scenario.scenario import Scenario
 from oco_core.team.defects import IgnoredMessages
 from oco_core.tracking.holds import Holds
@@ -105,7 +106,7 @@ class Collector:
 
     def add_broadcast(self, row: int, message: Message) -> None:
         """Take a message from an agent's multiplier topic."""
-        if self.scenario.allotment.lends.any() and wire.time_defect(message.t, self.scenario):
+        if team_rules(self.scenario).ends_together and wire.time_defect(message.t, self.scenario):
             return  # The agents go on past the run's end while a lender takes its room back.
         defect = wire.multiplier_defect(message, self.scenario)
         state = self.members[row].last

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.errors import listing
 from oco_core.results.run_log import RunLog
 from oco_core.tracking.record import COUNTS, Gap

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.scenario.scenario import Scenario
 from oco_core.tracking.instant import Instant
 from oco_core.tracking.track import Reading

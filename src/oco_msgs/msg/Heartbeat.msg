@@ -13,7 +13,9 @@ bool urgent     # the sender has missed a heartbeat, and asks for one now
 bool leaving    # this is its last
 
 # News that each agent passes on.
-uint8[] ready  # one bit an agent, least significant first, and then their newest note, if any
+# `ready` has one bit an agent, least significant first. A summary of their newest note may follow,
+# and then the sender's shares, as in oco_core/extensions/limits/roll_call.py.
+uint8[] ready
 uint32 pause_version
 bool paused
 string abort   # why the whole run must stop, or empty

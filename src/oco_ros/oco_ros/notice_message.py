@@ -5,8 +5,8 @@ from typing import Any
 from oco_msgs.msg import Member
 from oco_msgs.msg import Seat as SeatMessage
 
+from oco_core.control.payload import WIRE
 from oco_core.team.notice import Notice
-from oco_core.team.terms import WIRE
 from oco_ros.wire import Message
 
 

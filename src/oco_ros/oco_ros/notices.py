@@ -2,9 +2,9 @@
 
 from dataclasses import fields
 
+from oco_core.control.payload import WIRE
 from oco_core.scenario.names import is_name
 from oco_core.team.notice import Notice, Seat, Stage
-from oco_core.team.terms import WIRE
 from oco_ros.wire import Message, finite
 
 MOST_SEATS = 10_000  # in one message

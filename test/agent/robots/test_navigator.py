@@ -12,8 +12,9 @@ from pytest import approx
 from live_support import DRIVERS, message_type
 from oco_core import build_scenario, simulate
 from oco_core.control.controller import Step
-from oco_core.control.drives.interface import GoalState, Measurement
-from oco_core.control.drives.navigator import NavigatorDrive
+from oco_core.control.drives.interface import Measurement
+from oco_core.extensions.mobile.drives.navigator import NavigatorDrive
+from oco_core.extensions.mobile.messages import GoalState
 from support import ROOT, summary, write_scenario
 
 EXECUTING, SUCCEEDED, CANCELED, ABORTED = 2, 4, 5, 6  # as in action_msgs/GoalStatus

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from oco_core import InputError, build_scenario
-from oco_core.model.chassis import turned
-from oco_core.team.exchange import Takeover
+from oco_core.extensions.mobile.messages import Takeover
+from oco_core.model.kinematics import turned
 from support import DATA
 
 ROBOTS = DATA / "robots"

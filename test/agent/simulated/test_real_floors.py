@@ -9,7 +9,9 @@ from pytest import approx
 
 from oco_core import InputError, build_scenario, load_scenario, simulate
 from oco_core.control.drives.interface import Command, Measurement
-from oco_core.team.exchange import SignalValue, Takeover
+from oco_core.extensions.mobile.messages import Takeover
+from oco_core.extensions.mobile.simulation import RobotsInTheWorld
+from oco_core.team.exchange import SignalValue
 from support import DATA, samples
 
 ROBOTS = DATA / "robots"
@@ -96,7 +98,9 @@ def test_the_others_go_round_a_robot_that_is_held_or_end_with_it(make_world, on_
         world.reach(at)
     shift_the_poses(world, "held", [0, 2 if at else 30, 0, 0])
     world.reach(30)
-    assert world.truth.clearance.to_robots > 0 and world.failures[0].startswith("held was stopped")
+    assert world.extension(RobotsInTheWorld).clearance.to_robots > 0 and world.failures[
+        0
+    ].startswith("held was stopped")
     assert (math.dist(world["other"].machine.output, (2, 0)) < 0.05) == (on_fault == "stop_robot")
 
 
@@ -161,7 +165,7 @@ def test_a_joystick_takes_a_robot_over_and_the_others_keep_clear(make_world):
     assert not only_command.twist.any()
     assert world["taken"].machine.output[0] > 1.5
     world.reach(45)
-    assert world.truth.clearance.to_robots > 0 and not world.failures
+    assert world.extension(RobotsInTheWorld).clearance.to_robots > 0 and not world.failures
     assert world.outputs(agents) == approx([-1, 0.6], abs=0.05)
 
 

@@ -85,7 +85,7 @@ class Plan:
     def longest_departure(self) -> float:
         """The seconds for which a leaving agent may wait for devices. A lender waits for two."""
         rules = team_rules(self.scenario)
-        recall = rules.longest_response + rules.timeouts.recall if rules.has_lenders else 0
+        recall = rules.longest_response + rules.timeouts.recall if rules.ends_together else 0
         return rules.longest_response + recall
 
 

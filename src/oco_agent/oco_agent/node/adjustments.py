@@ -8,8 +8,8 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from oco_agent.robots.base import Connection
-from oco_core.control.laws.event_pi.law import EventPI
+from oco_agent.plants.base import Connection
+from oco_core.laws.event_pi.law import EventPI
 from oco_core.model.errors import InputError
 from oco_core.scenario.scenario import Scenario
 from oco_core.scenario.schema import check_number, rule
@@ -53,10 +53,7 @@ class Adjustments:
             part, key = name.split(".")
             if part == "controller":
                 settings[name] = float(self._scenario.controller[key])
-            elif (
-                robot.get("type") in rule(*_schema_key(name))["robots"]
-                and not self._spec.takes_goals
-            ):
+            elif key in robot and self._spec.robot_type and not self._spec.follows_by_itself:
                 settings[name] = float(robot[key])
         return settings
 
@@ -82,8 +79,7 @@ class Adjustments:
         if name.startswith("controller.") and not isinstance(self._agent.controller.law, EventPI):
             problem = f"only event_pi has this setting, and the law is {self._scenario.law}"
             raise InputError(problem, (name,))
-        has_radius = self._spec.chassis and self._spec.chassis.radius
-        if name == "robot.max_linear" and has_radius and value > self._in_the_file[name]:
+        if name == "robot.max_linear" and self._spec.radius and value > self._in_the_file[name]:
             problem = f"other robots count on at most {self._in_the_file[name]:g}"
             raise InputError(f"{problem}; raise it in the scenario", (name,))
 
@@ -95,8 +91,8 @@ class Adjustments:
         else:
             self._machine.set_speed_limit(key, value)
             self._agent.drive.set_speed_limit(key, value)
-            if controller.robots:
-                controller.robots.set_speed_limit(key, value)
+            if controller.motion:
+                controller.motion.set_speed_limit(key, value)
         self._changed[name] = value
         self._unannounced[name] = value
         self._node.get_logger().info(f"{name} is now {value:g}")

@@ -9,13 +9,13 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool
 
+from oco_agent.extensions import TopicHost, extension_topics
 from oco_agent.node.adjustments import Adjustments
-from oco_agent.node.beacons import BeaconTopics
 from oco_agent.node.note_file import NoteFile
 from oco_agent.node.signals import SignalTopics
 from oco_agent.node.team_topics import TeamTopics
 from oco_agent.node.telemetry import TelemetryTopics
-from oco_agent.robots.choice import connect, start_watchdog
+from oco_agent.plants.choice import connect, start_watchdog
 from oco_core.control.drives.interface import Command
 from oco_core.model.errors import OcoError
 from oco_core.scenario.agents import make_agent, make_drive
@@ -33,7 +33,7 @@ from oco_core.team.exchange import (
     PauseRequest,
 )
 from oco_core.team.lifecycle import BEFORE_THE_TICKS, State
-from oco_core.team.messages import Beacon
+from oco_core.team.messages import TeamMessage
 from oco_core.team.setup import Origin
 from oco_ros import wire
 from oco_ros.clock import HostClock
@@ -113,13 +113,12 @@ class AgentNode(Node):
         history = OPEN_HISTORY if scenario.team["open"] else 0
         has_body = bool(scenario.radii[self._row])
         self._topics = TeamTopics(self, namespace, self.name, history, deliver)
-        if scenario.has_demands:
-            self._topics.follow_the_demands()
         self._telemetry = TelemetryTopics(
             self, self.name, history, has_body, scenario.tallies_proof
         )
         self._signals = SignalTopics(self, namespace, scenario, self._row, deliver, self._ignored)
-        self._beacons = BeaconTopics(self, namespace, scenario, deliver) if has_body else None
+        host = TopicHost(self, namespace, scenario, deliver, self._topics.broadcasts)
+        self._extensions = extension_topics(host, self._row)
         self._cards = (
             publisher(self, NEWCOMERS, NEWCOMERS.of(namespace)) if self._settings.join else None
         )
@@ -131,7 +130,8 @@ class AgentNode(Node):
         scenario = self._scenario
         clock = self._host_clock
         machine = self._machine
-        is_seen = clock.simulated or self._beacons or scenario.topic_signals or not machine.is_exact
+        is_seen = clock.simulated or scenario.topic_signals or not machine.is_exact
+        is_seen = is_seen or any(one.needs_punctual_ticks for one in self._extensions)
         origin = Origin(
             instance=1 + secrets.randbits(62),
             follows_sim_time=clock.simulated,
@@ -191,9 +191,9 @@ class AgentNode(Node):
                 str(error) if isinstance(error, OcoError) else f"{self.name} failed: {error!r}"
             )
         if self.agent.has_ended:
-            self._see_the_agent_off()
+            self._handle_agent_exit()
 
-    def _see_the_agent_off(self) -> None:
+    def _handle_agent_exit(self) -> None:
         if self.agent.state == State.SUPERSEDED:
             self._join_the_winning_run()
         else:
@@ -205,8 +205,8 @@ class AgentNode(Node):
             self._topics.broadcasts.poll()
         if self._signals.has_topics:
             self._signals.poll()
-        if self._beacons:
-            self._beacons.poll()
+        for extension in self._extensions:
+            extension.poll()
         self._arrivals += self._machine.receive()
 
     def _look_around(self, steady: float) -> None:
@@ -215,8 +215,9 @@ class AgentNode(Node):
             self._watchdog.keep_alive()
         self._topics.news.poll()
         is_waiting = agent.state in BEFORE_THE_TICKS
-        if self._beacons and is_waiting and agent.drive.motion:
-            self._beacons.move_to(agent.drive.motion.pose[0, :2])
+        if is_waiting:
+            for extension in self._extensions:
+                extension.prepare(agent)
         if is_waiting or steady >= self._next_status or agent.is_measured != self._was_measured:
             self._was_measured = agent.is_measured
             self.tell(self._status(is_waiting))
@@ -234,7 +235,7 @@ class AgentNode(Node):
         trouble = of_the_machine or of_the_watchdog or self._stop_awaited
         if not is_waiting:
             return HostStatus(trouble, lacks_watchdog=bool(of_the_watchdog))
-        undiscovered = self._beacons.undiscovered() if self._beacons else ()
+        undiscovered = tuple(name for one in self._extensions for name in one.undiscovered())
         return HostStatus(trouble, undiscovered, self._topics.unmatched(), self._absent_listener())
 
     def _absent_listener(self) -> str:
@@ -278,10 +279,11 @@ class AgentNode(Node):
         if actions.report:
             self._telemetry.report(actions.report, self._definition)
         for message in actions.messages:
-            if not isinstance(message, Beacon):
+            if isinstance(message, TeamMessage):
                 self._topics.publish(message)
-            elif self._beacons:
-                self._beacons.publish(message)
+            else:
+                for extension in self._extensions:
+                    extension.publish(message)
         if actions.diagnosis:
             self._telemetry.diagnose(actions.diagnosis)
         for text, is_warning in actions.log:

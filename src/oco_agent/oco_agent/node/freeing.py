@@ -6,8 +6,8 @@ import secrets
 import rclpy
 
 from oco_agent.node.team_watch import TeamWatch
+from oco_core.arrays import Array
 from oco_core.cli.interrupt import Interrupt
-from oco_core.model.arrays import Array
 from oco_core.model.errors import InputError, OcoError, listing, quote, suggest
 from oco_core.scenario.load import embedded_scenario
 from oco_core.team import census
@@ -40,7 +40,7 @@ def free(interrupt: Interrupt) -> int:
         if refusal := _refusal(directory, names):
             raise InputError(refusal)
 
-        can_lend = (scenario.allotment.floor < 0).any(axis=1) | scenario.allotment.may_owe
+        can_lend = scenario.allotment.is_relied_on
         for name in names:
             if name in scenario.index and can_lend[scenario.index[name]]:
                 raise InputError(

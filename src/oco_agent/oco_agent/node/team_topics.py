@@ -8,13 +8,13 @@ from rclpy.node import Node
 
 from oco_core.team.defects import IgnoredMessages
 from oco_core.team.exchange import Arrival
-from oco_core.team.messages import Announcement, DemandMessage, Heartbeat, Multiplier
+from oco_core.team.messages import Announcement, Heartbeat, Multiplier
 from oco_ros import conversions
 from oco_ros.loop import Inbox
 from oco_ros.nodes import publisher, qos
 from oco_ros.notice_message import to_message
 from oco_ros.notices import notice_defect, to_notice
-from oco_ros.topics import DEMANDS, HEARTBEAT, MEMBERS, MULTIPLIER, QUEUE
+from oco_ros.topics import HEARTBEAT, MEMBERS, MULTIPLIER, QUEUE
 from oco_ros.wire import Message
 
 BROADCASTS_KEPT = 50  # from one neighbour, until they are read
@@ -48,7 +48,6 @@ class TeamTopics:
         self._neighbours: dict[str, Subscriptions] = {}
         self._notices: Any = None
         self._members: Any = None
-        self._demands: Any = None
         self._subscribe_to_heartbeats(name, HEARTBEAT.name)
 
     def follow_the_members(self, ignored: IgnoredMessages) -> None:
@@ -64,16 +63,6 @@ class TeamTopics:
         if self._members:
             self.news.unsubscribe(self._members)
         self._members = self.news.subscribe(msg.Member, topic, hear, qos(MEMBERS, QUEUE))
-
-    def follow_the_demands(self) -> None:
-        """Hear the team's demands, and be ready to send this agent's."""
-
-        def hear(message: Message, age: float) -> None:
-            self._deliver(Arrival(conversions.from_demand(message)))
-
-        topic = DEMANDS.of(self._namespace)
-        self._demands = publisher(self._node, DEMANDS, topic)
-        self.broadcasts.subscribe(msg.Demand, topic, hear, qos(DEMANDS, QUEUE))
 
     def listen_to(self, names: frozenset[str]) -> None:
         """Follow these neighbours, and no others."""
@@ -113,14 +102,12 @@ class TeamTopics:
             return bool(subscription.get_publisher_count())
         return bool(self._node.count_publishers(subscription.topic_name))
 
-    def publish(self, message: Multiplier | Heartbeat | Announcement | DemandMessage) -> None:
+    def publish(self, message: Multiplier | Heartbeat | Announcement) -> None:
         """Send one of the agent's messages."""
         if isinstance(message, Multiplier):
             self.multipliers.publish(conversions.to_multiplier(message))
         elif isinstance(message, Heartbeat):
             self._heartbeats.publish(conversions.to_heartbeat(message))
-        elif isinstance(message, DemandMessage):
-            self._demands.publish(conversions.to_demand(message))
         else:
             notice, scenario, run, floors = message
             self._notices.publish(to_message(notice, scenario=scenario, run=run, floors=floors))

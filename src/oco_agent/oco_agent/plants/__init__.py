@@ -1,1 +1,1 @@
-"""The released home of `Robot`. The adapters are in `oco_agent.robots`."""
+"""What an agent drives: its simulated plant, or a robot behind an adapter."""

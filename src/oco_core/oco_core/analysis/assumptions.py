@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from oco_core.analysis.finding import Finding
-from oco_core.model.arrays import Array, spread
+from oco_core.arrays import Array, spread
 from oco_core.model.errors import listing
 from oco_core.optimum.fixed import Hindsight, best_fixed_output
 from oco_core.scenario.scenario import Scenario
@@ -18,7 +18,7 @@ def assumptions(scenario: Scenario) -> Iterator[Finding]:
     K_f, K_g = survey(scenario).constants
     yield Finding("graph", True, f"connected: {graph.size} agent(s), {len(graph.edges)} edge(s)")
     sets = "convex and compact"
-    if switching := listing(agent.name for agent in scenario.agents if agent.off_below.any()):
+    if switching := listing(agent.name for agent in scenario.agents if agent.switches_off):
         sets = (
             f"not convex for {switching}, which switch off, so the result is good and not optimal"
         )

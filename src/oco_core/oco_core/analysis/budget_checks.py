@@ -1,40 +1,31 @@
 """Whether a scenario has what its budgets need. docs/budgets.md gives the reasons."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from oco_core.analysis.finding import Finding
 from oco_core.model.budgets import Budget
-from oco_core.model.errors import listing
-from oco_core.scenario.limit_promise import limit_promise
-from oco_core.scenario.scenario import AgentSpec, Scenario
+from oco_core.scenario.scenario import Scenario
 
 
 def budget_findings(scenario: Scenario) -> Iterator[Finding]:
-    """The conditions of each named budget."""
-    elements = list(scenario.budgets)
+    """Whether the agents can meet the limit of each named budget."""
     for budget, columns in scenario.budgets.vectors():
         if budget.named:
-            yield _first_failure([_reach(scenario, k, elements[k]) for k in columns])
-        if budget.keep == "always":
-            yield _first_failure([_start(scenario, k, elements[k]) for k in columns])
-            if scenario.schedule.changes:
-                yield _first_failure([_guests(scenario, k, elements[k]) for k in columns])
-            yield from _lag(scenario, budget)
-    if scenario.budgets.is_always.any():
-        yield _promise(scenario)
-        yield from _opposing(scenario)
-        yield from _surprises(scenario)
+            yield of_all_elements(_reach, scenario, columns)
 
 
-def _first_failure(findings: list[Finding]) -> Finding:
-    """One finding for all the elements of a vector."""
+def of_all_elements(
+    check: Callable[[Scenario, int, Budget], Finding], scenario: Scenario, columns: range
+) -> Finding:
+    """One finding for all the elements of a budget: the first that fails, if any does."""
+    elements = list(scenario.budgets)
+    findings = [check(scenario, column, elements[column]) for column in columns]
     return next((finding for finding in findings if not finding.holds), findings[0])
 
 
-def _limit_of(budget: Budget) -> str:
+def limit_key(budget: Budget) -> str:
     """The key of a limit, with the index of an element."""
     return f"budgets.{budget.key}.limit{budget.name.removeprefix(budget.key)}"
 
@@ -50,134 +41,7 @@ def _reach(scenario: Scenario, column: int, budget: Budget) -> Finding:
     return Finding(
         "limit",
         False,
-        f"{_limit_of(budget)} is {limit:.6g} at t = {reach.times[first]:.4g} s, and the "
+        f"{limit_key(budget)} is {limit:.6g} at t = {reach.times[first]:.4g} s, and the "
         f"nearest use that the agents are sure to reach is {nearest:.6g}",
         "they will go to that; change the limit, or widen their bounds",
     )
-
-
-def _start(scenario: Scenario, column: int, budget: Budget) -> Finding:
-    use = scenario.reach.start_use[scenario.schedule.is_founder, column].sum()
-    limit = scenario.reach.limits[0, column]
-    fits = bool(use <= limit + 1e-9 * abs(limit))
-    return Finding(
-        "first shares",
-        fits,
-        f"the agents start with a use of {use:.6g}, {'within' if fits else 'over'} "
-        f"{_limit_of(budget)}",
-        "start them lower with `y0`, or the limit is broken until they have moved",
-    )
-
-
-def _guests(scenario: Scenario, column: int, budget: Budget) -> Finding:
-    schedule = scenario.schedule
-    least = scenario.reach.use_at(scenario.allotment.rest)[:, column]
-    first = np.where(schedule.is_founder, 0, scenario.reach.start_use[:, column])
-    is_unsafe = schedule.is_guest & (np.maximum(least, first) > 1e-12)
-    unsafe = listing(scenario.names[row] for row in np.flatnonzero(is_unsafe))
-    return Finding(
-        "members",
-        not unsafe,
-        f"{unsafe or 'no agent'} can break {_limit_of(budget)} by coming or going",
-        "an agent that comes or goes must start at a use of 0, and be able to use none",
-    )
-
-
-def _lag(scenario: Scenario, budget: Budget) -> Iterator[Finding]:
-    users = [agent for agent in scenario.agents if budget.name in agent.budgets]
-    if robots := listing(agent.name for agent in users if agent.robot and not agent.response):
-        yield Finding(
-            "margin",
-            budget.margin > 0 or bool(scenario.team["simulate_robots"]),
-            f"as real robots, {robots} may lag or overshoot; the margin is {budget.margin:g}",
-            f"set budgets.{budget.name}.margin to the most by which their use may do so in all",
-        )
-    if lagging := listing(
-        one.name for one in users if one.plant.is_tracked or one.plant.is_observed
-    ):
-        yield Finding(
-            "margin",
-            budget.margin > 0,
-            f"the plants of {lagging} may lag or overshoot; the margin is {budget.margin:g}",
-            f"set budgets.{budget.name}.margin to the most by which their use may do so in all",
-        )
-
-
-def _promise(scenario: Scenario) -> Finding:
-    """Which of the two parts of the promise apply."""
-    seconds, caveat = limit_promise(scenario)
-    ends = f"ends within {math.ceil(seconds)} s, if the agents that are left can remove it"
-    if caveat:
-        return Finding("promise", True, f"an excess is possible, since {caveat}; any excess {ends}")
-    return Finding("promise", True, f"with no fault, no limit is exceeded; any other excess {ends}")
-
-
-def _opposing(scenario: Scenario) -> Iterator[Finding]:
-    """Whether the agents can trade budgets that pull opposite ways."""
-    text = "budgets that are kept always pull opposite ways"
-    if scenario.allotment.has_debts:
-        yield Finding("debts", True, f"{text}, and the agents may lend each other room")
-
-
-def _surprises(scenario: Scenario) -> Iterator[Finding]:
-    """What may change, or go stale, without the agents' knowing."""
-    names = list(scenario.signals)
-    for name in (names[index] for index in scenario.budgets.signals):
-        if name in scenario.topic_signals:
-            guarded = "timeout" in scenario.topic_signals[name]
-            yield Finding(
-                "signal",
-                guarded,
-                f"a limit reads signals.{name}, which has {'a' if guarded else 'no'} timeout",
-                "give it a `timeout` and a safe `fallback`, or its last value holds for ever",
-            )
-    measured = _measured_topics(scenario)
-    for name in (names[index] for index in scenario.budgets.signals):
-        topic = scenario.topic_signals.get(name, {}).get("topic", "")
-        for agent in (agent for own, agent in measured.items() if f"/{topic}".endswith(own)):
-            yield Finding(
-                "meter",
-                False,
-                f"a limit reads signals.{name}, which is what {agent} itself draws, so it can "
-                "swing and be passed",
-                "make the limit the whole one, and name the total meter as the budget's `meter`",
-            )
-    if read := listing(_topic_signals_in_uses(scenario)):
-        yield Finding(
-            "least use",
-            False,
-            f"some `uses` or `constraints` may read {read}, whose values are not known beforehand",
-            "if an agent's least use can rise with that, move that part of it into the limit",
-        )
-    if slow := listing(agent.name for agent in scenario.agents if is_slower_than_said(agent)):
-        yield Finding(
-            "response",
-            False,
-            f"as imitated, {slow} may take longer than `robot.response` to obey and to report",
-            "raise `response` to the sum of `obeys_after` and `reports_every`",
-        )
-
-
-def _measured_topics(scenario: Scenario) -> dict[str, str]:
-    """The end of the topic on which each device reports, with its agent."""
-    topics = {
-        one.name: one.robot["measured"] for one in scenario.agents if one.response and one.robot
-    }
-    return {
-        topic if topic.startswith("/") else f"/{name}/{topic}": name
-        for name, topic in topics.items()
-    }
-
-
-def _topic_signals_in_uses(scenario: Scenario) -> list[str]:
-    functions = {agent.part.functions for agent in scenario.agents}
-    read = {index for one in functions if one.uses_vary for index in one.signals}
-    names = list(scenario.signals)
-    return [names[index] for index in sorted(read) if names[index] in scenario.topic_signals]
-
-
-def is_slower_than_said(agent: AgentSpec) -> bool:
-    """Whether an imitated device can take longer than its `response`."""
-    if not (agent.response and agent.imitation):
-        return False
-    return agent.imitation.obeys_after[1] + agent.imitation.reports_every[1] > agent.response + 1e-9

@@ -11,11 +11,9 @@ from oco_core.analysis.finding import Finding
 from oco_core.analysis.gain_checks import gain_findings
 from oco_core.analysis.guarantee import describe_cut, gain_obstacle, obstacles, partition_obstacles
 from oco_core.analysis.option_checks import option_findings
-from oco_core.analysis.pair_checks import pair_findings
-from oco_core.analysis.robot_checks import robot_findings
-from oco_core.control.laws.registry import PAPER_LAWS
+from oco_core.laws.registry import PAPER_LAWS
 from oco_core.model.errors import listing
-from oco_core.scenario.combinations import UNSTATED
+from oco_core.scenario.combinations import conflicts_with
 from oco_core.scenario.least_gain import planned_cut, safe_gain
 from oco_core.scenario.scenario import Scenario
 from oco_core.scenario.team_gains import sign_gains
@@ -51,15 +49,14 @@ def _findings_of_the_run(scenario: Scenario) -> list[Finding]:
         *assumptions(scenario),
         feasibility(scenario),
         *budget_findings(scenario),
-        *robot_findings(scenario),
-        *pair_findings(scenario),
+        *(finding for one in scenario.extensions for finding in one.findings(scenario)),
         *gain_findings(scenario),
         *option_findings(scenario),
     ]
 
 
 def _live_findings(scenario: Scenario) -> Iterator[Finding]:
-    for conflict in UNSTATED:
+    for conflict in (one for one in conflicts_with(scenario.extensions) if one.is_unstated):
         if keys := dict.fromkeys(".".join(map(str, key)) for key in conflict.find(scenario)):
             fact = f"a live run is refused without {listing(keys)}: {conflict.reason}"
             yield Finding(LIVE_RUN, False, fact, conflict.cure)
@@ -80,7 +77,11 @@ def _memory_findings(scenario: Scenario) -> Iterator[Finding]:
 
 
 def _guarantee_findings(scenario: Scenario) -> Iterator[Finding]:
-    if scenario.law not in PAPER_LAWS or scenario.pairs or not (cut := planned_cut(scenario)):
+    if (
+        scenario.law not in PAPER_LAWS
+        or scenario.problem.coupling
+        or not (cut := planned_cut(scenario))
+    ):
         return
     yield Finding("cut", True, describe_cut(scenario, cut))
     if too_low := gain_obstacle(scenario, cut.gain):

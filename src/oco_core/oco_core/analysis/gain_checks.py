@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from oco_core.analysis.finding import Finding
-from oco_core.control.laws.event_pi.constants import LAW
-from oco_core.control.laws.event_pi.pace import NARROWEST, Pace
-from oco_core.control.laws.registry import PAPER_LAWS
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
+from oco_core.laws.event_pi.constants import LAW
+from oco_core.laws.event_pi.pace import NARROWEST, Pace
+from oco_core.laws.registry import PAPER_LAWS
 from oco_core.scenario.controllers import team_controller
 from oco_core.scenario.scenario import Scenario
 from oco_core.scenario.sizes import survey

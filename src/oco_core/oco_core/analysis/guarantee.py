@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from oco_core.analysis.theory import beyond_the_model
-from oco_core.control.laws.registry import PAPER_LAWS
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
+from oco_core.laws.registry import PAPER_LAWS
 from oco_core.model.errors import listing
 from oco_core.optimum.cuts import Cut, worst_cut
 from oco_core.optimum.fixed import Hindsight

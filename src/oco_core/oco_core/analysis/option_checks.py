@@ -9,8 +9,7 @@ from oco_core.analysis.finding import Finding
 from oco_core.control.observation import Observation
 from oco_core.model.errors import InputError, quote, suggest
 from oco_core.scenario.controllers import law_settings, team_controller
-from oco_core.scenario.scenario import Scenario
-from oco_core.scenario.sizes import once
+from oco_core.scenario.scenario import Scenario, once
 
 TICKS = 3  # in which a law is watched
 

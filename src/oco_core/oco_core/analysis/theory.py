@@ -7,8 +7,8 @@ import numpy as np
 
 from oco_core.analysis.assumptions import assumptions
 from oco_core.analysis.gain_checks import gain_findings
-from oco_core.control.laws.registry import PAPER_LAWS
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
+from oco_core.laws.registry import PAPER_LAWS
 from oco_core.scenario.scenario import Scenario
 from oco_core.scenario.sizes import survey
 from oco_core.scenario.team_gains import sign_gains
@@ -76,14 +76,9 @@ def beyond_the_model(scenario: Scenario, covers_any_start: bool = False) -> list
     reasons = [finding.fact for finding in findings if not finding.holds]
     if scenario.controller["predict"]:
         reasons.append("the proof does not cover controller.predict")
-    if any(agent.chassis for agent in scenario.agents):
-        reasons.append("a mobile robot has speed limits and a lag")
     if any(agent.plant.is_tracked or agent.plant.is_observed for agent in scenario.agents):
         reasons.append("an output lags its reference, or a state is estimated")
-    if any(agent.off_below.any() for agent in scenario.agents):
-        reasons.append("a set with off_below is not convex")
-    if scenario.pairs:
-        reasons.append("the proof does not cover pairs")
+    reasons += [reason for one in scenario.extensions for reason in one.beyond_the_proofs(scenario)]
     if scenario.noise.outputs or scenario.noise.gradients:
         reasons.append("the outputs or the gradients have noise")
     return reasons

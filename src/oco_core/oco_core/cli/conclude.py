@@ -9,8 +9,8 @@ from types import FrameType
 
 from oco_core.model.errors import OcoError
 from oco_core.results.finish import finish
+from oco_core.results.judgement import Answer
 from oco_core.results.progress import Progress
-from oco_core.results.report.answers import Answer
 from oco_core.results.report.verdict_rows import verdict_rows
 from oco_core.results.run_log import RunLog
 from oco_core.results.summary import Summary, describe, last_line
@@ -27,7 +27,7 @@ def conclude(
     """Write and print the results, and return the exit status. `figures` is a file type, or ""."""
     with _until_a_second_ctrl_c(), Progress("solving for the optima") as progress:
         summary, _, story = finish(writer, log, figures, progress)
-    lines = describe(summary)
+    lines = describe(summary, writer.scenario)
     if story and writer.folder:
         given = verdict_rows(summary, story.scenario)
         publish(summary, given)

@@ -12,10 +12,9 @@ from oco_core.results.folder import choose_folder, write_json, write_whole
 from oco_core.results.progress import Progress
 from oco_core.scenario.combinations import refuse_conflicts
 from oco_core.scenario.load import load_scenario
-from oco_core.scenario.scenario import Scenario
 from oco_core.simulation.rehearsal.campaign import campaign
 from oco_core.simulation.rehearsal.excesses import ExcessSummary
-from oco_core.simulation.rehearsal.promises import Promise
+from oco_core.simulation.rehearsal.promises import promises_of
 from oco_core.simulation.rehearsal.rehearsal import Outcome, Rehearsal
 from oco_core.simulation.rehearsal.replay_file import replay_text
 
@@ -47,15 +46,19 @@ def main(arguments: Namespace) -> int:
         print(f"In {count} run(s), {caveat}.")
     if outcome.breach:
         where = f"Run {number} of {arguments.runs}" if number else "The run without faults"
-        print(f"{where} broke the promise that {outcome.breach.promise.value}.", flush=True)
+        print(f"{where} broke the promise that {outcome.breach.promise.text}.", flush=True)
         _write(folder, rehearsal, outcome, figures)  # The search below is slow, and may be ended.
         outcome = rehearsal.simplest(outcome)
-    elif slow := rehearsal.slow_devices():
-        print(f"No run broke the promise that {Promise.LIMIT.value}, but one could.")
-        outcome = slow
+    elif (unshown := rehearsal.unshown_breach()) and unshown.breach:
+        print(f"No run broke the promise that {unshown.breach.promise.text}, but one could.")
+        outcome = unshown
     _write(folder, rehearsal, outcome, figures)
     if not outcome.breach:
-        print(f"{number} runs broke no promise:", *_checked(scenario), sep="\n  ")
+        print(
+            f"{number} runs broke no promise:",
+            *(one.text for one in promises_of(scenario)),
+            sep="\n  ",
+        )
         return 0
     print(*map(_describe, outcome.day.faults), sep="\n", end="\n" * bool(outcome.day.faults))
     print(f"At t = {outcome.breach.t:g} s, {outcome.breach.text}.")
@@ -67,7 +70,7 @@ def _write(
     folder: Path, rehearsal: Rehearsal, outcome: Outcome, figures: dict[str, object]
 ) -> None:
     breach = outcome.breach
-    broken = breach and {"promise": breach.promise.name.lower(), "t": breach.t, "text": breach.text}
+    broken = breach and {"promise": breach.promise.name, "t": breach.t, "text": breach.text}
     try:
         write_json(folder / "rehearsal.json", figures | {"broken": broken})
         if breach:
@@ -81,14 +84,3 @@ def _write(
 def _describe(fault: Fault) -> str:
     length = f" for {fault.lasts:g} s" if fault.lasts else ""
     return f"  t = {fault.at:g} s: {fault.kind} {fault.agent}{length}"
-
-
-def _checked(scenario: Scenario) -> list[str]:
-    """Only the promises that this scenario gives a chance to break."""
-    applies = {
-        Promise.LIMIT: scenario.budgets.is_always.any(),
-        Promise.GAP: scenario.radii.any(),
-        Promise.PAIR: scenario.pairs.condition_count > 0,
-        Promise.STOP: any(agent.robot for agent in scenario.agents),
-    }
-    return [promise.value for promise in Promise if applies.get(promise, True)]

@@ -1,23 +1,24 @@
-"""What a controller is given on each tick."""
+"""What a controller is given on each tick, and what it works out from that."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from oco_core.model.arrays import Array
-from oco_core.model.chassis import Motion
+from oco_core.arrays import Array
+from oco_core.model.kinematics import Motion
+from oco_core.model.problem import Values
 
 
 class Mode(NamedTuple):
     """How an agent takes part in a tick. Its lifecycle sets that."""
 
     is_member: bool = True  # Its cost and its use count.
-    holds_output: bool = False  # A device is told to stop, and any other machine to stand.
+    holds_output: bool = False  # Its machine is to stop, or to stay where it is.
     holds_price: bool = False
     is_leaving: bool = False  # It gives away the shares that its machine no longer needs.
 
 
 class Reading(NamedTuple):
-    """A value of a budget's meter, and when it came. It is NaN if the meter has fallen silent."""
+    """A measurement for an estimated signal, and when it came. NaN stands for silence."""
 
     signal: int
     t: float
@@ -25,10 +26,10 @@ class Reading(NamedTuple):
 
 
 class PoseError(NamedTuple):
-    """How far a mobile robot's true outputs may be from the predicted ones."""
+    """How far a machine's true outputs may be from the predicted ones."""
 
     noise: float  # m, in any direction
-    to_measured: Array  # (p,): a robot that obeys late may still be where it was last measured
+    to_measured: Array  # (p,): one that obeys late may still be where it was last measured
 
 
 class Observation(NamedTuple):
@@ -38,11 +39,34 @@ class Observation(NamedTuple):
     x: Array
     signals: Array
     reach: Array | float = 1.0  # the part of the last input that speed limits let through
-    motion: Motion | None = None  # of the mobile robots
+    motion: Motion | None = None  # of those machines that have a pose
     mode: Mode = Mode()
     is_measured: bool = True  # If not, x is the last state that was known.
     readings: Sequence[Reading] = ()  # those since the last tick
-    coming: Sequence[Reading] = ()  # the values to which meters' signals will rise, and when
+    coming: Sequence[Reading] = ()  # the values to which estimated signals will rise, and when
     doubt: Array | None = None  # (n, P): the outputs may be this far from C x, or between the two
-    overdraws: bool = False  # A device does not follow its orders, so it counts with what it draws.
-    pose_error: PoseError | None = None  # of a mobile robot whose position is estimated
+    ignores_commands: bool = False  # If so, the machine counts with what it does.
+    pose_error: PoseError | None = None  # of a machine whose position is estimated
+
+
+class Move(NamedTuple):
+    """Where the outputs y should go next, before any filter."""
+
+    y: Array
+    values: Values  # at y
+    target: Array  # for the next tick
+    wish: Array  # where the outputs would go if nothing held them back
+    law_use: Array  # the uses that the law sees
+    # (n, 1+q): f and g at y, less those at the nearest point of the set. None if every y is inside.
+    rise_outside: Array | None = None
+
+
+class Iterate(NamedTuple):
+    """Some outputs y, with their values and the Lagrangian's gradient at a price."""
+
+    t: float
+    signals: Array
+    y: Array
+    values: Values
+    price: Array
+    gradient: Array

@@ -3,28 +3,63 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from itertools import groupby
+from typing import TypeVar
 
-from oco_core.model.arrays import Array, stack_rows
-from oco_core.model.chassis import Chassis
-from oco_core.model.functions import Functions
+from oco_core.arrays import Array, stack_rows
+from oco_core.model.errors import Key
 from oco_core.model.plant import Plant
 from oco_core.model.problem import Part
 
 
-@dataclass(frozen=True, eq=False)
-class Integrals:
-    """The running totals of a table's agents. They are signals that an agent works out itself.
+class AgentData:
+    """The base of what an extension knows about one agent.
 
-    `functions` has the k rates, and then the k conditions for a reset.
+    A subclass has its own fields, and overrides those of these general facts that apply to it.
     """
 
-    functions: Functions
-    places: Array  # (n, k): where they stand among the team's signals
-    places_alone: Array  # (1, k): the same among those of one agent
+    follows_by_itself = False  # The machine is given a goal, and finds its own way there.
+    has_position = False  # The first two outputs are a position in metres.
 
-    def alone(self, row: int) -> "Integrals":
-        """Those of one agent, in its own order of signals."""
-        return Integrals(self.functions.row(row), self.places_alone, self.places_alone)
+    @property
+    def switches_off(self) -> bool:
+        """Whether some output is either 0 or at least a level, so that its set is not convex."""
+        return False
+
+    @property
+    def footprint(self) -> float:
+        """The radius in metres of the disc that the machine takes up, or 0 if it has none."""
+        return 0.0
+
+    @property
+    def resolution(self) -> float:
+        """The step between two values that the machine can be told, or 0."""
+        return 0.0
+
+    @property
+    def dead_band(self) -> float:
+        """The part of its range by which the machine may rest below its target."""
+        return 0.0
+
+    @property
+    def response_time(self) -> float:
+        """Seconds for which an earlier command may still act, or 0 if it is replaced at once."""
+        return 0.0
+
+    @property
+    def discrete_keys(self) -> tuple[Key, ...]:
+        """The keys of the agent's entry that keep its outputs from taking every value."""
+        return ()
+
+    def crossing_time(self, distance: float) -> float | None:
+        """The seconds that the machine needs for a distance, beyond its response time, if known."""
+        return None
+
+    def alone(self, row: int) -> "AgentData":
+        """The same data, with nothing of the other rows of the agent's table."""
+        return self
+
+
+Data = TypeVar("Data", bound=AgentData)
 
 
 @dataclass(frozen=True)
@@ -41,22 +76,53 @@ class AgentModel:
     x0: Array
     part: Part
     row: int
-    response: float  # s in which a setpoint device follows; 0 for any other plant
-    chassis: Chassis | None  # for a mobile robot
-    takes_goals: bool  # A navigator does its own driving, to wherever it is sent.
-    off_below: Array  # (p,): each output is 0 or at least this
-    dwell: float  # s for which such an output stays on, or off
-    turn: float  # s for which it does not give way to another; 0 for the default
-    step: float  # of a device's orders, or 0
-    interval: float  # s between two rises of those, or 0
-    integrals: Integrals | None
+    extension_data: tuple[AgentData, ...]
+
+    def data(self, kind: type[Data]) -> Data | None:
+        """The agent's data of one kind, if it has any."""
+        return next((one for one in self.extension_data if isinstance(one, kind)), None)
+
+    @property
+    def response_time(self) -> float:
+        """Seconds for which an earlier command may still act on its machine."""
+        return max((one.response_time for one in self.extension_data), default=0.0)
+
+    @property
+    def radius(self) -> float:
+        """The radius in metres of the disc that its machine takes up, or 0."""
+        return max((one.footprint for one in self.extension_data), default=0.0)
+
+    @property
+    def resolution(self) -> float:
+        """The step between two values that its machine can be told, or 0."""
+        return max((one.resolution for one in self.extension_data), default=0.0)
+
+    @property
+    def switches_off(self) -> bool:
+        """Whether some output is either 0 or at least a level."""
+        return any(one.switches_off for one in self.extension_data)
+
+    @property
+    def follows_by_itself(self) -> bool:
+        """Whether its machine is given a reference to follow, and not a step for one tick."""
+        return self.plant.is_tracked or any(one.follows_by_itself for one in self.extension_data)
+
+    @property
+    def has_position(self) -> bool:
+        """Whether its first two outputs are known to be a position in metres."""
+        return any(one.has_position for one in self.extension_data)
+
+    @property
+    def discrete_keys(self) -> list[Key]:
+        """The keys of its entry that keep its outputs from taking every value in their set."""
+        return [key for one in self.extension_data for key in one.discrete_keys]
 
     def alone(self) -> "AgentModel":
         """The same agent, with nothing of its table's other rows."""
         own = {field.name: getattr(self, field.name) for field in fields(AgentModel)}
         own["part"] = self.part.row(self.row)
         own["row"] = 0
-        own["integrals"] = self.integrals and self.integrals.alone(self.row)
+        own["extension_data"] = tuple(one.alone(self.row) for one in self.extension_data)
         return AgentModel(**own)
 
 

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from oco_core.model.arrays import Array, by_vector
+from oco_core.arrays import Array, by_vector
 from oco_core.model.functions import Functions
 
 Keep = Literal["on_average", "always", "exactly"]
@@ -22,7 +22,7 @@ class Budget:
     margin: float = 0.0  # what the agents leave unused
     named: bool = True
     unit: str = ""  # text for labels
-    meter: int | None = None  # the signal that its limit has taken off: all use but the agents'
+    estimated_signal: int | None = None  # one in its limit that the agents work out in the run
 
     @property
     def key(self) -> str:
@@ -47,7 +47,11 @@ class Budgets:
         self.margin = np.array([budget.margin for budget in columns], dtype=float)
         self.any_named = bool(self.is_named.any())
         self.has_vectors = any(budget.name != budget.key for budget in columns)
-        self.meters = {k: one.meter for k, one in enumerate(columns) if one.meter is not None}
+        self.estimated_signals = {
+            column: budget.estimated_signal
+            for column, budget in enumerate(columns)
+            if budget.estimated_signal is not None
+        }
         self.signals = limits.signals
         self.varies = limits.varies
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 
 class Comparison(NamedTuple):

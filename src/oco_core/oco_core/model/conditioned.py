@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from oco_core.model.arrays import Array, stack_rows
+from oco_core.arrays import Array, stack_rows
 from oco_core.model.projection import (
     Conditions,
     nearest_by_newton,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 MARGIN = 1e-7  # a mode counts as stable if it decays faster than this, relative to ‖A‖
 

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 
 class Functions(Protocol):

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from oco_core.model import limits
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
+from oco_core.model import size_limits
 from oco_core.model.errors import InputError
 
 
@@ -100,8 +100,9 @@ def _pair(a: int, b: int) -> tuple[int, int]:
 
 
 def _check_size(edges: int) -> None:
-    if edges > limits.EDGES:
+    if edges > size_limits.EDGES:
         raise InputError(
-            f"{edges} edges are over the limit of {limits.EDGES}; use a sparser graph, such as "
+            f"{edges} edges are over the limit of {size_limits.EDGES}; use a sparser graph, "
+            "such as "
             "{regular: 4}"
         )

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from oco_core.model.arrays import Array
-from oco_core.model.problem import Problem
-from oco_core.model.values import Values
+from oco_core.arrays import Array
+from oco_core.model.problem import Problem, Values
 
 ROUNDS = 100
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from oco_core.arrays import Array
 from oco_core.model import tracking
-from oco_core.model.arrays import Array
 from oco_core.model.plant import Plant, products
 
 

@@ -6,7 +6,7 @@ shared ones, and then only its own.
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.functions import Functions
 
 

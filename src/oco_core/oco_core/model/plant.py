@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oco_core.arrays import Array, product, stack_rows
 from oco_core.model import tracking
-from oco_core.model.arrays import Array, product, stack_rows
 from oco_core.model.dynamics import held, lasting, unreachable_modes
 from oco_core.model.errors import InputError
 
@@ -143,18 +143,14 @@ def products(
 
 
 class TeamPlant:
-    """The sampled plants of several agents, on padded arrays."""
+    """The sampled plants of several agents, on padded arrays. `F` and `G` apply their gains."""
 
     def __init__(self, plants: Sequence[Plant], dt: float) -> None:
-        self._Ad, self._Bd, self._C, self._F, self._G = products(plants, lambda one: one.sample(dt))
+        self._Ad, self._Bd, self._C, self.F, self.G = products(plants, lambda one: one.sample(dt))
 
     def output(self, x: Array) -> Array:
         """y = C x"""
         return self._C(x)
-
-    def steer(self, x: Array, target: Array) -> Array:
-        """The input that takes the output to the target, with no regard for its limit."""
-        return self._G(target) - self._F(x)
 
     def advance(self, x: Array, u: Array) -> Array:
         """The state one tick later."""

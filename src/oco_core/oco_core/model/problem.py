@@ -7,14 +7,117 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.budgets import Budgets
+from oco_core.model.coupling import Coupling
 from oco_core.model.expression.compiled import FLOAT_ERRORS, Formulas
-from oco_core.model.expression.vector_formulas import VectorFormulas
+from oco_core.model.expression.vector_formulas import Tape, VectorFormulas
 from oco_core.model.functions import Functions
-from oco_core.model.pairs import NO_PAIRS, Pairs
 from oco_core.model.sets import OutputSet, TeamSet
-from oco_core.model.values import TapedValues, Values
+
+
+class Values:
+    """The costs f, the constraints g and their gradients, as views of one array."""
+
+    __slots__ = ("table",)
+
+    def __init__(self, table: Array) -> None:
+        self.table = table
+
+    @property
+    def f(self) -> Array:
+        """(…, N)"""
+        return self.table[..., 0, 0]
+
+    @property
+    def g(self) -> Array:
+        """(…, N, q)"""
+        return self.table[..., 1:, 0]
+
+    @property
+    def df(self) -> Array:
+        """(…, N, P)"""
+        return self.table[..., 0, 1:]
+
+    @property
+    def dg(self) -> Array:
+        """(…, N, q, P)"""
+        return self.table[..., 1:, 1:]
+
+    def lagrangian_gradient(self, mu: Array) -> Array:
+        """∂fᵢ + μᵢᵀ ∂gᵢ"""
+        if mu.shape[-1] == 1:
+            return self.table[..., 0, 1:] + mu * self.table[..., 1, 1:]
+        return self.df + (mu[..., None, :] @ self.dg)[..., 0, :]
+
+    @property
+    def rates(self) -> Array:
+        """(…, N, 1+q): f beside g."""
+        return self.table[..., 0]
+
+    @property
+    def at_hand(self) -> Array:
+        """(…, N, ·, ·): all numbers that can be had with no further work."""
+        return self.table
+
+    def where_defined(self, fallback: "Values", rows: Array | bool = True) -> "Values":
+        """These values for some agents, as far as they are finite, and else the fallback's."""
+        return Values(np.where(np.isfinite(self.table) & rows, self.table, fallback.table))
+
+
+class TapedValues(Values):
+    """The same for a problem with vectors, whose `table` is large and mostly zeros.
+
+    It is filled only on request. Each tape is that of some rows of agents, with p outputs each.
+    """
+
+    def __init__(self, rates: Array, tapes: list[tuple[slice, int, Tape]], P: int) -> None:
+        self._rates = rates
+        self._tapes = tapes
+        self._P = P
+
+    @cached_property
+    def table(self) -> Array:  # type: ignore[override]
+        """(…, N, 1+q, 1+P)"""
+        table = np.zeros((*self._rates.shape, 1 + self._P))
+        table[..., 0] = self._rates
+        with np.errstate(all="ignore"):
+            for rows, p, tape in self._tapes:
+                tape.fill(table[..., rows, :, 1 : 1 + p])
+        return table
+
+    @property
+    def rates(self) -> Array:
+        return self._rates
+
+    @property
+    def f(self) -> Array:
+        return self._rates[..., 0]
+
+    @property
+    def g(self) -> Array:
+        return self._rates[..., 1:]
+
+    @property
+    def df(self) -> Array:
+        return self.lagrangian_gradient(None)
+
+    @property
+    def at_hand(self) -> Array:
+        return self._rates[..., None]
+
+    def lagrangian_gradient(self, mu: Array | None) -> Array:
+        gradient = np.zeros((*self._rates.shape[:-1], self._P))
+        if mu is not None and mu.shape != self.g.shape:
+            mu = np.broadcast_to(mu, self.g.shape)
+        for rows, p, tape in self._tapes:
+            gradient[..., rows, :p] = tape.gradient(None if mu is None else mu[..., rows, :])
+        return gradient
+
+    def where_defined(self, fallback: Values, rows: Array | bool = True) -> Values:
+        if rows is True and np.isfinite(self._rates).all():
+            return self
+        return super().where_defined(fallback, rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,19 +254,29 @@ class Problem:
 class TeamProblem(Problem):
     """The whole problem, with gᵢ = useᵢ − shareᵢ·limit for shares (N, q) that sum to 1.
 
-    Its values are each agent's own. `Hindsight` adds those of the `pairs`.
+    Its values are each agent's own. `Hindsight` adds those of the `coupling`.
     """
 
     def __init__(
-        self, parts: Sequence[Part], budgets: Budgets, shares: Array, pairs: Pairs = NO_PAIRS
+        self,
+        parts: Sequence[Part],
+        budgets: Budgets,
+        shares: Array,
+        coupling: Coupling | None = None,
     ) -> None:
         super().__init__(parts, budgets.q)
         self.budgets = budgets
-        self.pairs = pairs
-        self.varies = self.varies or budgets.varies or pairs.varies
-        self.smooth = self.smooth and pairs.smooth
-        self.size += self.N * pairs.condition_count * (1 + self.P)
+        self.coupling = coupling
+        self.varies = self.varies or budgets.varies
+        if coupling:
+            self.varies = self.varies or coupling.varies
+            self.smooth = self.smooth and coupling.smooth
+            self.size += self.N * coupling.condition_count * (1 + self.P)
         self.shares = shares
+
+    def coupled_edges(self) -> list[tuple[int, int]]:
+        """The rows of every two agents that a term of the coupling joins."""
+        return self.coupling.edges() if self.coupling else []
 
     def evaluate(self, t: float, y: Array, signals: Array) -> Values:
         values = super().evaluate(t, y, signals)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 
 @dataclass(frozen=True)

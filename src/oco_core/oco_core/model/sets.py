@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array, apply, stack_rows
+from oco_core.arrays import Array, apply, stack_rows
 from oco_core.model.errors import InputError
 from oco_core.model.projection import least_distance
 

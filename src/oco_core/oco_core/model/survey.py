@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from oco_core.model.arrays import Array, apply, spread
-from oco_core.model.problem import Problem
+from oco_core.arrays import Array, apply, spread
+from oco_core.model.problem import Problem, Values
 from oco_core.model.timeline import Timeline
-from oco_core.model.values import Values
 
 BATCH = 400_000  # entries evaluated at once
 CROWD = 4  # outputs that may bend one way before their steps must shrink

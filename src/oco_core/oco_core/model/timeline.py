@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.schedule import Schedule
 
 CAPACITY = 100_000

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.dynamics import held, lasting, unreachable_modes
 from oco_core.model.errors import InputError
 

@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array, apply
-from oco_core.model.values import Values
+from oco_core.arrays import Array, apply
+from oco_core.model.problem import Values
 from oco_core.optimum.program import Attempt, Program
 
 PENALTY = 1e5  # M, in the end

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array, spread
+from oco_core.arrays import Array, spread
 from oco_core.model.graph import Graph
 from oco_core.model.survey import batches
 from oco_core.optimum.fixed import Hindsight

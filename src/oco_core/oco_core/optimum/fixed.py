@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array, spread
-from oco_core.model.problem import TeamProblem
+from oco_core.arrays import Array, spread
+from oco_core.model.problem import TeamProblem, Values
 from oco_core.model.survey import batches
 from oco_core.model.timeline import Timeline
-from oco_core.model.values import Values
 from oco_core.optimum.barrier import solve_by_barrier
 from oco_core.optimum.gap import CHECKED, unless_bent
 from oco_core.optimum.program import Attempt, Batch, Program, Solution
@@ -74,28 +73,29 @@ class Hindsight:
         equalities = 1 + np.flatnonzero(self.problem.budgets.is_equality)
         if len(equalities):
             values = Values(np.concatenate([values.table, -values.table[:, :, equalities]], axis=2))
-        if self.problem.pairs:
-            values = self._with_pairs(values, t, y, signals, rounding)
+        if self.problem.coupling:
+            values = self._with_coupling(values, t, y, signals, rounding)
         return values
 
-    def _with_pairs(
+    def _with_coupling(
         self, values: Values, t: Array, y: Array, signals: Array, rounding: Array | None
     ) -> Values:
         problem = self.problem
+        assert problem.coupling
         width = (
             problem.sets.diameter * (np.zeros(len(t)) if rounding is None else rounding)[:, None]
         )
         outputs = np.broadcast_to(y, (len(t), problem.N, problem.P))
         with np.errstate(all="ignore"):
-            pairs = problem.pairs.table(t, outputs, signals, width, self.present(t))
-        table = np.concatenate([values.table, pairs[:, :, 1:]], axis=2)
-        table[:, :, 0] += pairs[:, :, 0]
+            joint = problem.coupling.table(t, outputs, signals, width, self.present(t))
+        table = np.concatenate([values.table, joint[:, :, 1:]], axis=2)
+        table[:, :, 0] += joint[:, :, 0]
         return Values(table)
 
     def gradient(self, t: Array, y: Array, rounding: Array, price: Array) -> Array:
         """It equals `at(t, y, rounding).lagrangian_gradient(price[:, None])`, with no table."""
         problem = self.problem
-        if problem.pairs:
+        if problem.coupling:
             return self.at(t, y, rounding).lagrangian_gradient(price[:, None])
         mu = price[:, : problem.q].copy()
         mu[:, problem.budgets.is_equality] -= price[:, problem.q :]
@@ -112,8 +112,8 @@ class Hindsight:
     def instants(self, T: float, rate: float, work: float) -> int:
         """How many instants to take: `rate` a second, unless that is over `work` entries."""
         wanted = max(T * rate, 200)
-        # With pairs, a Newton step needs a gradient for each agent.
-        size = self.problem.size * (self.problem.N if self.problem.pairs else 1)
+        # With a coupling, a Newton step needs a gradient for each agent.
+        size = self.problem.size * (self.problem.N if self.problem.coupling else 1)
         return int(max(min(wanted, work / size), 16)) if self.varies else 1
 
     def running_cost(

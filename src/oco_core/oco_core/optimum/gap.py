@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from oco_core.model.arrays import Array
-from oco_core.model.values import Values
+from oco_core.arrays import Array
+from oco_core.model.problem import Values
 from oco_core.optimum.program import Attempt, Batch, Solution
 
 CHECKED = 5e-4  # the largest gap, as a part of the scale, of an optimum that counts as checked
@@ -69,7 +69,7 @@ def unless_bent(batch: Batch, solution: Solution, price: Array) -> Solution:
     of the sets, so a narrow dent can go unseen.
     """
     y = solution.y
-    is_separable = not batch.problem.pairs
+    is_separable = not batch.problem.coupling
     if is_separable:
         price = price * solution.price.any(axis=1, keepdims=True)  # The gap may be at no price.
 
@@ -111,7 +111,8 @@ def _own(batch: Batch, rows: Array) -> Array:
 def _of_pairs(batch: Batch, rows: Array) -> Array:
     """Of a number for each row (B, m), those (B, K, ·) of the pairs' conditions."""
     by_instant = rows.reshape(*batch.limits.shape[:2], -1)
-    return by_instant[..., by_instant.shape[2] - batch.problem.pairs.condition_count :]
+    coupling = batch.problem.coupling
+    return by_instant[..., by_instant.shape[2] - (coupling.condition_count if coupling else 0) :]
 
 
 def _signed(batch: Batch, price: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array, spread
+from oco_core.arrays import Array, spread
 from oco_core.model.survey import batches
 from oco_core.optimum.barrier import solve_by_barrier
 from oco_core.optimum.fixed import Hindsight

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array, apply
-from oco_core.model.problem import TeamProblem
-from oco_core.model.values import Values
+from oco_core.arrays import Array, apply
+from oco_core.model.problem import TeamProblem, Values
 
 # (which programs (B,), outputs (B, N, P), rounding of kinks (B,)) → values (B, N, 1+m, 1+P)
 Oracle = Callable[[Array, Array, Array], Values]
@@ -80,7 +79,7 @@ class Program:
         self.count = len(batch.limits)
         self.chart = self._sets.chart()
         self.smooth = batch.problem.smooth
-        self.is_separable = not batch.problem.pairs
+        self.is_separable = not batch.problem.coupling
         self.reach = reach
         self.N, self.P = self.chart.centre.shape
         inverse = np.linalg.pinv(self.chart.D)

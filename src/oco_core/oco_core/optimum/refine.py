@@ -6,7 +6,7 @@ steep cost is then so large in the middle of its set that its least value is los
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.optimum.barrier import solve_by_barrier
 from oco_core.optimum.gap import CHECKED, judged
 from oco_core.optimum.program import Attempt, Batch, Program, Solution

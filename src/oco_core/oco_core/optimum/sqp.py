@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from oco_core.model.arrays import Array
-from oco_core.model.values import Values
+from oco_core.arrays import Array
+from oco_core.model.problem import Values
 from oco_core.optimum.program import Attempt, Program
 
 LARGEST = 60  # outputs: beyond this, the dense steps cost more than the barrier method's

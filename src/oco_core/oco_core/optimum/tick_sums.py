@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.survey import batches
 
 KEPT = 20_000  # points of a running integral

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.survey import BATCH
 from oco_core.results.budget_sizes import BudgetSizes
 from oco_core.results.kept import Evidence

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oco_core.model.arrays import Array, apply, spread
+from oco_core.arrays import Array, apply, spread
 from oco_core.scenario.scenario import Scenario
 
 ROUNDING = 1e-6  # the part of its size by which a use may pass a limit and not count as over

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.optimum.fixed import FixedOptimum, Hindsight, best_fixed_output
 from oco_core.optimum.moving import MovingOptimum, best_moving_output, changes_within_a_tick
 

@@ -32,7 +32,7 @@ def finish(
 
     story = Story(writer, summary, findings, log) if writer.last.t > 0 else None
     try:
-        write_report(writer.folder, summary, story, figures)
+        write_report(writer.folder, writer.scenario, summary, story, figures)
     except OSError as error:
         return Ending(writer.fail(log, findings, error), findings, None)
     return Ending(summary, findings, story)

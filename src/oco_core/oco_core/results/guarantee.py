@@ -15,8 +15,8 @@ from oco_core.analysis.guarantee import (
     partition_obstacles,
     terms_of_the_bounds,
 )
-from oco_core.control.laws.registry import PAPER_LAWS
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
+from oco_core.laws.registry import PAPER_LAWS
 from oco_core.model.errors import listing
 from oco_core.results.findings import TOO_FAST, Findings
 from oco_core.results.run_log import RunLog

@@ -22,3 +22,11 @@ def percent(part: float) -> str:
     if abs(part) >= 10:
         return f"{100 * part:.0f}%"
     return f"{100 * part:.3g}%" if abs(part) >= 1e-5 else "under 0.001%"
+
+
+class Answer(NamedTuple):
+    """A row of the verdict. `good` is None where the answer is neither good nor bad."""
+
+    question: str
+    good: bool | None
+    text: str

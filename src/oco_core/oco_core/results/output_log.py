@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.results.records import Sample
 from oco_core.scenario.scenario import Scenario
 

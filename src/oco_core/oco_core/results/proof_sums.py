@@ -3,7 +3,7 @@
 import numpy as np
 
 from oco_core.analysis.guarantee import Measured
-from oco_core.control.proof_tally import ProofTicks
+from oco_core.control.tally import ProofTicks
 from oco_core.scenario.scenario import Scenario
 
 LONGEST_WAIT = 30.0  # s of ticks that are kept for an agent whose own do not come

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.problem import Problem
 
 NO_BODIES = np.zeros((0, 4))
@@ -15,7 +15,7 @@ class Sample(NamedTuple):
     """The team at one instant, one row an agent. An agent that was not heard has NaN in y and μ.
 
     `integrals` (N, 1+q) has the running integrals of each agent's cost and constraints.
-    `bodies` has a row for each robot with a radius: its centre, and its beacons sent and heard.
+    `bodies` has a row for each machine with a radius: its centre, and the positions sent and heard.
     """
 
     t: float
@@ -35,8 +35,8 @@ class Sample(NamedTuple):
     # Only a simulation knows these. They are the worst at any tick so far.
     worst_excess: Array = UNKNOWN  # (q,)
     worst_at: Array = UNKNOWN  # (q,)
-    smallest_gaps: Array = UNKNOWN  # as `Clearance.as_numbers` gives them
-    pair_cost: float = 0.0  # the running integral, which the writer adds
+    smallest_gaps: Array = UNKNOWN  # between bodies, in a form that their extension alone reads
+    coupling_cost: float = 0.0  # the running integral, which the writer adds
 
     @classmethod
     def unknown(cls, problem: Problem) -> "Sample":
@@ -52,8 +52,8 @@ class Sample(NamedTuple):
 
     @property
     def cost(self) -> float:
-        """∫ Σ fᵢ dt, with the pairs' costs"""
-        return float(self.integrals[:, 0].sum()) + self.pair_cost
+        """∫ Σ fᵢ dt, with the costs that join several agents"""
+        return float(self.integrals[:, 0].sum()) + self.coupling_cost
 
     @property
     def constraint_integral(self) -> Array:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 
 @dataclass
@@ -16,7 +16,7 @@ class RunLog:
     notes: list[str] = field(default_factory=list)
     changes: list[dict[str, Any]] = field(default_factory=list)  # of settings
     heartbeats: Array | None = None  # (N,): those of a live run since its start
-    demands: Array | int = 0  # (N,): those of a simulation, which count as heartbeats do
+    messages_to_all: Array | int = 0  # (N,): in a simulation; they count as heartbeats do
     failed: set[int] = field(default_factory=set)  # the rows of agents that ended with a fault
     redefined: list[str] = field(default_factory=list)  # agents that ran another cost or bounds
     terms: dict[int, int] = field(default_factory=dict)  # how many an agent's broadcast has had

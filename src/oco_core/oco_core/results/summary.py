@@ -1,18 +1,19 @@
 """The content of summary.json, and the same in a few lines of text."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from oco_core.analysis.theory import Bounds, theorem_bounds
-from oco_core.model.arrays import Array, by_vector
+from oco_core.arrays import Array, by_vector
+from oco_core.extensions import summary_defaults
 from oco_core.results.account import Account, single_value
 from oco_core.results.budget_log import BudgetLog
-from oco_core.results.clearance import Clearance
+from oco_core.results.extension import ResultsExtension, results_extensions
 from oco_core.results.findings import Findings
 from oco_core.results.folder import plain
 from oco_core.results.guarantee import Guarantee, describe_terms
-from oco_core.results.pair_log import PairLog
 from oco_core.results.records import Sample
 from oco_core.results.run_log import RunLog
 from oco_core.results.traffic import traffic
@@ -28,8 +29,7 @@ def summarize(
     last: Sample,
     account: Account,
     budgets: BudgetLog,
-    clearance: Clearance,
-    pairs: PairLog,
+    extensions: Sequence[ResultsExtension],
     heartbeats: Array,
     log: RunLog,
     findings: Findings | None,
@@ -62,10 +62,7 @@ def summarize(
     stays = np.minimum(schedule.ends, T) - schedule.joins
     if schedule.changes:
         notes.append("the members change, so each optimum is that of the members of its moment")
-    if any(agent.off_below.any() for agent in scenario.agents):
-        notes.append("the optima ignore off_below, so no run can cost quite as little")
-    beacons = clearance.beacons(last)
-    unseen = {row for row, _, _ in log.absences if log.live}
+    notes += [note for extension in extensions for note in extension.notes()]
     labels = scenario.document.get("labels", {})
     agents = {
         name: {
@@ -77,8 +74,7 @@ def summarize(
             "final_output": outputs[name],
             "final_multiplier": last.mu[row],
         }
-        | beacons.get(row, {})
-        | _totals(scenario, row, last)
+        | {key: value for one in extensions for key, value in one.agent_figures(row, last).items()}
         | ({"label": labels[name]} if name in labels else {})
         | log.agents.get(row, {})
         for row, name in enumerate(scenario.names)
@@ -109,14 +105,8 @@ def summarize(
         "constraint_integral": integral,
         "constraint_integral_range": account.constraint_integral.T,
         "budgets": by_budget,
-        "pairs": pairs.figures(log.live),
-        "closest_approach": clearance.to_robots,
-        "closest_pair": [scenario.names[row] for row in clearance.closest.pair] or None,
-        "closest_at": clearance.closest.at,
-        "closest_obstacle": clearance.to_obstacles,
-        "positions_in_doubt": [
-            scenario.names[row] for row in sorted(log.failed | unseen) if scenario.radii[row]
-        ],
+        **summary_defaults(),
+        **{key: value for one in extensions for key, value in one.figures(log).items()},
         "bounds": bounds._asdict(),
         "guarantee": guarantee.figures(),
         "agents": agents,
@@ -127,21 +117,6 @@ def summarize(
 def _with_range(key: str, ends: Array | None) -> dict[str, Any]:
     """A figure, which is unknown unless its range is a point, and that range."""
     return {key: None if ends is None else single_value(ends), f"{key}_range": ends}
-
-
-def _totals(scenario: Scenario, row: int, last: Sample) -> dict[str, Any]:
-    """An agent's integrals at the end, each with its need."""
-    agent = scenario.agents[row]
-    if not agent.needs:
-        return {}
-    places = agent.signals[-len(agent.needs) :]
-    values = last.signals[list(places)] if len(last.signals) else np.full(len(places), np.nan)
-    return {
-        "integrals": {
-            name: {"value": value, "need": need.amount, "unit": need.unit}
-            for (name, need), value in zip(agent.needs.items(), values, strict=True)
-        }
-    }
 
 
 def figure(value: float | None) -> str:
@@ -167,14 +142,6 @@ def message_rate(summary: Summary, key: str = "messages_per_second") -> float:
     rates = [agent.get(key) for agent in summary["agents"].values()]
     known = [rate for rate in rates if rate is not None]
     return float(sum(known) / len(known)) if known else 0.0
-
-
-def position_rate(summary: Summary, key: str) -> float | None:
-    """The positions that a robot sent or heard in a second. None if no agent has a radius."""
-    counts = [agent[key] for agent in summary["agents"].values() if key in agent]
-    if not (counts and summary["duration"]):
-        return None
-    return float(sum(counts) / (len(counts) * summary["duration"]))
 
 
 def describe_budget(name: str, figures: dict[str, Any]) -> str:
@@ -217,7 +184,7 @@ def _describe_vector(key: str, elements: dict[str, dict[str, Any]]) -> str:
     return f"{title}: {side} its limit by up to {worst:.4g} on the way; at the end, {ending}"
 
 
-def main_figures(summary: Summary) -> list[tuple[str, str]]:
+def main_figures(summary: Summary, scenario: Scenario) -> list[tuple[str, str]]:
     """Each with its label."""
     bounds = summary["bounds"]
     limits = f"regret ≤ {figure(bounds['regret'])}, fit ≤ {figure(bounds['fit'])}"
@@ -232,7 +199,7 @@ def main_figures(summary: Summary) -> list[tuple[str, str]]:
         *(("budget", line) for line in describe_budgets(summary["budgets"])),
         ("broadcasts", f"{message_rate(summary):.3g} a second an agent"),
         ("all messages", _describe_traffic(summary)),
-        *_robot_figures(summary),
+        *(line for one in results_extensions(scenario) for line in one.lines(summary)),
         *_bounds_of_the_guarantee(summary["guarantee"]),
         ("bounds", limits if bounds["apply"] else f"do not apply: {bounds['reason']}"),
         *(("note", note) for note in summary["notes"]),
@@ -254,26 +221,11 @@ def _describe_traffic(summary: Summary) -> str:
     )
 
 
-def _robot_figures(summary: Summary) -> list[tuple[str, str]]:
-    sent = position_rate(summary, "positions_sent")
-    heard = position_rate(summary, "positions_heard")
-    if sent is None:
-        return []
-    gaps = {
-        "between two robots": summary["closest_approach"],
-        "to an obstacle": summary["closest_obstacle"],
-    }
-    return [
-        ("positions", f"{sent:.3g} sent and {heard:.3g} heard a second a robot"),
-        *(("smallest gap", f"{gap:.3g} m {to}") for to, gap in gaps.items() if gap is not None),
-    ]
-
-
-def describe(summary: Summary) -> list[str]:
+def describe(summary: Summary, scenario: Scenario) -> list[str]:
     """The main figures, one line each. Why the bounds do not apply is left to the report."""
     return [
         f"{label:<15} {text}"
-        for label, text in main_figures(summary)
+        for label, text in main_figures(summary, scenario)
         if label != "bounds" or summary["bounds"]["apply"]
     ]
 

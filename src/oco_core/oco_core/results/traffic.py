@@ -9,11 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.control.budgets.commitments import payload_size
-from oco_core.control.budgets.escrow import TERMS
+from oco_core.control.shares.escrow import TERMS
 from oco_core.model.errors import InputError
 from oco_core.scenario.scenario import Scenario
-from oco_core.scenario.seating import note_offsets
 from oco_core.team.heartbeat_count import Heartbeats
 from oco_core.team.neighbourhood import ENOUGH_LINKS
 
@@ -49,7 +47,7 @@ def heartbeat_bytes(name: str, echoes: int, team_size: int) -> int:
 def _terms(scenario: Scenario, links: int, recorded: int | None) -> int | None:
     """The numbers in a broadcast's `terms`. A recording's law may not be installed here.
 
-    An older wire had no commitments, and may have had fewer terms for all neighbours. That shows
+    A bag of format 1 may have fewer numbers for each link, and fewer for all neighbours. That shows
     in the count that was `recorded`.
     """
     try:
@@ -59,10 +57,11 @@ def _terms(scenario: Scenario, links: int, recorded: int | None) -> int | None:
     q = scenario.budgets.q
     for_all = q * (len(law.terms) - 1)
     for_a_link = q * (len(law.link_terms) + (len(TERMS) if scenario.budgets.any_named else 0))
-    for_a_link += note_offsets(scenario)[1]
-    commitments = payload_size(scenario.budgets)
-    if not recorded or (recorded - for_all) % (for_a_link + commitments + 1) == 0:
-        for_a_link += commitments
+    now, in_format_1 = (
+        for_a_link + sum(one.payload_width(scenario, is_format_1) for one in scenario.extensions)
+        for is_format_1 in (False, True)
+    )
+    for_a_link = now if not recorded or (recorded - for_all) % (now + 1) == 0 else in_format_1
     if not scenario.members_change:
         return recorded or (for_all + links * for_a_link if links else 0)
     with_its_address = for_a_link + 1

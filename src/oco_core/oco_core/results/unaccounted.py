@@ -6,7 +6,7 @@ agents reported, plus the least or the most that such machines can have added.
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.problem import Problem
 from oco_core.model.timeline import Timeline
 from oco_core.results.account import UNBOUNDED, Account
@@ -77,10 +77,10 @@ def _rates(scenario: Scenario, row: int, problem: Problem, t: Array, signals: Ar
     rates[..., 1:] = np.swapaxes(uses, 0, 1)
     if scenario.members_change:  # The machine may have left, and then it has no cost and no use.
         rates = np.array([np.minimum(rates[0], 0), np.maximum(rates[1], 0)])
-    # Only the agent itself reports its own signals, and a pair's cost needs both outputs.
+    # Only the agent itself reports its own signals, and a coupled cost needs others' outputs.
     reads_own_signals = bool(set(agent.signals) & set(agent.part.functions.signals))
-    is_in_a_pair = any(row in group.agents for group in scenario.pairs.groups)
-    if reads_own_signals or is_in_a_pair or agent.entry in scenario.private:
+    is_coupled = any(row in edge for edge in scenario.problem.coupled_edges())
+    if reads_own_signals or is_coupled or agent.entry in scenario.private:
         rates[..., 0] = np.nan
     if reads_own_signals and problem.uses_vary:
         rates[..., 1:] = np.nan

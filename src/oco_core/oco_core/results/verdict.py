@@ -14,6 +14,7 @@ from oco_core.model.errors import listing
 from oco_core.model.timeline import Timeline
 from oco_core.results.account import Account
 from oco_core.results.budget_log import BudgetLog
+from oco_core.results.extension import results_extensions
 from oco_core.results.judgement import Judgement, cannot_tell
 from oco_core.results.kept import judge_budget
 from oco_core.results.output_log import OutputLog
@@ -42,11 +43,7 @@ def why_no_optimum(scenario: Scenario, log: RunLog) -> str:
         return (
             f"{listing(log.redefined)} ran with another cost, bounds or signals than this file has"
         )
-    for agent in scenario.agents:
-        totals = set(agent.signals[len(agent.signals) - len(agent.needs) :])
-        if totals.intersection(agent.part.functions.signals):
-            return "a cost reads a running total, and so depends on the run's own past"
-    return ""
+    return next(filter(None, (one.why_no_optimum() for one in results_extensions(scenario))), "")
 
 
 class Judge:
@@ -93,8 +90,9 @@ class Judge:
             return Judgement(
                 False, "No, and it cannot: no outputs within the bounds fit the limits."
             )
-        if any(agent.off_below.any() for agent in scenario.agents):
-            return cannot_tell("outputs with off_below take turns, and that has no known optimum")
+        for extension in results_extensions(scenario):
+            if reason := extension.why_no_verdict():
+                return cannot_tell(reason)
         return self._comparison.worked([row for row, _, end in self._losses if end >= self._last.t])
 
     def _with_losses(self, judgement: Judgement) -> Judgement:

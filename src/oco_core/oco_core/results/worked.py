@@ -7,8 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from oco_core.control.filters.orders import LEAST_RISE
-from oco_core.model.arrays import Array, spread
+from oco_core.arrays import Array, spread
 from oco_core.model.timeline import Timeline
 from oco_core.optimum.fixed import best_fixed_output
 from oco_core.results.budget_sizes import BudgetSizes
@@ -107,14 +106,16 @@ class Comparison:
         return DIGITS * np.clip(np.nan_to_num(np.abs(y)), DIGITS * width, width)
 
     def _least_rise(self, y: Array) -> Array:
-        """(N, P): how far below some outputs the orders of a device with no step may rest.
+        """(N, P): how far below some outputs a machine with a dead band may rest.
 
         It counts up to 1% of the output, so that generous bounds excuse no more than that.
         """
         sets = self._scenario.problem.sets
-        has_one = np.array([one.response > 0 and not one.step for one in self._scenario.agents])
-        rise = np.fmin(LEAST_RISE * (sets.upper - sets.lower), CLOSE * np.abs(y))
-        return np.where(has_one[:, None], rise, 0)
+        agents = self._scenario.agents
+        bands = [
+            max((one.dead_band for one in each.extension_data), default=0.0) for each in agents
+        ]
+        return np.fmin(np.array(bands)[:, None] * (sets.upper - sets.lower), CLOSE * np.abs(y))
 
     def _is_shared_wrongly(self) -> bool:
         """Whether some agent ends with another part of a binding budget than at the optimum.
@@ -130,7 +131,7 @@ class Comparison:
         own, best = values.g[..., : scenario.budgets.q]
         allowed = CLOSE * end.size[-1] / np.sqrt(scenario.problem.N)
         is_off = ((np.abs(own - best) > allowed) & end.binds[-1] & (allowed > 0)).any(axis=1)
-        steps = np.array([agent.step for agent in scenario.agents])
+        steps = np.array([agent.resolution for agent in scenario.agents])
         is_off &= (np.abs(y[0] - y[1]) > steps[:, None]).any(axis=1)
         loss = (values.f[0] - values.f[1]).sum() + end.optimum.price[-1] @ (own - best).sum(axis=0)
         return bool(is_off.any() and loss - end.optimum.gap[-1] > CLOSE**2 * end.scale[-1])
@@ -199,7 +200,7 @@ class Comparison:
         row, column = np.unravel_index(distances.argmax(), distances.shape)
         agent = scenario.agents[row]
         if in_plane[row] and column == 0:
-            unit = " m" if agent.chassis or agent.takes_goals else ""
+            unit = " m" if agent.has_position else ""
             return f"{distances[row, 0]:.3g}{unit}{of_what} ({agent.name})"
         name = f"{agent.name}.{agent.outputs[column]}"
         return f"{distances[row, column]:.3g}{of_what} ({name})"

@@ -10,13 +10,12 @@ from oco_core.model.errors import listing
 from oco_core.optimum.fixed import Hindsight
 from oco_core.results.account import Account
 from oco_core.results.budget_log import BudgetLog
-from oco_core.results.clearance import Clearance
+from oco_core.results.extension import results_extensions
 from oco_core.results.findings import TOO_FAST, Findings, find_optima
 from oco_core.results.folder import write_json, write_whole
 from oco_core.results.guarantee import Guarantee, guarantee_of
 from oco_core.results.judgement import cannot_tell
 from oco_core.results.output_log import OutputLog
-from oco_core.results.pair_log import PairLog
 from oco_core.results.records import Events, Sample
 from oco_core.results.run_log import RunLog
 from oco_core.results.summary import Summary, summarize
@@ -41,8 +40,7 @@ class ResultWriter:
         self.trace = Trace(scenario)
         self.budgets = BudgetLog(scenario)
         self.outputs = OutputLog(scenario)
-        self.clearance = Clearance(scenario)
-        self.pairs = PairLog(scenario)
+        self.extensions = results_extensions(scenario)
         self.film = Film(scenario, self.budgets) if folder else None
         self._heartbeats = imitated_heartbeats(scenario)
         self._tables: Tables | None = None
@@ -55,16 +53,17 @@ class ResultWriter:
         if self.folder and not self._tables:
             self._tables = Tables(self.scenario, self.folder)
         if isinstance(record, Sample):
-            self._add_sample(self.pairs.add(record))
+            self._add_sample(record)
         else:
             self._add_events(record)
 
     def _add_sample(self, sample: Sample) -> None:
+        for extension in self.extensions:
+            sample = extension.add(sample)
         self.last = sample
         self.trace.add_sample(sample)
         self.budgets.add(sample)
         self.outputs.add(sample)
-        self.clearance.add(sample)
         if self.film:
             self.film.add(sample)
         if self._tables:
@@ -90,14 +89,13 @@ class ResultWriter:
         last = self.last
         heartbeats = log.heartbeats
         if heartbeats is None:
-            heartbeats = self._heartbeats.count(last.t) + log.demands
+            heartbeats = self._heartbeats.count(last.t) + log.messages_to_all
         return summarize(
             self.scenario,
             last,
             self._totals,
             self.budgets,
-            self.clearance,
-            self.pairs,
+            self.extensions,
             heartbeats,
             log,
             findings,

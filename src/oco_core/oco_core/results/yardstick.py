@@ -8,10 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from oco_core.model.arrays import Array, apply
-from oco_core.model.problem import TeamProblem
+from oco_core.arrays import Array, apply
+from oco_core.model.problem import TeamProblem, Values
 from oco_core.model.timeline import Timeline
-from oco_core.model.values import Values
 from oco_core.optimum.fixed import Hindsight
 from oco_core.optimum.moving import solve_instants
 from oco_core.results.budget_sizes import BudgetSizes
@@ -39,7 +38,7 @@ class Aim(Hindsight):
         return values
 
     def gradient(self, t: Array, y: Array, rounding: Array, price: Array) -> Array:
-        if self.problem.pairs:  # That gradient comes from `at`, which adds the start.
+        if self.problem.coupling:  # That gradient comes from `at`, which adds the start.
             return super().gradient(t, y, rounding, price)
         return super().gradient(t + self._start, y, rounding, price)
 

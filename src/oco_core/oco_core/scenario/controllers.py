@@ -6,20 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.control.budgets.allotment import Allotment
-from oco_core.control.budgets.escrow import RETRY, SPACING
-from oco_core.control.budgets.recall import SPARE_HOPS
-from oco_core.control.budgets.site import SiteSetup
 from oco_core.control.controller import Controller, Setup
-from oco_core.control.filters.collisions.avoider import Floor
-from oco_core.control.laws.interface import Law
-from oco_core.control.laws.registry import BUILT_IN
-from oco_core.control.links import Links
-from oco_core.control.pairs.coupling import PairSetup
-from oco_core.control.steps.gains import Steps
+from oco_core.control.shares.allotment import Allotment
+from oco_core.laws.gains import Steps
+from oco_core.laws.interface import Law
+from oco_core.laws.links import Links
+from oco_core.laws.registry import BUILT_IN
 from oco_core.model.timeline import Timeline
 from oco_core.scenario.scenario import Scenario
-from oco_core.scenario.seating import agent_seating, team_seating
 from oco_core.scenario.team_gains import sign_gains, team_steps
 
 SPARE_LINKS = 6  # for each agent of a team whose members change
@@ -30,7 +24,7 @@ def team_controller(scenario: Scenario, settings: Mapping[str, Any] | None = Non
     graph = scenario.graph
     links = Links(graph.size, graph.receiver, graph.weight)
     steps = None if scenario.law_class.self_tuning else team_steps(scenario)
-    setup = _setup(scenario, steps, scenario.allotment, team_seating(scenario))
+    setup = _setup(scenario, steps, scenario.allotment, row=None)
     return Controller(scenario.agents, links, replace(setup, settings=settings or setup.settings))
 
 
@@ -47,7 +41,7 @@ def agent_controller(scenario: Scenario, row: int) -> Controller:
     if not scenario.law_class.self_tuning:
         steps = team_steps(scenario).of_agent(row, len(model.outputs))
     allotment = scenario.allotment.of_agent(row, len(model.outputs))
-    setup = _setup(scenario, steps, allotment, agent_seating(scenario, row))
+    setup = _setup(scenario, steps, allotment, row)
     timeline = Timeline(setup.timeline.series[place] for place in scenario.signals_of(row))
     return Controller([model], links, replace(setup, timeline=timeline))
 
@@ -63,9 +57,8 @@ def law_settings(scenario: Scenario, law: type[Law]) -> dict[str, Any]:
     return settings | dict(options)
 
 
-def _setup(
-    scenario: Scenario, steps: Steps | None, allotment: Allotment, pairs: PairSetup
-) -> Setup:
+def _setup(scenario: Scenario, steps: Steps | None, allotment: Allotment, row: int | None) -> Setup:
+    makers = (extension.controller_extension(scenario, row) for extension in scenario.extensions)
     return Setup(
         law=scenario.law_class,
         settings=law_settings(scenario, scenario.law_class),
@@ -75,27 +68,8 @@ def _setup(
         dt=scenario.ticks.dt,
         timeline=Timeline(scenario.signals.values()),
         horizon=scenario.horizon,
-        floor=Floor(scenario.discs_and_walls, scenario.team["sight"], _on_the_floor(scenario)),
         noise=scenario.noise,
         seed=scenario.seed,
         tallies_proof=scenario.tallies_proof,
-        pairs=pairs,
-        site=site_setup(scenario) if scenario.has_demands else None,
+        extensions=[make for make in makers if make],
     )
-
-
-def site_setup(scenario: Scenario) -> SiteSetup:
-    """A request and then its shares each take a tick for a hop, or the escrow's own spacing."""
-    hop = max(scenario.ticks.dt, SPACING) + scenario.network.delay[1]
-    hops = max(int(scenario.graph.hops.max()), 1) + (SPARE_HOPS if scenario.members_change else 0)
-    response = max(agent.response for agent in scenario.agents)
-    start_use = np.nan_to_num(scenario.reach.start_use)[scenario.schedule.is_founder].sum(axis=0)
-    return SiteSetup(scenario.takes_turns, response, (2 * hops + 3) * hop + RETRY, start_use)
-
-
-def _on_the_floor(scenario: Scenario) -> tuple[str, ...]:
-    """The robots without which the run cannot have started. A newcomer's file knows of none."""
-    if scenario.team["on_missing"] == "continue" or "public_copy_of" in scenario.document:
-        return ()
-    is_there = scenario.schedule.is_founder & (scenario.radii > 0)
-    return tuple(scenario.names[row] for row in np.flatnonzero(is_there))

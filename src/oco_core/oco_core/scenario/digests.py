@@ -1,14 +1,14 @@
 """Which parts of a document the whole team must agree on, and which are one agent's own."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from oco_core.model.expression.parse import WORD
+from oco_core.scenario.schema import schema
 
 Keys = Mapping[str, Any]
 OWN = ("cost", "bounds", "subject_to")  # What the others depend on of these is in the allotment.
-BY_NAME = ("signals", "integrals")  # Only their names are shared, as they shape a state message.
 
 
 def digest_of(text: str) -> int:
@@ -16,14 +16,23 @@ def digest_of(text: str) -> int:
     return int(hashlib.sha256(text.encode()).hexdigest()[:15], 16)
 
 
-def shared_part(document: Keys) -> dict[str, Any]:
-    """The document without the agents' own keys, or the columns and signals that only they read."""
+def team_expressions(document: Keys) -> list[Any]:
+    """The values of the top-level keys whose expressions may read signals, data and tables."""
+    rules = schema()["properties"]
+    return [value for key, value in document.items() if rules[key].get("has_expressions")]
+
+
+def shared_part(document: Keys, signal_keys: Sequence[str]) -> dict[str, Any]:
+    """The document without the agents' own keys, or the columns and signals that only they read.
+
+    Of an entry's own signals, only the names are shared, as they shape its state messages.
+    """
     entries = {
         name: {key: value for key, value in entry.items() if key not in (*OWN, "table")}
-        | {key: list(entry[key]) for key in BY_NAME if key in entry}
+        | {key: list(entry[key]) for key in signal_keys if key in entry}
         for name, entry in document["agents"].items()
     }
-    read = {"name", *_words([entries, document.get("budgets"), document.get("pairs")])}
+    read = {"name", *_words([entries, team_expressions(document)])}
 
     def as_far_as_read(named: Keys) -> dict[str, Any]:
         return {name: value for name, value in named.items() if name in read}

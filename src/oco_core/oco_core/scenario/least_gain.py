@@ -7,8 +7,7 @@ import numpy as np
 from oco_core.model.graph import Graph
 from oco_core.optimum.cuts import Cut, worst_cut
 from oco_core.optimum.fixed import Hindsight, best_fixed_output
-from oco_core.scenario.scenario import Scenario
-from oco_core.scenario.sizes import once
+from oco_core.scenario.scenario import Scenario, once
 
 
 @once

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.control.laws.registry import checked_law, find_law
-from oco_core.model import limits
+from oco_core.laws.registry import checked_law, find_law
+from oco_core.model import size_limits
 from oco_core.model.errors import InputError, quote, suggest, under
 from oco_core.model.expression.callables import Function
 from oco_core.scenario.combinations import refuse_conflicts
@@ -88,7 +88,7 @@ def scenario_of(document: Any, name: str, source: Source) -> Scenario:
 
 def _from_json(text: str, origin: str) -> Any:
     try:
-        if len(text) > 4 * limits.FILE_BYTES:
+        if len(text) > 4 * size_limits.FILE_BYTES:
             raise ValueError("it is too large")
         return json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -133,8 +133,8 @@ def _finish(
 
 def _plain(value: Any, stand_in: bool = False, depth: int = 0) -> Any:
     """A copy made of dicts, lists, numbers and text. Whole floats become integers."""
-    if depth > limits.NESTING:
-        raise InputError(f"nested too deeply; keep it under {limits.NESTING} levels")
+    if depth > size_limits.NESTING:
+        raise InputError(f"nested too deeply; keep it under {size_limits.NESTING} levels")
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):

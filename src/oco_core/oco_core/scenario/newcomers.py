@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
+from oco_core.extensions import needed_by
 from oco_core.model.errors import InputError, quote, suggest
 from oco_core.model.expression.parse import WORD
 from oco_core.model.expression.tree import in_any_order
 from oco_core.model.expression.vocabulary import Vocabulary
-from oco_core.scenario.allot import allot
 from oco_core.scenario.load import scenario_of
 from oco_core.scenario.reading.build import budgets_and_entries, build_ticks, team_size
 from oco_core.scenario.rewording import reworded
@@ -36,20 +36,16 @@ def admit(own: Scenario, team: Document, digest: int, floors: Array) -> Scenario
     if scenario.budgets.q != len(floors):
         problem = "a use is a vector, and the team's budget is not; make it a single number"
         raise scenario.error(problem, "agents")
-    if scenario.allotment.has_debts:  # A newcomer may not owe, whatever its budgets are.
-        plain = allot(scenario.reach, scenario.agents, scenario.schedule, np.zeros(1), False, True)
-        scenario = replace(scenario, allotment=plain)
-    _refuse_a_floor(scenario)
+    allotment = scenario.allotment
+    for extension in scenario.extensions:
+        allotment = extension.admit(scenario, allotment)
     allotment = replace(
-        scenario.allotment,
-        share=np.zeros_like(scenario.allotment.share),
-        floor=np.zeros_like(scenario.allotment.floor),
-        least_allowance=np.zeros_like(scenario.allotment.floor),
+        allotment,
+        share=np.zeros_like(allotment.share),
+        floor=np.zeros_like(allotment.floor),
         floors=floors,
         lowest=np.where(scenario.budgets.is_always, floors, -np.inf),
         team_size=team_size(team["agents"]),
-        has_slack_floors=scenario.allotment.has_slack_floors
-        or bool(scenario.allotment.floor.any()),
     )
     return replace(scenario, allotment=allotment)
 
@@ -62,8 +58,9 @@ def check_open(team: Document) -> None:
 
 def _with_the_teams_terms(own: Document, team: Document) -> dict[str, Any]:
     check_open(team)
-    if own.get("pairs"):
-        raise InputError("pairs are for a team whose file names everybody; remove them", ("pairs",))
+    of_extensions: dict[str, Any] = {}
+    for extension in dict.fromkeys([*needed_by(own), *needed_by(team)]):
+        of_extensions |= extension.newcomer_keys(own, team)
     _check_law(own, team)
     team = reworded(team, {})
     own = reworded(own, _new_names(own, team))
@@ -83,23 +80,22 @@ def _with_the_teams_terms(own: Document, team: Document) -> dict[str, Any]:
             "constraints": entry.get("constraints") or [0] * rows,
         }
     ticks = build_ticks(team)
-    obstacles = team.get("obstacles", ())
     taken_whole = {key: team[key] for key in team.keys() & {"format", "duration", "noise"}}
-    return taken_whole | {
-        "obstacles": [
-            *obstacles,
-            *(one for one in own.get("obstacles", ()) if one not in obstacles),
-        ],
-        "budgets": budgets,
-        "data": team["data"] | own["data"],
-        "rate": ticks.rate,
-        "telemetry_rate": ticks.telemetry_rate,
-        "seed": own.get("seed", 0),
-        "controller": team.get("controller", {}) | own.get("controller", {}),
-        "team": team["team"] | {"simulate_robots": own["team"].get("simulate_robots", False)},
-        "signals": team["signals"] | own["signals"],
-        "agents": entries,
-    }
+    return (
+        taken_whole
+        | of_extensions
+        | {
+            "budgets": budgets,
+            "data": team["data"] | own["data"],
+            "rate": ticks.rate,
+            "telemetry_rate": ticks.telemetry_rate,
+            "seed": own.get("seed", 0),
+            "controller": team.get("controller", {}) | own.get("controller", {}),
+            "team": team["team"] | {"simulate_robots": own["team"].get("simulate_robots", False)},
+            "signals": team["signals"] | own["signals"],
+            "agents": entries,
+        }
+    )
 
 
 def _constraint_rows(document: Document) -> int:
@@ -151,25 +147,6 @@ def _same_limit(one: Any, other: Any) -> bool:
         return False
     words = Vocabulary({}, [], sorted(set(WORD.findall(f"{one} {other}"))), 1, {})
     return in_any_order(words.parse(one).tree) == in_any_order(words.parse(other).tree)
-
-
-def _refuse_a_floor(scenario: Scenario) -> None:
-    allotment = scenario.allotment
-    least = allotment.least_ahead[0]
-    is_always = scenario.budgets.is_always
-    for row, column in np.argwhere(is_always & (least > 1e-9)):
-        budget = list(scenario.budgets)[column].key
-        raise scenario.error(
-            f"this is at least {least[row, column]:.4g}, and a newcomer starts with no share; "
-            "widen its bounds, so that it can use none",
-            *("agents", scenario.agents[row].entry, "uses", budget),
-        )
-    for row, column in np.argwhere(is_always & (allotment.floor > 1e-9)):
-        raise scenario.error(
-            f"without its agent this device uses {allotment.floor[row, column]:.4g}, and nothing "
-            "is set aside for a newcomer; let it fall back to 0, or name it in the team's file",
-            *("agents", scenario.agents[row].entry, "robot"),
-        )
 
 
 def calling_card(scenario: Scenario, row: int) -> str:

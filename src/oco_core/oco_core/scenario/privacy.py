@@ -31,7 +31,9 @@ def _texts(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def public_entry(entry: Mapping[str, Any], model: AgentModel) -> dict[str, Any]:
+def public_entry(
+    entry: Mapping[str, Any], model: AgentModel, signal_keys: Sequence[str]
+) -> dict[str, Any]:
     """A private entry with no cost, table columns, plant or start, and with wider bounds."""
     bounds = model.part.bounds
     public = {key: entry[key] for key in (*PUBLIC, *TIMES) if key in entry}
@@ -39,7 +41,7 @@ def public_entry(entry: Mapping[str, Any], model: AgentModel) -> dict[str, Any]:
         "lower": [-size for size in _powers_of_ten_above((-bounds.lower).max(axis=0).tolist())],
         "upper": _powers_of_ten_above(bounds.upper.max(axis=0).tolist()),
     }
-    if own := [*entry.get("signals", ()), *entry.get("integrals", ())]:
+    if own := [name for key in signal_keys for name in entry.get(key, ())]:
         public["signals"] = {name: {"topic": "own", "initial": 0} for name in own}
     if "table" in entry:
         public["table"] = {"name": entry["table"]["name"]}

@@ -5,13 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from oco_core.model.arrays import Array, apply, spread
+from oco_core.arrays import Array, apply, spread
 from oco_core.model.budgets import Budgets
 from oco_core.model.least_use import LeastUse
-from oco_core.model.problem import Problem
+from oco_core.model.problem import Problem, Values
 from oco_core.model.survey import BATCH
 from oco_core.model.timeline import Timeline
-from oco_core.model.values import Values
 
 INSTANTS = 8  # at which a use that changes in time is searched for its least
 

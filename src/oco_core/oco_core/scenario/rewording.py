@@ -1,8 +1,10 @@
 """Replacing words in a document's expressions, so that its entries can stand in another team."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
+from oco_core.extensions import needed_by
 from oco_core.model.expression.parse import WORD
 from oco_core.scenario.reading.build import team_size
 from oco_core.scenario.reading.robot import is_numeric
@@ -15,12 +17,14 @@ def reworded(document: Mapping[str, Any], names: Mapping[str, str]) -> dict[str,
     """A copy in which N is the number of its own agents, and signals or data have new `names`."""
     words = {"N": f"({team_size(document['agents'])})", **names}
     budgets = document.get("budgets", {})
+    replace = partial(_replaced, words=words)
     return dict(document) | {
         "agents": {name: _entry(entry, words) for name, entry in document["agents"].items()},
-        "pairs": [
-            pair | {key: _replaced(pair[key], words) for key in pair.keys() - {"between"}}
-            for pair in document.get("pairs", ())
-        ],
+        **{
+            key: value
+            for one in needed_by(document)
+            for key, value in one.reworded(document, replace).items()
+        },
         "budgets": {
             name: keys | {"limit": _replaced(keys["limit"], words)}
             for name, keys in budgets.items()

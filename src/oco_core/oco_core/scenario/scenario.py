@@ -2,45 +2,41 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from oco_core.control.budgets.allotment import Allotment
-from oco_core.control.laws.interface import Law
-from oco_core.control.laws.registry import PAPER_LAWS, find_law
+from oco_core.arrays import Array, stack_rows
 from oco_core.control.noise import NoiseLevels
+from oco_core.control.shares.allotment import Allotment
+from oco_core.extensions import Extension
+from oco_core.laws.interface import Law
+from oco_core.laws.registry import PAPER_LAWS, find_law
 from oco_core.model.agent import AgentModel, first_outputs
-from oco_core.model.arrays import Array, stack_rows
 from oco_core.model.budgets import Budgets
 from oco_core.model.comparison import Comparison
 from oco_core.model.errors import InputError
 from oco_core.model.faults import Fault, Imitation, NetworkModel
 from oco_core.model.graph import Graph
-from oco_core.model.obstacles import Obstacles
-from oco_core.model.pairs import Pairs
 from oco_core.model.problem import TeamProblem
 from oco_core.model.schedule import Schedule
 from oco_core.model.ticks import Ticks
 from oco_core.model.timeline import Series, Timeline
-from oco_core.scenario.digests import digest_of, own_part, shared_part
+from oco_core.scenario.digests import digest_of, own_part, shared_part, team_expressions
 from oco_core.scenario.privacy import public_data, public_entry
 from oco_core.scenario.reach import Reach
 from oco_core.scenario.reading.yaml_file import Source
+from oco_core.scenario.robot_type import RobotType
 
 ENDLESS_HORIZON = 60.0  # s that checks sample of a run with no duration
 LONG_RUN = 2 * 86_400.0  # s beyond which a run keeps only its recent history
 HISTORY = 20.0  # MB of that in each table
 
-
-class Need(NamedTuple):
-    """What a running total should come to. The amount is NaN if the scenario does not say."""
-
-    amount: float
-    unit: str
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -48,7 +44,8 @@ class AgentSpec(AgentModel):
     """One member of the team: its model, and where the scenario has it."""
 
     entry: str  # its key under `agents`
-    robot: Mapping[str, Any] | None
+    robot: Mapping[str, Any] | None  # the keys under `robot`, with their defaults
+    robot_type: RobotType | None  # if that is built in
     imitation: Imitation | None  # how its machine behaves in a simulation, unless it is perfect
     budgets: tuple[str, ...]  # the named ones that it uses
     units: Mapping[str, str]  # by output, the unit of a budget whose use is just that output
@@ -56,26 +53,16 @@ class AgentSpec(AgentModel):
     neighbours: tuple[str, ...]  # whom it links to if it joins later
     comparisons: tuple[Comparison, ...]  # under its entry's `subject_to`
     signals: tuple[int, ...]  # where its own signals stand among the team's
-    needs: Mapping[str, Need]  # by the name of each of its integrals
+
+    @property
+    def is_imitated(self) -> bool:
+        """Whether a simulation gives its machine a behaviour of its own, beyond its plant."""
+        return bool(self.imitation or (self.robot_type and self.robot_type.is_always_imitated))
 
     @property
     def moves_in_plane(self) -> bool:
         """Whether its first two outputs are a position."""
-        return self.chassis is not None or self.takes_goals or self.outputs[:2] == ("x", "y")
-
-    @property
-    def states_a_radius(self) -> bool:
-        """Whether the scenario gives its robot a radius, even one of 0."""
-        return "radius" in (self.robot or {})
-
-    @property
-    def fallback(self) -> float | None:
-        """What its device goes to once its orders cease. None if it holds the last."""
-        if not (self.response and self.robot):
-            return None
-        if self.robot["watchdog"]:
-            return float(self.part.bounds.row(self.row).project(np.zeros((1, 1))).item())
-        return self.robot.get("fallback")
+        return self.has_position or self.outputs[:2] == ("x", "y")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,7 +86,7 @@ class Scenario:
     schedule: Schedule
     signals: Mapping[str, Series]  # the shared ones, and then each agent's own as AGENT.NAME
     signal_keys: Mapping[str, dict[str, Any]]
-    discs_and_walls: Obstacles
+    extensions: tuple[Extension, ...]  # those that it needs
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.agents)} agent(s), law {self.law}>"
@@ -169,19 +156,8 @@ class Scenario:
 
     @cached_property
     def radii(self) -> Array:
-        """(N,): each robot's radius, or 0."""
-        return np.array([agent.chassis.radius if agent.chassis else 0.0 for agent in self.agents])
-
-    @property
-    def obstacles(self) -> Array:
-        """(O, 3): the centre and the radius of each disc."""
-        discs = self.discs_and_walls
-        return np.column_stack([discs.start, discs.radius])[~discs.is_wall]
-
-    @property
-    def pairs(self) -> Pairs:
-        """The costs and conditions between two agents."""
-        return self.problem.pairs
+        """(N,): the radius of each agent's machine, or 0."""
+        return np.array([agent.radius for agent in self.agents], dtype=float)
 
     @property
     def horizon(self) -> float:
@@ -206,12 +182,14 @@ class Scenario:
         entries = dict(self.document["agents"])
         for agent in self.agents:
             if agent.row == 0 and agent.entry in self.private:
-                entries[agent.entry] = public_entry(entries[agent.entry], agent)
+                entries[agent.entry] = public_entry(
+                    entries[agent.entry], agent, self._own_signal_keys
+                )
         public: dict[str, Any] = {"agents": entries, "public_copy_of": f"{self.digest:015x}"}
         if "data" in self.document:
-            budgets = [self.document.get("budgets", {}), self.document.get("pairs", [])]
-            whole = [self.document["agents"], budgets]
-            public["data"] = public_data(self.document["data"], [entries, budgets], whole)
+            shared = team_expressions(self.document)
+            whole = [self.document["agents"], shared]
+            public["data"] = public_data(self.document["data"], [entries, shared], whole)
         return json.dumps(dict(self.document) | public, default=_mark)
 
     @property
@@ -230,23 +208,23 @@ class Scenario:
                 return int(self.document[key], 16)
         if self.source.is_recorded or not self.law_class.self_tuning:
             return digest_of(self.text)
-        shared = shared_part(json.loads(self.text))
-        return digest_of(json.dumps([shared, self.allotment.outline(), self.has_demands]))
+        shared = shared_part(json.loads(self.text), self._own_signal_keys)
+        return digest_of(json.dumps([shared, self.allotment.outline(), self.sends_to_all]))
 
     def definition(self, row: int) -> int:
         """A fingerprint of all that is one agent's own, and so is left out of the digest."""
         agent = self.agents[row]
         return digest_of(json.dumps(own_part(self.document, agent.entry, agent.row), default=_mark))
 
-    @cached_property
-    def takes_turns(self) -> bool:
-        """Whether some output is 0 or at least a level, or comes in steps."""
-        return any(agent.off_below.any() or agent.step for agent in self.agents)
+    @property
+    def sends_to_all(self) -> bool:
+        """Whether each agent also sends messages to the whole team, for some extension."""
+        return any(extension.sends_to_all(self) for extension in self.extensions)
 
     @property
-    def has_demands(self) -> bool:
-        """Whether each agent tells the whole team what it asks for and what it uses."""
-        return self.takes_turns or bool(self.budgets.meters)
+    def _own_signal_keys(self) -> list[str]:
+        """The keys of an entry that name its agents' own signals."""
+        return ["signals", *(key for one in self.extensions for key in one.signal_keys)]
 
     @property
     def history_bytes(self) -> float:
@@ -286,6 +264,19 @@ class Scenario:
     def error(self, problem: str, *key: str | int) -> InputError:
         """An input error at one of this scenario's keys."""
         return self.source.locate(InputError(problem, key))
+
+
+def once(work_out: Callable[[Scenario], T]) -> Callable[[Scenario], T]:
+    """Keep a function's result for as long as its scenario lives."""
+    results: WeakKeyDictionary[Scenario, T] = WeakKeyDictionary()
+
+    @wraps(work_out)
+    def cached(scenario: Scenario) -> T:
+        if scenario not in results:
+            results[scenario] = work_out(scenario)
+        return results[scenario]
+
+    return cached
 
 
 def _mark(code: object) -> str:

@@ -1,18 +1,23 @@
-"""Validation against `schema.json`, with its descriptions and examples as the cures."""
+"""Validation against the schema, with its descriptions and examples as the cures.
+
+The schema is `keys.json`, merged with those of the extensions. `schema.json` is a copy of the
+whole for editors, which docs/make_reference.py writes.
+"""
 
 import hashlib
 import json
 import math
 import os
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, reduce
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from oco_core.extensions import EXTENSIONS, schema_file
 from oco_core.model.errors import InputError, Key, quote, suggest
 
-PATH = Path(__file__).with_name("schema.json")
+CORE_KEYS = Path(__file__).with_name("keys.json")
 VALIDATED = "OCO_VALIDATED"  # the variable in which a launcher names the document that it validated
 TYPES = {
     "array": "a list",
@@ -36,10 +41,23 @@ RULES = {
 }
 
 
-@cache
 def schema() -> dict[str, Any]:
     """The JSON Schema of scenario files."""
-    return dict(json.loads(PATH.read_text(encoding="utf-8")))
+    return _schema_with(tuple(EXTENSIONS))
+
+
+@cache
+def _schema_with(extensions: tuple[str, ...]) -> dict[str, Any]:
+    parts = [CORE_KEYS, *map(schema_file, extensions)]
+    return dict(reduce(_merged, (json.loads(path.read_text(encoding="utf-8")) for path in parts)))
+
+
+def _merged(earlier: Any, later: Any) -> Any:
+    """Two parts of a schema as one. Mappings are merged key by key, and lists are joined."""
+    if isinstance(earlier, list):
+        return later + earlier
+    shared = {key: _merged(earlier[key], later[key]) for key in earlier.keys() & later.keys()}
+    return earlier | later | shared
 
 
 def defaults(*key: str) -> dict[str, Any]:

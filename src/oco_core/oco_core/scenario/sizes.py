@@ -1,27 +1,7 @@
-"""What is worked out for a whole scenario, once."""
-
-from collections.abc import Callable
-from functools import wraps
-from typing import TypeVar
-from weakref import WeakKeyDictionary
+"""The typical sizes of a scenario's costs, uses and outputs, worked out once."""
 
 from oco_core.model.survey import Survey, survey_of
-from oco_core.scenario.scenario import Scenario
-
-T = TypeVar("T")
-
-
-def once(work_out: Callable[[Scenario], T]) -> Callable[[Scenario], T]:
-    """Keep a function's result for as long as its scenario lives."""
-    results: WeakKeyDictionary[Scenario, T] = WeakKeyDictionary()
-
-    @wraps(work_out)
-    def cached(scenario: Scenario) -> T:
-        if scenario not in results:
-            results[scenario] = work_out(scenario)
-        return results[scenario]
-
-    return cached
+from oco_core.scenario.scenario import Scenario, once
 
 
 @once

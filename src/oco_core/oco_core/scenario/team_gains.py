@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.control.laws.registry import PAPER_LAWS
-from oco_core.control.steps.gains import Steps, derive_steps, dual_step
+from oco_core.laws.gains import Steps, derive_steps, dual_step
+from oco_core.laws.registry import PAPER_LAWS
 from oco_core.scenario.least_gain import planned_cut, safe_gain
-from oco_core.scenario.scenario import Scenario
-from oco_core.scenario.sizes import once, survey
+from oco_core.scenario.scenario import Scenario, once
+from oco_core.scenario.sizes import survey
 
 HEADROOM = 1.001  # over the least safe gain, since K* is found by sampling
 

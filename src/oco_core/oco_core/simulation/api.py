@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.results.finish import Ending, finish
 from oco_core.results.folder import RESULTS, choose_folder
 from oco_core.results.progress import Progress
@@ -38,9 +38,10 @@ class Result:
     summary: Summary  # as in summary.json
     fit: Array = field(default_factory=lambda: np.zeros(0))  # (T,): the fit up to each time
     regret: Array = field(default_factory=lambda: np.zeros(0))  # (T,): NaN if there is no y*
+    _lines: tuple[str, ...] = ()  # the main figures, in words
 
     def __repr__(self) -> str:
-        return "\n".join(describe(self.summary))
+        return "\n".join(self._lines)
 
 
 def simulate(scenario: Scenario | str | Path, *, out: str | Path | None = None) -> Result:
@@ -119,4 +120,5 @@ def _result(
         summary=ending.summary,
         fit=scenario.budgets.fit(constraint_integral),
         regret=np.full(len(t), np.nan) if regret is None else regret,
+        _lines=tuple(describe(ending.summary, scenario)),
     )

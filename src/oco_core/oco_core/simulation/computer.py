@@ -12,11 +12,11 @@ from oco_core.simulation.imitation import make_machine
 from oco_core.team.agent import Agent
 from oco_core.team.emergency_stop import EmergencyStop, Halt
 from oco_core.team.exchange import Actions, Arrival, EmergencyState, Input, Instant, SignalValue
-from oco_core.team.messages import Announcement, DemandMessage, Multiplier, TeamMessage
+from oco_core.team.messages import ExtensionMessage, TeamMessage
 from oco_core.team.run_note import RunNote, TotalsNote, standing_note
 from oco_core.team.setup import Origin
 
-Packet = TeamMessage | Halt
+Packet = TeamMessage | ExtensionMessage | Halt
 
 
 class Received(NamedTuple):
@@ -37,14 +37,13 @@ class SimulatedProcess:
         self.inbox: list[Received] = []
         self.listens_to: frozenset[str] = frozenset()
         self.emergency_stop = EmergencyStop()
-        self.latched: dict[type, Packet] = {}
+        self.last_sent: dict[type, Packet] = {}
         self.outbox: list[Packet] = []
 
     def send(self, packet: Packet) -> None:
-        """Put a message out, and keep it for late listeners if its topic is latched."""
+        """Put a message out. The last of each kind is kept, for the topics that are latched."""
         self.outbox.append(packet)
-        if isinstance(packet, Multiplier | Announcement | DemandMessage | Halt):
-            self.latched[type(packet)] = packet
+        self.last_sent[type(packet)] = packet
 
     def take_arrivals(self, now: float) -> list[Arrival]:
         """Empty the inbox. The process itself answers for the emergency stop."""
@@ -75,7 +74,7 @@ class Computer:
         self.row = row  # in its own scenario
         self.number = number  # in its world, which differs from that only for a newcomer
         self.name = scenario.names[row]
-        self.machine = make_machine(scenario.agents[row], scenario.ticks.dt, random)
+        self.machine = make_machine(scenario, row, random)
         self.sensor = FaultySensor(scenario.agents[row], random)
         self.process: SimulatedProcess | None = None  # the last one, dead or alive
         self.notes: dict[str, RunNote] = {}  # its disk
@@ -150,7 +149,7 @@ class Computer:
     def _repeat_the_signals(self, process: SimulatedProcess, now: float) -> None:
         """Offline, a signal from a topic keeps its initial value, and so never times out."""
         for source in process.agent.context.setup.signals:
-            if math.isfinite(source.timeout) and not source.is_a_meter:
+            if math.isfinite(source.timeout) and not source.is_estimated:
                 self.tell(SignalValue(source.column, source.series.values[0]), now)
 
     def _step(

@@ -6,10 +6,9 @@ from random import Random
 
 import numpy as np
 
+from oco_core.arrays import Array
 from oco_core.control.drives.interface import Measurement
-from oco_core.model.arrays import Array
 from oco_core.model.faults import Fault
-from oco_core.scenario.reading.robot import LOCATED
 from oco_core.scenario.scenario import AgentSpec
 
 JUMP_PERIOD = 1.0  # s between two jumps, on average
@@ -19,7 +18,7 @@ class FaultySensor:
     """It passes reports on as they are until a fault begins. A new fault replaces the last."""
 
     def __init__(self, spec: AgentSpec, random: Random) -> None:
-        is_pose = bool(spec.robot and spec.robot["type"] in LOCATED)
+        is_pose = spec.has_position
         self._zero = np.array(spec.robot["origin"], dtype=float) if spec.robot and is_pose else 0.0
         self._places = slice(len(spec.outputs)) if is_pose else slice(None)
         self._angles = slice(3, None) if is_pose else slice(None)

@@ -1,23 +1,22 @@
-"""One agent's machine in a simulation: an exact plant, or a robot or a device with its flaws."""
+"""One agent's machine in a simulation: an exact plant, or an imitation of a real one."""
 
 import math
 from abc import ABC, abstractmethod
 from collections import deque
+from collections.abc import Sequence
 from random import Random
 
 import numpy as np
 
+from oco_core.arrays import Array
 from oco_core.control.drives.interface import Command, Measurement
-from oco_core.model.arrays import Array
-from oco_core.model.chassis import Fleet
+from oco_core.extensions import Extension
 from oco_core.model.faults import Imitation
 from oco_core.model.plant import TeamPlant
-from oco_core.scenario.reading.robot import OUTPUTS
-from oco_core.scenario.scenario import AgentSpec
+from oco_core.scenario.scenario import AgentSpec, Scenario
 from oco_core.simulation.machines import Machines
 
 DRIVERS_TIMEOUT = 0.5  # s without a command after which a robot stops, as a watchdog would have it
-DEVICES_TIMEOUT = 1.0  # s without an order after which a device goes to its fallback
 
 
 class Machine(ABC):
@@ -48,9 +47,9 @@ class ExactMachine(Machine):
 
     is_exact = True
 
-    def __init__(self, spec: AgentSpec, dt: float) -> None:
+    def __init__(self, spec: AgentSpec, dt: float, extensions: Sequence[Extension]) -> None:
         self._plant = TeamPlant([spec.plant], dt)
-        self._machines = Machines([spec], self._plant, dt)
+        self._machines = Machines([spec], self._plant, dt, extensions)
 
     @property
     def output(self) -> Array:  # type: ignore[override]
@@ -116,95 +115,9 @@ class ImitatedMachine(Machine):
         self._next_report = t + self._random.uniform(*self.imitation.reports_every)
         return Measurement(self._reading())
 
-    def _with_noise(self, pose: Array) -> Array:
-        noise = self.imitation.pose_noise
-        return pose + ([*(self._random.gauss(0, noise) for _ in range(3)), 0] if noise else 0)
-
     @abstractmethod
     def _reading(self) -> Array:
         """The values of a report."""
-
-
-class ImitatedDevice(ImitatedMachine):
-    """A setpoint device. Without orders it goes to its fallback, or holds the last."""
-
-    def __init__(self, spec: AgentSpec, dt: float, random: Random) -> None:
-        super().__init__(spec, dt, random)
-        self.output = spec.x0.copy()
-        self._order = self.output
-        self._fallback = spec.fallback
-        self._timeout = max(DEVICES_TIMEOUT, 2 * (spec.robot or {}).get("repeat", 0))
-        self._wakes_at: float | None = None
-
-    def advance(self, t: float, seconds: float) -> None:
-        if self._fallback is not None and self._has_timed_out(t, self._timeout):
-            self._enqueue(np.array([self._fallback], dtype=float), t)
-        self._order = self._in_force(t + seconds, self._order)
-        if not self._is_asleep(t + seconds):
-            self.output = np.minimum(self._order, self.imitation.takes)
-
-    def _is_asleep(self, t: float) -> bool:
-        if self.output.item() != 0 or self._order.item() <= 0:
-            self._wakes_at = None
-            return False
-        if self._wakes_at is None:
-            self._wakes_at = t + self._random.uniform(*self.imitation.wakes_after)
-        return t < self._wakes_at
-
-    def _reading(self) -> Array:
-        return self.output
-
-
-class ImitatedBase(ImitatedMachine):
-    """A mobile robot."""
-
-    def __init__(self, spec: AgentSpec, dt: float, random: Random) -> None:
-        super().__init__(spec, dt, random)
-        assert spec.chassis
-        self._fleet = Fleet([spec.chassis])
-        self.output = spec.plant.C @ spec.x0
-        self.motion = self._fleet.at_rest(self.output[None])
-        self.centre = self.motion.pose[0, :2]
-        self._twist = np.zeros(4)
-
-    def advance(self, t: float, seconds: float) -> None:
-        if self._has_timed_out(t, DRIVERS_TIMEOUT):
-            self._enqueue(np.zeros(4), t)
-        self._twist = self._in_force(t, self._twist)
-        self.motion = self._fleet.advance(self.motion, self._twist[None], seconds)
-        self.output = self._fleet.output(self.motion.pose)[0, : len(self.output)]
-        self.centre = self.motion.pose[0, :2]
-
-    def _reading(self) -> Array:
-        return self._with_noise(self.motion.pose[0])
-
-
-class ImitatedNavigator(ImitatedMachine):
-    """It drives straight at its goal, and stops within `goal_step` of it, as Nav2 does."""
-
-    def __init__(self, spec: AgentSpec, dt: float, random: Random) -> None:
-        super().__init__(spec, dt, random)
-        assert spec.robot
-        self.output = spec.x0.copy()
-        self._goal = np.zeros(0)
-        self._yaw = spec.robot["origin"][3]
-        self._speed = spec.robot["max_linear"]
-        self._tolerance = spec.robot["goal_step"]
-
-    def obey(self, command: Command, t: float) -> None:
-        self._enqueue(np.zeros(0) if command.is_stop else command.value, t)
-
-    def advance(self, t: float, seconds: float) -> None:
-        self._goal = self._in_force(t, self._goal)
-        if not len(self._goal):
-            return
-        way = self._goal[:2] - self.output
-        distance = math.hypot(*way)
-        if distance > self._tolerance:
-            self.output = self.output + way * min(self._speed * seconds / distance, 1)
-
-    def _reading(self) -> Array:
-        return self._with_noise(np.array([*self.output, 0, self._yaw]))
 
 
 class ImitatedPlant(ImitatedMachine):
@@ -232,12 +145,11 @@ class ImitatedPlant(ImitatedMachine):
         return self.output if self._plant.is_observed else self._x
 
 
-def make_machine(spec: AgentSpec, dt: float, random: Random) -> Machine:
-    """A robot of a built-in type is imitated. oco knows no more of any other than its plant."""
-    if not spec.robot or spec.robot["type"] not in OUTPUTS:
-        return ExactMachine(spec, dt)
-    if spec.takes_goals:
-        return ImitatedNavigator(spec, dt, random)
-    if spec.chassis:
-        return ImitatedBase(spec, dt, random)
-    return (ImitatedDevice if spec.response else ImitatedPlant)(spec, dt, random)
+def make_machine(scenario: Scenario, row: int, random: Random) -> Machine:
+    """A machine of a built-in type is imitated. oco knows no more of any other than its plant."""
+    spec = scenario.agents[row]
+    dt = scenario.ticks.dt
+    if not spec.robot_type:
+        return ExactMachine(spec, dt, scenario.extensions)
+    imitations = (extension.machine(spec, dt, random) for extension in scenario.extensions)
+    return next(filter(None, imitations), None) or ImitatedPlant(spec, dt, random)

@@ -7,20 +7,20 @@ discovered each other, and then each gets what the other has latched.
 
 import heapq
 import math
+from collections.abc import Sequence
 from itertools import count
 from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.control.filters.collisions.cells import cell_of
 from oco_core.model.faults import NetworkModel
 from oco_core.simulation.computer import Computer, Packet, Received, SimulatedProcess
+from oco_core.simulation.extension import WorldExtension
 from oco_core.team.emergency_stop import Halt
-from oco_core.team.messages import Announcement, Beacon, DemandMessage, Multiplier
+from oco_core.team.messages import Announcement, Heartbeat, Multiplier
 
 REPAIR = 0.2  # s that DDS takes to send a lost reliable message again
-ForAll = Announcement | DemandMessage | Halt  # These are reliable, and everybody listens.
 
 
 class InFlight(NamedTuple):
@@ -44,7 +44,10 @@ class Encounter(NamedTuple):
 class SimulatedNetwork:
     """`origin` is the world's time at which the run starts, from which the cuts count."""
 
-    def __init__(self, model: NetworkModel, random: Random) -> None:
+    def __init__(
+        self, model: NetworkModel, random: Random, extensions: Sequence[WorldExtension]
+    ) -> None:
+        self._extensions = extensions
         self.model = model
         self.origin = np.inf
         self._random = random
@@ -84,14 +87,14 @@ class SimulatedNetwork:
         added = names - process.listens_to
         process.listens_to = names
         for other in self._known[process]:
-            if other.is_alive and other.computer.name in added and Multiplier in other.latched:
-                self._post(other, process, other.latched[Multiplier], now)
+            if other.is_alive and other.computer.name in added and Multiplier in other.last_sent:
+                self._post(other, process, other.last_sent[Multiplier], now)
 
     def send(self, sender: SimulatedProcess, now: float) -> None:
         """Put out all that a process has to send."""
         for packet in sender.outbox:
             for receiver in self._known[sender]:
-                if receiver.is_alive and _listens(receiver, sender, packet):
+                if receiver.is_alive and self._listens(receiver, sender, packet):
                     self._post(sender, receiver, packet, now)
         sender.outbox = []
 
@@ -100,7 +103,7 @@ class SimulatedNetwork:
     ) -> None:
         model = self.model
         random = self._random
-        is_reliable = isinstance(packet, ForAll)
+        is_reliable = self._is_reliable(packet)
         if self.is_cut(sender.computer, receiver.computer, now):
             if is_reliable and (held := (sender, receiver, type(packet))) not in self._held:
                 self._held.append(held)
@@ -123,7 +126,7 @@ class SimulatedNetwork:
         self._held = []
         for sender, receiver, kind in held:
             if sender.is_alive and receiver.is_alive:
-                self._post(sender, receiver, sender.latched[kind], now)
+                self._post(sender, receiver, sender.last_sent[kind], now)
         while self._flying and self._flying[0].arrival <= now + 1e-9:
             arrival, _, sender, receiver, packet = heapq.heappop(self._flying)
             if receiver.is_alive:
@@ -148,9 +151,25 @@ class SimulatedNetwork:
 
     def _introduce(self, sender: SimulatedProcess, receiver: SimulatedProcess, now: float) -> None:
         self._known[sender].append(receiver)
-        for packet in sender.latched.values():
-            if _listens(receiver, sender, packet):
+        for packet in sender.last_sent.values():
+            is_latched = isinstance(packet, Multiplier) or self._is_reliable(packet)
+            if is_latched and self._listens(receiver, sender, packet):
                 self._post(sender, receiver, packet, now)
+
+    def _is_reliable(self, packet: Packet) -> bool:
+        """Whether a message is for everybody, is repeated until it arrives, and is latched."""
+        return isinstance(packet, Announcement | Halt) or any(
+            isinstance(packet, extension.reliable_messages) for extension in self._extensions
+        )
+
+    def _listens(
+        self, receiver: SimulatedProcess, sender: SimulatedProcess, packet: Packet
+    ) -> bool:
+        if isinstance(packet, Multiplier | Heartbeat):
+            return sender.computer.name in receiver.listens_to
+        return self._is_reliable(packet) or any(
+            extension.is_heard_by(packet, receiver.computer) for extension in self._extensions
+        )
 
 
 def _distance(one: Computer, other: Computer) -> float:
@@ -158,18 +177,3 @@ def _distance(one: Computer, other: Computer) -> float:
     if not all(each.scenario.agents[each.row].moves_in_plane for each in (one, other)):
         return 0.0
     return math.dist(one.machine.output[:2], other.machine.output[:2])
-
-
-def _listens(receiver: SimulatedProcess, sender: SimulatedProcess, packet: Packet) -> bool:
-    if isinstance(packet, ForAll):
-        return True
-    if not isinstance(packet, Beacon):
-        return sender.computer.name in receiver.listens_to
-    computer = receiver.computer
-    centre = computer.machine.centre
-    if centre is None or not computer.scenario.radii[computer.row]:
-        return False
-    if packet.is_for_the_team:
-        return True
-    cells = cell_of(np.array([centre, (packet.x, packet.y)]), computer.scenario.team["sight"])
-    return bool(np.abs(cells[0] - cells[1]).max() <= 1)

@@ -3,11 +3,7 @@
 import numpy as np
 
 from oco_core.control.controller import Controller
-from oco_core.control.filters.collisions.avoider import Avoider
-from oco_core.control.filters.collisions.cells import cell_of
-from oco_core.control.filters.collisions.traffic import Beacons
-from oco_core.control.laws.interface import Broadcast
-from oco_core.model.arrays import Array
+from oco_core.laws.interface import Broadcast
 from oco_core.model.faults import NetworkModel
 from oco_core.model.graph import Graph
 
@@ -24,7 +20,7 @@ class RowBroadcasts:
         self._loss = model.loss
         self._rng = np.random.default_rng([model.seed, 1])
         # There is one row for each message in flight, in the order of sending.
-        self._flying = np.empty((0, PAYLOAD + controller.payload_size))
+        self._flying = np.empty((0, PAYLOAD + controller.payload.size))
         self._next_arrival = np.inf
 
     def send(self, broadcast: Broadcast) -> None:
@@ -56,37 +52,3 @@ class RowBroadcasts:
                 arrived[:, LINK].astype(np.intp), arrived[:, STAMP], arrived[:, PAYLOAD:]
             )
             self._next_arrival = self._flying[:, ARRIVAL].min(initial=np.inf)
-
-
-class RowBeacons:
-    """Each beacon reaches each robot that it is for, late or not at all."""
-
-    def __init__(self, model: NetworkModel, avoider: Avoider) -> None:
-        self._model = model
-        self._avoider = avoider
-        self._rng = np.random.default_rng([model.seed, 3])
-        self._flying: list[tuple[Array, Beacons]] = []  # each with when it arrives where (m, m)
-
-    def update(self, t: float) -> None:
-        """Send the beacons that are due, and deliver those that have arrived."""
-        if self._avoider.is_time_for_beacons(t):
-            self._send(t)
-        for arrival, beacons in self._flying:
-            arrives = arrival <= t + 1e-9
-            if arrives.any():
-                self._avoider.traffic.hear(arrives, beacons, self._avoider.centre)
-                arrival[arrives] = np.inf
-        self._flying = [one for one in self._flying if np.isfinite(one[0]).any()]
-
-    def _send(self, t: float) -> None:
-        avoider = self._avoider
-        cells = cell_of(avoider.centre, avoider.traffic.sight)
-        is_other = ~np.eye(len(cells), dtype=bool)
-        passes = is_other & (np.abs(cells[:, None] - cells) <= 1).all(axis=2)
-        passes &= self._rng.random(passes.shape) >= self._model.loss
-        avoider.sent += 1
-        avoider.traffic.received += passes.sum(axis=1)
-        if avoider.is_time_for_the_team(t):
-            passes |= is_other & (self._rng.random(passes.shape) >= self._model.loss)
-        arrival = np.where(passes, t + self._rng.uniform(*self._model.delay, passes.shape), np.inf)
-        self._flying.append((arrival, avoider.beacons(t, np.zeros(len(cells), dtype=bool))))

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from oco_core.analysis.option_checks import option_findings
+from oco_core.arrays import Array
 from oco_core.control.controller import Controller
-from oco_core.model.arrays import Array
 from oco_core.model.errors import InputError, OcoError
 from oco_core.results.proof_sums import ProofSums
-from oco_core.results.records import NO_BODIES, Events, Sample
+from oco_core.results.records import Events, Sample
 from oco_core.results.run_log import RunLog
 from oco_core.results.worst_excess import WorstExcess
 from oco_core.scenario.controllers import team_controller
 from oco_core.scenario.scenario import AgentSpec, Scenario
-from oco_core.simulation.row_machines import RowMachines, row_machines, with_running_totals
-from oco_core.simulation.row_network import RowBeacons, RowBroadcasts
+from oco_core.simulation.row_machines import RowMachines
+from oco_core.simulation.row_network import RowBroadcasts
 from oco_core.simulation.world_records import world_records
 
 LONGEST_BATCH = 64  # ticks
@@ -47,10 +47,10 @@ def needs_a_world(scenario: Scenario) -> bool:
 
 
 def _needs_its_drive(agent: AgentSpec) -> bool:
-    """A device's drive only passes orders on, unless its reports can be late enough to time out."""
-    if not (agent.imitation and agent.robot):
-        return agent.takes_goals
-    return not agent.response or agent.imitation.reports_every[1] >= agent.robot["timeout"]
+    """Whether an agent's drive matters. One that only passes orders on does if it can time out."""
+    if agent.imitation and agent.robot and agent.response_time:
+        return bool(agent.imitation.reports_every[1] >= agent.robot["timeout"])
+    return agent.is_imitated
 
 
 def until_failure(records: Iterator[Sample | Events], log: RunLog) -> Iterator[Sample | Events]:
@@ -69,10 +69,11 @@ def row_records(scenario: Scenario, log: RunLog | None = None) -> Iterator[Sampl
     ticks = scenario.ticks
     controller = team_controller(scenario)
     broadcasts = RowBroadcasts(scenario.network, scenario.graph, controller)
-    avoider = controller.robots.avoider if controller.robots else None
-    beacons = RowBeacons(scenario.network, avoider) if avoider else None
+    made = (extension.rows_extension(scenario, controller) for extension in scenario.extensions)
+    extensions = [one for one in made if one]
     series = [(k, one) for k, one in enumerate(scenario.signals.values()) if len(one.times) > 1]
-    machines = row_machines(scenario, controller)
+    imitated = next(filter(None, (extension.machines() for extension in extensions)), None)
+    machines = imitated or RowMachines(scenario, controller)
     signals = controller.signals
     excess = _ExcessAtEveryTick(scenario)
     proof = ProofSums(scenario)
@@ -92,13 +93,16 @@ def row_records(scenario: Scenario, log: RunLog | None = None) -> Iterator[Sampl
             proof.add(controller.proof.take())
         if ticks.sample(tick) != sample:
             sample = ticks.sample(tick)
-            yield _sample(t, machines, controller, signals, excess.worst, proof)
+            record = _sample(t, machines, controller, signals, excess.worst, proof)
+            for extension in extensions:
+                record = extension.extend_sample(record)
+            yield record
         broadcasts.deliver(t)
-        if beacons:
-            beacons.update(t)
+        for extension in extensions:
+            extension.exchange(t)
         machines.advance(t, step)
-    if log and controller.site:
-        log.demands = controller.site.sent
+    for extension in extensions:
+        extension.finish(log or RunLog())
 
 
 class _ExcessAtEveryTick:
@@ -138,8 +142,7 @@ def _sample(
         integrals=machines.integrals(),
         messages=tally.messages.copy(),
         min_interval=tally.min_interval.copy(),
-        signals=with_running_totals(signals, controller),
-        bodies=controller.robots.bodies() if controller.robots else NO_BODIES,
+        signals=signals,
         proof=proof.numbers,
         worst_excess=worst.value,
         worst_at=worst.at,

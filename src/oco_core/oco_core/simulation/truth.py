@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oco_core.model.arrays import Array
-from oco_core.results.clearance import Clearance
+from oco_core.arrays import Array
 from oco_core.results.worst_excess import WorstExcess
 from oco_core.scenario.scenario import Scenario
 from oco_core.simulation.imitation import Machine
@@ -25,7 +24,6 @@ class Truth:
         self.use = np.zeros(q)
         self.limit = np.zeros(q)
         self.worst = WorstExcess(q)
-        self.clearance = Clearance(scenario)
         self.centres = np.zeros((0, 2))
         self._scenario = scenario
         self._machines = machines
@@ -69,4 +67,3 @@ class Truth:
         self.worst.note(t, self.excess)
         if self._bodies:
             self.centres = np.array([machine.centre for machine in self._bodies])
-            self.clearance.add_centres(t, self.centres)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import count
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,17 +17,19 @@ from oco_core.model.errors import OcoError
 from oco_core.model.faults import Fault
 from oco_core.scenario.scenario import Scenario
 from oco_core.simulation.computer import Computer
-from oco_core.simulation.meters import ImitatedMeters
+from oco_core.simulation.extension import WorldExtension
 from oco_core.simulation.network import SimulatedNetwork
 from oco_core.simulation.truth import Truth
 from oco_core.team.agent import Agent
-from oco_core.team.exchange import Actions, LeaveRequest, PauseRequest, SignalValue
+from oco_core.team.exchange import Actions, LeaveRequest, PauseRequest
 from oco_core.team.lifecycle import State
 
 EPOCH = 1000.0  # the world's time at which the first processes start
 GATHERING_STEP = 0.05  # s between two steps before the run
 LONGEST_STEP = 0.1  # s between two steps in the run, so that timeouts work at any rate
 EARLY = 3.0  # s before its time at which the process of an agent with `joins` starts
+
+Kind = TypeVar("Kind", bound=WorldExtension)
 
 
 class Deed(NamedTuple):
@@ -49,11 +51,12 @@ class World:
         self.failures: list[str] = []
         self.inflicted: list[Fault] = []  # the faults so far
         self._random = Random(scenario.network.seed)
-        self.network = SimulatedNetwork(scenario.network, self._new_random())
+        self.extensions: list[WorldExtension] = []
+        self.network = SimulatedNetwork(scenario.network, self._new_random(), self.extensions)
         rows = range(len(scenario.agents))
         self.computers = [Computer(scenario, row, self._new_random(), row) for row in rows]
         self.truth = Truth(scenario, [computer.machine for computer in self.computers])
-        self._meters = ImitatedMeters(scenario)
+        self.extensions += filter(None, (one.world_extension(self) for one in scenario.extensions))
         self._steps_per_tick = math.ceil(scenario.ticks.dt / LONGEST_STEP - 1e-9)
         self._steps = 0
         self._numbers = count()
@@ -62,6 +65,10 @@ class World:
 
     def __getitem__(self, name: str) -> Computer:
         return next(computer for computer in reversed(self.computers) if computer.name == name)
+
+    def extension(self, kind: type[Kind]) -> Kind | None:
+        """The extension of one kind, if this world has it."""
+        return next((one for one in self.extensions if isinstance(one, kind)), None)
 
     def _new_random(self) -> Random:
         return Random(self._random.getrandbits(64))
@@ -167,10 +174,8 @@ class World:
         while self._agenda and self._agenda[0][0] <= t + 1e-9:
             heapq.heappop(self._agenda)[2]()
         self.truth.look(t)
-        for signal, _, value in self._meters.read(t, self.truth.use, self.truth.signals):
-            for computer in self.computers:
-                if self.now >= computer.isolated_until:
-                    computer.tell(SignalValue(signal, value), self.now)
+        for extension in self.extensions:
+            extension.look()
         return self._run_the_agents(machines_move=True)
 
     def _run_the_agents(self, machines_move: bool) -> list[Deed]:
@@ -182,7 +187,7 @@ class World:
                 deeds.append(Deed(computer, agent, actions))
                 self._carry_out(computer, actions)
             if agent.has_ended:
-                self._see_off(computer, agent)
+                self._handle_exit(computer, agent)
         self.network.deliver(self.now)
         return deeds
 
@@ -192,7 +197,7 @@ class World:
             self.network.subscribe(computer.process, actions.listens_to, self.now)
         self.network.send(computer.process, self.now)
 
-    def _see_off(self, computer: Computer, agent: Agent) -> None:
+    def _handle_exit(self, computer: Computer, agent: Agent) -> None:
         if agent.state == State.SUPERSEDED:
             self.start(computer, agent.winning_run)
         elif agent.failure and agent.failure not in self.failures:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.errors import OcoError
 from oco_core.results.proof_sums import ProofSums
 from oco_core.results.records import Events, Sample
@@ -52,8 +52,8 @@ def world_records(scenario: Scenario, log: RunLog) -> Iterator[Sample | Events]:
             yield record._replace(integrals=totals.integrals, signals=signals, proof=proof.numbers)
         if world.failures and world.is_empty:
             break
-    sites = (one.process and one.process.agent.controller.site for one in world.computers)
-    log.demands = np.array([site.sent.item() if site else 0 for site in sites])
+    for extension in world.extensions:
+        extension.finish(log)
     log.absences += [(row, since, world.t) for row, since in absent_since.items()]
     log.stops += [(row, since, world.t) for row, since in left_since.items()]
     if world.failures:
@@ -76,7 +76,6 @@ def _sample(world: World, reporters: set[int]) -> Sample:
     truth = world.truth
     is_member = scenario.schedule.members(world.t)
     sample = Sample.unknown(scenario.problem)
-    beacons = np.zeros((len(is_member), 2))
     for row, computer in enumerate(world.computers):
         if not computer.process:
             continue
@@ -86,29 +85,24 @@ def _sample(world: World, reporters: set[int]) -> Sample:
         takes_part = row in reporters or (computer.agent and computer.agent.state in MEMBER)
         if is_member[row] and takes_part:
             sample.mu[row] = controller.law.mu[0]
-        if controller.robots and controller.robots.avoider:
-            beacons[row] = controller.robots.bodies()[0, 2:]
-    return sample._replace(
+    sample = sample._replace(
         t=world.t,
         y=np.where(is_member[:, None], truth.y, np.nan),
-        bodies=np.hstack([truth.centres, beacons[scenario.radii > 0]]),
         least_use=truth.use,
         most_use=truth.use,
         worst_excess=truth.worst_excess,
         worst_at=truth.worst.at,
-        smallest_gaps=truth.clearance.as_numbers(),
     )
+    for extension in world.extensions:
+        sample = extension.extend_sample(sample)
+    return sample
 
 
 def _signals(world: World) -> Array:
-    """The true signals, with each agent's running totals as it has them."""
-    signals = world.truth.signals.copy()
-    for row, computer in enumerate(world.computers):
-        agent = computer.process.agent if computer.process else None
-        if agent and (integrator := agent.controller.integrator):
-            kept = None if agent.has_ticked else computer.kept_totals
-            places = np.array(world.scenario.signals_of(row))[integrator.places]
-            signals[places] = kept.totals if kept else integrator.totals
+    """The true signals, with those that the agents work out."""
+    signals = world.truth.signals
+    for extension in world.extensions:
+        signals = extension.true_signals(signals)
     return signals
 
 

@@ -2,20 +2,20 @@
 
 It reads no clock, never sleeps and touches no socket. The node and the simulator both host it.
 
-A simulated plant makes up ticks that are up to 0.25 s late, and skips older ones. A robot only ever
-does the newest.
+A simulated plant makes up ticks that are up to 0.25 s late, and skips older ones. A real machine
+only ever does the newest.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from oco_core.control.controller import Controller
-from oco_core.control.drives.interface import Drive, GoalState, Measurement
+from oco_core.control.drives.interface import Drive, Measurement
 from oco_core.model.errors import OcoError, listing
 from oco_core.team.channels import Channels
+from oco_core.team.clock import TickSchedule
 from oco_core.team.context import Context
 from oco_core.team.control_loop import ControlLoop
-from oco_core.team.demands import DemandExchange
 from oco_core.team.departure import Departure
 from oco_core.team.emergency_stop import NOTICE
 from oco_core.team.exchange import (
@@ -28,31 +28,22 @@ from oco_core.team.exchange import (
     LeaveRequest,
     PauseRequest,
     SignalValue,
-    Takeover,
 )
+from oco_core.team.extension import AgentExtension
 from oco_core.team.gossip import Gossip
 from oco_core.team.lifecycle import BEFORE_THE_TICKS, MEMBER, Event, Lifecycle, State
 from oco_core.team.liveness import PeerLiveness
-from oco_core.team.messages import Announcement, Beacon, DemandMessage, Heartbeat, Multiplier
+from oco_core.team.messages import Announcement, Heartbeat, Multiplier
 from oco_core.team.note_keeper import NoteKeeper
 from oco_core.team.notice import Stage
-from oco_core.team.positions import PositionExchange
 from oco_core.team.readiness import Readiness
 from oco_core.team.reports import Status
-from oco_core.team.run_note import TotalsNote
 from oco_core.team.setup import AgentSetup, Origin
 from oco_core.team.start import RunStart
-from oco_core.team.survey import Survey
 from oco_core.team.telemetry import Telemetry
-from oco_core.team.tick_schedule import TickSchedule
 from oco_core.team.topology import ChangingTopology, Topology
 
 DIAGNOSIS_PERIOD = 1.0  # s
-TOTALS_PERIOD = 10.0  # s between two notes of the integrals. A crash loses at most that much.
-STOPPED_BY_HAND = (
-    "the joystick has stopped {name}; to hand it back, tap a key that drives it, or call its "
-    "service `pause` with false"
-)
 
 
 class Agent:
@@ -62,7 +53,13 @@ class Agent:
     """
 
     def __init__(
-        self, setup: AgentSetup, origin: Origin, controller: Controller, drive: Drive, now: Instant
+        self,
+        setup: AgentSetup,
+        origin: Origin,
+        controller: Controller,
+        drive: Drive,
+        now: Instant,
+        extensions: Sequence[Callable[["Agent"], AgentExtension]],
     ) -> None:
         context = Context(setup, origin, now.steady)
         self.context = context
@@ -73,33 +70,31 @@ class Agent:
         self._lifecycle = Lifecycle()
         self._clock = context.clock
         self._liveness = PeerLiveness(context)
-        self._start = RunStart(context, self._liveness, drive.is_exact)
-        self._channels = Channels(context, self._liveness, controller)
-        parts = context, self._liveness, self._channels, self._start
+        self.start = RunStart(context, self._liveness, drive.is_exact)
+        self.channels = Channels(context, self._liveness, controller)
+        parts = context, self._liveness, self.channels, self.start
         self.topology = (
             ChangingTopology(*parts, controller) if setup.team.members_change else Topology(*parts)
         )
-        self._survey: Survey | None = None
-        if controller.limiter and controller.limiter.room_varies:
-            self._survey = Survey(context, controller.limiter, self._channels, self.topology)
-        self._gossip = Gossip(context, self._liveness, self._start, self._survey)
-        self._loop = ControlLoop(context, controller, drive)
+        self.extensions: list[AgentExtension] = []  # They are made last, from all the other parts.
+        self._gossip = Gossip(context, self._liveness, self.start, self.extensions)
+        self.loop = ControlLoop(context, controller, drive, self.extensions)
         self._schedule = _tick_schedule(context, controller, drive)
-        self._readiness = Readiness(context, controller, self._loop, self._channels, self.topology)
-        self._telemetry = Telemetry(context, controller, self._loop, self._schedule, self._gossip)
-        avoider = controller.robots.avoider if controller.robots else None
-        self._positions = PositionExchange(context, avoider) if avoider else None
-        site = controller.site
-        self._demands = site and DemandExchange(context, site, controller.budgets.q, self.topology)
-        self._next_totals = 0.0 if controller.integrator else math.inf
+        self._readiness = Readiness(
+            context, controller, self.loop, self.channels, self.topology, self.extensions
+        )
+        self._telemetry = Telemetry(
+            context, controller, self.loop, self._schedule, self._gossip, self.extensions
+        )
         self._departure: Departure | None = None
         self._listens_to: frozenset[str] = frozenset()
-        self._notes = NoteKeeper(context, self.topology, self._channels)
+        self._notes = NoteKeeper(context, self.topology, self.channels)
         # These are on the steady clock.
         self._next_attend = -math.inf
         self._next_diagnosis = -math.inf
         self._next_hold = -math.inf
-        self._leaves_by = math.inf  # for a lender that was asked to leave before it had joined
+        self._leaves_by = math.inf  # for one that must join the run before it can leave
+        self.extensions += [make(self) for make in extensions]
 
     @property
     def state(self) -> State:
@@ -124,17 +119,17 @@ class Agent:
     @property
     def is_measured(self) -> bool:
         """Whether the state of its machine is known."""
-        return self._loop.is_measured
+        return self.loop.is_measured
 
     @property
     def has_ticked(self) -> bool:
         """Whether it has done a tick."""
-        return self._loop.has_ticked
+        return self.loop.has_ticked
 
     @property
     def has_twin(self) -> bool:
         """Whether it never got to drive its machine, since another process has its name."""
-        return self._liveness.has_twin and not self._loop.has_ticked
+        return self._liveness.has_twin and not self.loop.has_ticked
 
     @property
     def ticks_in_a_burst(self) -> int:
@@ -187,18 +182,10 @@ class Agent:
                 if self.drive.remark:
                     self.context.warn(self.drive.remark)
                     self.drive.remark = ""
-            case GoalState():
-                self.drive.hear_goal_state(content, clock.reading)
-            case Takeover():
-                self._loop.take_over(content, age)
             case Multiplier():
-                self._channels.hear(source, content, age)
-            case Beacon() if self._positions:
-                self._positions.hear(content)
-            case DemandMessage() if self._demands:
-                self._demands.hear(content)
+                self.channels.hear(source, content, age)
             case SignalValue(column, value):
-                self._loop.signals.hear(column, value, clock.elapsed - age)
+                self.loop.signals.hear(column, value, clock.elapsed - age)
             case Heartbeat():
                 self._gossip.hear(source, content, age)
                 self._next_attend = -math.inf
@@ -208,10 +195,11 @@ class Agent:
             case PauseRequest(paused):
                 self._gossip.request_pause(paused)
                 if not paused:
-                    self._loop.hand_back()
+                    for extension in self.extensions:
+                        extension.resume()
                 self._next_attend = -math.inf
             case EmergencyState(is_in_force):
-                self._loop.is_halted = is_in_force
+                self.loop.is_halted = is_in_force
                 self._hold_if_told()
             case HostStatus():
                 self._readiness.host = content
@@ -219,6 +207,9 @@ class Agent:
                 self._leave(is_asked=True)
             case HostFailure(reason):
                 self._fail(reason)
+            case _:
+                for extension in self.extensions:
+                    extension.hear(content, age)
 
     # The team
 
@@ -226,15 +217,15 @@ class Agent:
         """Keep up with the team: the start, neighbours that come and go, and heartbeats."""
         context = self.context
         self.topology.update()
-        if self._demands:
-            self._demands.update()
+        for extension in self.extensions:
+            extension.attend()
         if self.state in BEFORE_THE_TICKS:
             self._prepare()
         else:
-            self._channels.update()
+            self.channels.update()
             self._take_over_from_predecessors()
-            if self._survey:
-                self._survey.update()
+            for extension in self.extensions:
+                extension.review_the_team()
         self._hold_if_told()
         self._gossip.send_if_due()
         self._keep_the_host_informed()
@@ -251,36 +242,35 @@ class Agent:
         self._go_on_leaving()
 
     def _prepare(self) -> None:
-        self._loop.read()
+        self.loop.read()
         if not self.context.run:
-            self._start.gather(self._readiness.awaited())
-        self._channels.update()
-        self._channels.deliver(self._clock.elapsed)
-        if self.context.run and self._start.is_late:
+            self.start.gather(self._readiness.awaited())
+        self.channels.update()
+        self.channels.deliver(self._clock.elapsed)
+        if self.context.run and self.start.is_late:
             self._lifecycle.take(Event.COME_LATE)
         if self.state == State.JOINING and self._readiness.may_join():
             self._join()
 
     def _begin_with_the_team(self) -> None:
-        self._loop.read()
-        if self._start.is_late or self._readiness.trouble():
-            self._start.has_first_share = False
+        self.loop.read()
+        if self.start.is_late or self._readiness.trouble():
+            self.start.has_first_share = False
             self._lifecycle.take(Event.COME_LATE)
             return
-        self._channels.update()
+        self.channels.update()
         self._begin(0.0)
 
     def _join(self) -> None:
         self.context.inform(f"joining the run at t = {self._clock.elapsed:.1f} s")
         t = self._schedule.begin_at(self._clock.elapsed)
-        self._channels.deliver(t)
+        self.channels.deliver(t)
         self.controller.join(t, has_old_edges=not self.context.team.members_change)
         self._begin(t)
 
     def _begin(self, t: float) -> None:
-        totals = self.context.origin.totals
-        if self.controller.integrator and totals and self._start.goes_on_with(totals.run):
-            self.controller.integrator.resume(totals.t, totals.totals)
+        for extension in self.extensions:
+            extension.begin()
         self._telemetry.since = t
         self._lifecycle.take(Event.START)
         self.topology.begin(t)
@@ -293,17 +283,16 @@ class Agent:
         if self._liveness.has_twin or not self.topology.has_predecessor():
             return
         is_settled = (
-            controller.tally.t + 1e-9 >= self._telemetry.since + self.context.setup.response
+            controller.tally.t + 1e-9 >= self._telemetry.since + self.context.setup.response_time
         )
-        if not (is_settled and self._loop.has_ticked and self._loop.is_measured):
+        if not (is_settled and self.loop.has_ticked and self.loop.is_measured):
             return
-        limiter = controller.limiter
-        if not limiter or limiter.is_within(controller.use, limiter.allowance):
+        if all(extension.is_within_its_share() for extension in self.extensions):
             self.topology.replace_predecessors()
 
     def _keep_the_host_informed(self) -> None:
         context = self.context
-        names = self.neighbours | (self._survey.listens_to if self._survey else frozenset())
+        names = self.neighbours.union(*(extension.listens_to() for extension in self.extensions))
         if names != self._listens_to:
             self._listens_to = names
             context.actions.listens_to = names
@@ -313,19 +302,18 @@ class Agent:
     def _diagnose(self) -> None:
         self._next_diagnosis = self._clock.steady + DIAGNOSIS_PERIOD - 1e-6
         if self.state in BEFORE_THE_TICKS:
-            missing = "" if self._start.comes_late else listing(self._start.missing())
-            waits = f"waiting for {missing}" if missing else self._start.describe_the_wait()
+            missing = "" if self.start.comes_late else listing(self.start.missing())
+            waits = f"waiting for {missing}" if missing else self.start.describe_the_wait()
             self._telemetry.diagnose_the_wait(self._readiness.awaited(), waits)
         else:
             trouble = self._readiness.trouble()
-            self._telemetry.diagnose_the_run(trouble, self._notice(), self._channels.lost())
+            self._telemetry.diagnose_the_run(trouble, self._notice(), self.channels.lost())
 
     def _notice(self) -> str:
-        if self._loop.is_halted:
+        if self.loop.is_halted:
             return NOTICE
-        if self._loop.is_stopped_by_hand:
-            return STOPPED_BY_HAND.format(name=self.context.setup.name)
-        return self.drive.notice or self._telemetry.notice()
+        of_extensions = next(filter(None, (one.notice() for one in self.extensions)), "")
+        return of_extensions or self.drive.notice or self.loop.signals.fallbacks
 
     # The machine
 
@@ -345,34 +333,28 @@ class Agent:
         elif clock.steady >= self._next_hold:
             self._next_hold = clock.steady + self.controller.dt - 1e-6
             if not self.has_twin:
-                self._loop.hold()
+                self.loop.hold()
 
     def _hold_if_told(self) -> None:
         """A pause or an emergency stop does not wait for the next tick."""
-        is_told = self._loop.is_halted or self._gossip.pause.paused
+        is_told = self.loop.is_halted or self._gossip.pause.paused
         if is_told and self._lifecycle.take(Event.HOLD):
-            self._loop.hold()
+            self.loop.hold()
 
     def _tick(self, tick: int) -> None:
         ticks = self.context.team.ticks
         lifecycle = self._lifecycle
         t = ticks.time(tick)
-        self._channels.deliver(t)
-        if not (self._loop.read() or self._telemetry.trouble):
+        self.channels.deliver(t)
+        if not (self.loop.read() or self._telemetry.trouble):
             self._diagnose()  # A stop that is over within a second is logged too.
         self._follow_the_time(t)
         if lifecycle.has_ended:
             return
-        if broadcast := self._loop.tick(t, lifecycle.state):
-            self._channels.send(broadcast)
-        if self._survey:
-            self._survey.note_the_room(t)
-        if self._demands:
-            self._demands.send()
-        if t >= self._next_totals:
-            self._keep_the_totals()
-        if self._positions and self._loop.is_measured:
-            self._positions.send_if_due(t, self.drive.age, self.drive.doubt)
+        if broadcast := self.loop.tick(t, lifecycle.state):
+            self.channels.send(broadcast)
+        for extension in self.extensions:
+            extension.after_tick(t)
         is_member = lifecycle.state in MEMBER
         has_rested = False
         if self._departure and lifecycle.state == State.STOPPING:
@@ -390,21 +372,15 @@ class Agent:
         elif tick == ticks.last:
             self._leave(is_asked=False)
 
-    def _keep_the_totals(self) -> None:
-        if integrator := self.controller.integrator:
-            t = self.controller.tally.t
-            self._next_totals = t + TOTALS_PERIOD
-            totals = tuple(integrator.totals.tolist())
-            self.context.actions.totals = TotalsNote(self.context.run, t, totals)
-
     def _follow_the_time(self, t: float) -> None:
         setup = self.context.setup
         lifecycle = self._lifecycle
         if lifecycle.state == State.STANDBY and t + 1e-9 >= setup.joins:
             lifecycle.take(Event.JOIN)
             self._telemetry.since = t if setup.joins else self._telemetry.since
-        is_held = self._loop.is_halted or self._gossip.pause.paused or not self._loop.is_measured
-        is_held = is_held or self._loop.is_taken_over or self._loop.is_stopped_by_hand
+        is_held = self.loop.is_halted or self._gossip.pause.paused or not self.loop.is_measured
+        for extension in self.extensions:
+            is_held = is_held or extension.must_hold()
         is_held = is_held or bool(self.drive.fault) or self._readiness.host.lacks_watchdog
         if is_held != (lifecycle.state == State.HELD):
             lifecycle.take(Event.HOLD if is_held else Event.RESUME)
@@ -417,7 +393,7 @@ class Agent:
         telemetry = self._telemetry
         sample = ticks.sample(tick)
         is_last = tick == ticks.last or has_rested
-        if is_last and (self.drive.fault or self.drive.overdraw):
+        if is_last and (self.drive.fault or self.drive.disobedience):
             status = Status.FAILED
         elif tick == ticks.last:
             status = Status.FINISHED
@@ -425,13 +401,13 @@ class Agent:
             status = Status.STOPPED
         elif sample == telemetry.sample:
             return
-        elif not self._loop.is_measured:
+        elif not self.loop.is_measured:
             status = Status.STALE
         else:
             status = Status.PAUSED if self.state == State.HELD else Status.RUNNING
         detail = telemetry.trouble or self._notice()
         if status == Status.FAILED:
-            detail = self.drive.fault or self.drive.overdraw
+            detail = self.drive.fault or self.drive.disobedience
         telemetry.report(max(sample, telemetry.sample + 1), status, detail)
 
     # The end
@@ -445,15 +421,15 @@ class Agent:
         if self.state in BEFORE_THE_TICKS or not self._must_linger():
             self._end(Event.END)
             return
-        self._departure = Departure(self.context, self.controller, self._loop, is_asked)
+        self._departure = Departure(self.context, self.controller, self.extensions, is_asked)
         self._lifecycle.take(Event.LEAVE)
-        self._loop.stop()
+        self.loop.stop()
         self._announce_the_handover()
 
     def _must_join_first(self) -> bool:
-        """A restarted lender can recall its room only in the run, so it tries to get there."""
+        """An agent that may not stop its machine can get the shares for that only in the run."""
         context = self.context
-        if self._loop.has_ticked or context.abort or self._loop.may_stop():
+        if self.loop.has_ticked or context.abort or self.loop.may_stop():
             return False
         timeouts = context.timeouts
         patience = timeouts.peer + timeouts.listening + timeouts.late + timeouts.joining
@@ -462,15 +438,20 @@ class Agent:
         return self._clock.steady < self._leaves_by
 
     def _must_linger(self) -> bool:
-        """Whether the others need this agent's shares, or a lender needs those of the others."""
+        """Whether the others need this agent's shares, or one of them needs its help to stop."""
         team = self.context.team
         is_run_over = bool(self.context.abort) or self._schedule.next_tick > team.ticks.last
         is_missed = team.members_change or (team.may_start_incomplete and team.has_shares_in_escrow)
-        return team.has_lenders or (is_missed and not is_run_over)
+        return team.ends_together or (is_missed and not is_run_over)
+
+    @property
+    def needs_a_share_to_stop(self) -> bool:
+        """Whether its machine uses more when it stops, so that it keeps a share for good."""
+        return any(extension.needs_a_share_to_stop for extension in self.extensions)
 
     def _announce_the_handover(self) -> None:
-        """A lender keeps the share that covers its stop, so the team must not count it as gone."""
-        if self.state == State.HANDING_ON and not self.context.setup.lends:
+        """Tell the team that it leaves, unless it keeps a share, and so never counts as gone."""
+        if self.state == State.HANDING_ON and not self.needs_a_share_to_stop:
             self.topology.announce(Stage.LEAVING)
 
     def _go_on_leaving(self) -> None:
@@ -485,15 +466,11 @@ class Agent:
     def _give_up_stopping(self) -> None:
         context = self.context
         name = context.setup.name
-        if not self._loop.may_stop():
-            self.failure = (
-                f"the device of {name} keeps its last order, since its stop would break a limit: "
-                "the others are lost, are ending too, or could not make room; switch off the "
-                "machines that rely on it, and then this one"
-            )
+        if objection := self.loop.objection_to_stopping():
+            self.failure = objection
             self._end(Event.FAIL)
             return
-        if context.team.members_change and not (context.is_ending or context.setup.lends):
+        if context.team.members_change and not (context.is_ending or self.needs_a_share_to_stop):
             context.warn(
                 "its use did not fall to the least, so its share stays reserved; once the machine "
                 f"is off, run: oco free {name}"
@@ -510,30 +487,26 @@ class Agent:
         self._end(Event.FAIL)
 
     def _end(self, event: Event) -> None:
-        """Stop the machine first. Then tell the monitor, the other robots and the neighbours."""
+        """Stop the machine first. Then tell the monitor and the team."""
         context = self.context
         has_begun = self.state not in BEFORE_THE_TICKS
         is_at_rest = self.state == State.HANDING_ON
-        holds_a_share = has_begun and self.controller.limiter is not None
+        holds_a_share = has_begun and any(one.holds_a_share for one in self.extensions)
         if has_begun and event != Event.MEET_AN_OLDER_RUN:
             self._notes.close(is_at_rest)
-        if self.drive.overdraw and event == Event.END:
-            self.failure = self.drive.overdraw
+        if self.drive.disobedience and event == Event.END:
+            self.failure = self.drive.disobedience
             event = Event.FAIL
         self._lifecycle.take(event)
         if not self.has_twin:
-            self._loop.stop()
+            self.loop.stop()
         if context.abort and self._schedule.next_tick <= context.team.ticks.last:
             self.failure = self.failure or context.abort
         self._report_the_end(event)
-        if self._loop.has_ticked:
-            self._keep_the_totals()
-        if self._demands and self._loop.has_ticked:
-            self.controller.state_the_demands(must_speak=True)
-            self._demands.send()
-        if self._positions and self._loop.has_ticked and self._loop.is_measured:
-            self._positions.park(self.controller.tally.t, self.drive.doubt)
-        if not holds_a_share or (is_at_rest and not context.setup.lends):
+        if self.loop.has_ticked:
+            for extension in self.extensions:
+                extension.end()
+        if not holds_a_share or (is_at_rest and not self.needs_a_share_to_stop):
             self.topology.announce(Stage.GONE)
         self._gossip.say_goodbye()
 

@@ -15,7 +15,7 @@ from random import Random
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.budgets import Budgets
 from oco_core.team.directory import Directory
 from oco_core.team.notice import Notice

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oco_core.arrays import Array
 from oco_core.control.controller import Controller
-from oco_core.control.laws.interface import Broadcast
-from oco_core.model.arrays import Array
+from oco_core.control.payload import WireLayout
+from oco_core.laws.interface import Broadcast
 from oco_core.team.context import Context
 from oco_core.team.defects import multiplier_defect, origin_defect
 from oco_core.team.liveness import Peer, PeerLiveness
 from oco_core.team.messages import Multiplier
-from oco_core.team.terms import Layout
 
 MOST_WAITING = 10_000
 MOST_EARLY = 16  # processes of one name whose last broadcast is kept until one of them is trusted
@@ -49,7 +49,7 @@ class Channels:
         self._controller = controller
         self._is_equality = controller.budgets.is_equality.tolist()
         self._waiting: list[Waiting] = []
-        self._layout = Layout(controller)
+        self._layout = WireLayout(controller.law, controller.payload)
         for link, edge in enumerate(context.setup.edges):
             controller.law.set_link(link, up=False)
             self.connect(link, Peer(edge.neighbour, met=context.clock.steady))
@@ -142,7 +142,7 @@ class Channels:
         return None
 
     def _latest_time(self) -> float:
-        """Agents go on past the run's duration while a lender takes its room back."""
+        """Agents go on past the run's duration while one of them gets the shares to stop."""
         duration = self._context.team.ticks.duration or 1e9
         return max(duration, self._context.clock.elapsed + self._context.timeouts.peer)
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from oco_core.control.drives.interface import Command, GoalState, Measurement
-from oco_core.team.messages import TeamMessage
+from oco_core.control.drives.interface import Command, Measurement
+from oco_core.team.messages import ExtensionMessage, TeamMessage
 from oco_core.team.reports import Diagnosis, Report
 from oco_core.team.run_note import RunNote, TotalsNote
 
@@ -21,14 +21,6 @@ class SignalValue(NamedTuple):
 
     signal: int
     value: float
-
-
-class Takeover(NamedTuple):
-    """A joystick has commanded the robot, at these speeds along its own x and y."""
-
-    forward: float
-    sideways: float
-    is_stop: bool = False  # Every part of its twist is zero.
 
 
 class PauseRequest(NamedTuple):
@@ -57,7 +49,7 @@ class HostStatus(NamedTuple):
     """What only the host can see of the agent's connections."""
 
     trouble: str = ""  # what keeps the machine from being driven, with the cure
-    undiscovered: tuple[str, ...] = ()  # the robots whose positions cannot arrive yet
+    undiscovered: tuple[str, ...] = ()  # the agents whose positions cannot arrive yet
     unmatched: tuple[str, ...] = ()  # the neighbours whose broadcasts cannot arrive yet
     absent_listener: str = ""  # a monitor or a recorder that would miss the start
     lacks_watchdog: bool = False  # The machine is held, since nothing would stop it after a crash.
@@ -66,9 +58,8 @@ class HostStatus(NamedTuple):
 Input = (
     TeamMessage
     | Measurement
-    | GoalState
     | SignalValue
-    | Takeover
+    | ExtensionMessage
     | PauseRequest
     | EmergencyState
     | LeaveRequest
@@ -97,7 +88,7 @@ class Actions:
     """What the host is to do. The command comes first, since it may be a stop."""
 
     command: Command | None = None
-    messages: list[TeamMessage] = field(default_factory=list)
+    messages: list[TeamMessage | ExtensionMessage] = field(default_factory=list)
     report: Report | None = None
     diagnosis: Diagnosis | None = None
     log: list[LogLine] = field(default_factory=list)

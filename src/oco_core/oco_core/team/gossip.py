@@ -6,11 +6,13 @@ A neighbour is trusted while it echoes this agent's own heartbeats, which a reco
 link cannot do. Between heartbeats, its broadcasts keep it trusted.
 """
 
+from collections.abc import Sequence
+
 from oco_core.team.context import Context
+from oco_core.team.extension import AgentExtension
 from oco_core.team.liveness import Pause, Peer, PeerLiveness
 from oco_core.team.messages import Heartbeat
 from oco_core.team.start import RunStart
-from oco_core.team.survey import Survey
 
 LONGEST_ABORT = 500  # characters of a reason that are passed on
 
@@ -19,7 +21,11 @@ class Gossip:
     """Hears heartbeats, and sends this agent's own."""
 
     def __init__(
-        self, context: Context, liveness: PeerLiveness, start: RunStart, survey: Survey | None
+        self,
+        context: Context,
+        liveness: PeerLiveness,
+        start: RunStart,
+        extensions: Sequence[AgentExtension],
     ) -> None:
         self.pause = Pause()
         self.sent = 0
@@ -27,7 +33,7 @@ class Gossip:
         self._context = context
         self._liveness = liveness
         self._start = start
-        self._survey = survey
+        self._extensions = extensions
         self._told: tuple[object, ...] = ()
 
     def request_pause(self, paused: bool) -> None:
@@ -38,8 +44,8 @@ class Gossip:
         """Take a heartbeat from an agent's topic."""
         if source == self._context.setup.name:
             self._liveness.hear_own_topic(message, age)
-        if self._survey:
-            self._survey.hear(source, message, self._start.account_in(message))
+        for extension in self._extensions:
+            extension.hear_heartbeat(source, message, self._start.attachment_of(message))
         for peer in self._liveness.peers:
             if peer.is_sender(source, message.sender.instance):
                 self._hear_peer(peer, message, age)
@@ -71,8 +77,8 @@ class Gossip:
             peer.pause != self.pause and liveness.trusts(peer) for peer in liveness.peers
         )
         is_news = news != self._told
-        owes_an_account = self._survey and self._survey.is_due()
-        if is_news or owes_an_account or liveness.is_heartbeat_due(is_behind):
+        is_asked_for = any(extension.needs_a_heartbeat() for extension in self._extensions)
+        if is_news or is_asked_for or liveness.is_heartbeat_due(is_behind):
             self._told = news
             self._send(urgent=liveness.has_overdue_peer() or (is_behind and not is_news))
 
@@ -92,7 +98,9 @@ class Gossip:
             echoes=self._liveness.echoes(),
             urgent=urgent,
             leaving=leaving,
-            ready=self._start.ready_bytes(self._survey.tell() if self._survey else b""),
+            ready=self._start.ready_bytes(
+                b"".join(one.heartbeat_attachment() for one in self._extensions)
+            ),
             pause_version=self.pause.version,
             paused=self.pause.paused,
             abort=context.abort,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 SILENCE = 0.4  # the part of `team.peer_timeout` after which a silent agent sends a heartbeat
 LONGEST_GAP = 30.0  # s between two heartbeats, however many broadcasts there are

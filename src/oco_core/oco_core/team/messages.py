@@ -1,7 +1,8 @@
 """What agents say to each other. The files of `oco_msgs` say what each field means."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from enum import Enum
+from typing import Any, NamedTuple
 
 from oco_core.team.notice import Notice
 
@@ -33,36 +34,19 @@ class Heartbeat(NamedTuple):
     echoes: Sequence[Echo]
     urgent: bool
     leaving: bool
-    ready: bytes  # one bit an agent, the `NoteSummary` of the newest note, and a survey's `Account`
+    ready: bytes  # one bit an agent, the `NoteSummary` of the newest note, and any attachment
     pause_version: int
     paused: bool
     abort: str
 
 
 class Multiplier(NamedTuple):
-    """One broadcast. `terms.py` has the layout."""
+    """One broadcast. `control/payload.py` has the layout."""
 
     sender: Sender
     t: float
     mu: Sequence[float]
     terms: Sequence[float]
-
-
-class Beacon(NamedTuple):
-    """Where a robot is. It goes to the robots in sight, unless it is for the whole team."""
-
-    sender: Sender
-    t: float
-    x: float
-    y: float
-    radius: float
-    max_speed: float
-    lag: float
-    is_settled: bool
-    is_parked: bool
-    claim: Sequence[float]
-    hears: Sequence[str]
-    is_for_the_team: bool = False
 
 
 class Announcement(NamedTuple):
@@ -74,14 +58,5 @@ class Announcement(NamedTuple):
     floors: Sequence[float] = ()
 
 
-class DemandMessage(NamedTuple):
-    """An agent's demand, for the whole team. On ROS, this is the message `Demand`."""
-
-    sender: Sender
-    t: float
-    waits_until: float
-    slot: int
-    numbers: Sequence[float]
-
-
-TeamMessage = Heartbeat | Multiplier | Beacon | Announcement | DemandMessage
+TeamMessage = Heartbeat | Multiplier | Announcement
+ExtensionMessage = tuple[Any, ...] | Enum  # of a type that an extension defines, and alone reads

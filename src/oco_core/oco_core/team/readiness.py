@@ -1,6 +1,7 @@
 """What an agent still waits for before its first tick."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from oco_core.team.channels import Channels
 from oco_core.team.context import Context
 from oco_core.team.control_loop import ControlLoop
 from oco_core.team.exchange import HostStatus
+from oco_core.team.extension import AgentExtension
 from oco_core.team.topology import Topology
 
 
@@ -23,6 +25,7 @@ class Readiness:
         loop: ControlLoop,
         channels: Channels,
         topology: Topology,
+        extensions: Sequence[AgentExtension],
     ) -> None:
         self.host = HostStatus()
         self._context = context
@@ -30,6 +33,7 @@ class Readiness:
         self._loop = loop
         self._channels = channels
         self._topology = topology
+        self._extensions = extensions
         self._in_hand_since = math.inf  # on the steady clock
         self._joins_from: float | None = None
 
@@ -46,19 +50,13 @@ class Readiness:
         if trouble := self.trouble():
             return trouble
         self._in_hand_since = min(self._in_hand_since, self._context.clock.steady)
-        awaited = self._topology.awaited() or self._awaited_robots() or self._awaited_options()
-        return awaited or self._awaited_device()
+        awaited = self._topology.awaited() or self._awaited_discovery() or self._awaited_options()
+        seconds_in_hand = self._context.clock.steady - self._in_hand_since
+        of_extensions = (extension.awaited(seconds_in_hand) for extension in self._extensions)
+        return awaited or next(filter(None, of_extensions), "")
 
-    def _awaited_device(self) -> str:
-        """A new run hands out the first shares, so no order of an earlier run may still act."""
-        context = self._context
-        is_settled = context.clock.steady >= self._in_hand_since + context.setup.response
-        if is_settled or context.run or not self._controller.limiter or self._loop.is_exact:
-            return ""
-        return "waiting for its device to follow the first order"
-
-    def _awaited_robots(self) -> str:
-        """A team that must be whole waits for them. Any other robot may have to go without one."""
+    def _awaited_discovery(self) -> str:
+        """A team that must be whole waits for all. Any other agent may have to go without one."""
         team = self._context.team
         must_be_whole = not (self._context.run or team.members_change or team.may_start_incomplete)
         if self.host.undiscovered and (must_be_whole or self._is_patient()):
@@ -83,7 +81,7 @@ class Readiness:
         now = context.clock.steady
         if self._joins_from is None:
             self._joins_from = now + context.timeouts.late
-        if self.trouble() or self._awaited_robots() or context.clock.elapsed < 0:
+        if self.trouble() or self._awaited_discovery() or context.clock.elapsed < 0:
             return False
         if not context.team.members_change:
             return now >= self._joins_from

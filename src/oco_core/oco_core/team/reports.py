@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from oco_core.control.proof_tally import ProofTicks
+from oco_core.control.tally import ProofTicks
 from oco_core.team.messages import Sender
 
 

@@ -25,10 +25,12 @@ class TeamRules:
     may_start_incomplete: bool  # `team.on_missing: continue`
     goes_on_after_a_fault: bool
     has_shares_in_escrow: bool  # A budget is kept always.
-    has_bodies: bool  # A robot has a radius.
-    has_lenders: bool
-    longest_response: float  # s in which every device follows an order
+    longest_response: float  # s for which an earlier command may still act on any machine
     floors: Sequence[float]
+    # The extensions set these.
+    second_run_is_harmful: bool = False  # Two runs at once could break a promise.
+    ends_together: bool = False  # Some machine can stop only while the other agents still run.
+    recall_time: float = 0.0  # s in which an agent gets back the shares that it needs to stop
 
     @property
     def could_fork(self) -> bool:
@@ -62,7 +64,7 @@ class SignalSource(NamedTuple):
     is_from_a_topic: bool
     timeout: float  # s of silence after which the fallback is in force; infinite if it has none
     fallback: float
-    is_a_meter: bool
+    is_estimated: bool  # Its topic gives measurements, from which the agent works out its value.
 
 
 @dataclass(frozen=True)
@@ -73,8 +75,7 @@ class AgentSetup:
     row: int
     joins: float
     leaves: float
-    response: float
-    lends: bool  # Its use rises when it stops, so it must first take back the room that it lent.
+    response_time: float  # s for which an earlier command may still act on its machine
     introduction: Introduction
     edges: Sequence[FixedEdge]
     signals: Sequence[SignalSource]

@@ -74,14 +74,14 @@ class RunStart:
         """The agents that are not known to be ready."""
         return [name for row, name in enumerate(self._team.names) if row not in self.ready]
 
-    def ready_bytes(self, account: bytes) -> bytes:
-        """One bit an agent, least significant first, the newest note's summary, and any account."""
+    def ready_bytes(self, attachment: bytes) -> bytes:
+        """One bit an agent, least significant first, the newest note's summary, and the rest."""
         bits = sum(1 << row for row in self.ready).to_bytes(self._ready_size, "little")
-        no_summary = NO_SUMMARY if account else b""
-        return bits + (self._newest.packed() if self._newest else no_summary) + account
+        no_summary = NO_SUMMARY if attachment else b""
+        return bits + (self._newest.packed() if self._newest else no_summary) + attachment
 
-    def account_in(self, message: Heartbeat) -> bytes:
-        """The bytes of a heartbeat that are for a survey."""
+    def attachment_of(self, message: Heartbeat) -> bytes:
+        """The bytes of a heartbeat that an extension has attached."""
         return message.ready[self._ready_size + PACKED.size :]
 
     def hear(self, message: Heartbeat, offset: float) -> None:
@@ -168,7 +168,7 @@ class RunStart:
     def listening_time(self) -> float:
         """Seconds for which it looks for a run under way. Missing one may break a promise."""
         team = self._team
-        could_do_harm = team.has_shares_in_escrow or team.has_bodies or team.may_start_incomplete
+        could_do_harm = team.second_run_is_harmful or team.may_start_incomplete
         return team.timeouts.discovery if could_do_harm else team.timeouts.listening
 
     def describe_the_wait(self) -> str:

@@ -1,15 +1,15 @@
 """Makes an agent's reports and its diagnosis, and tells the user what is amiss."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from oco_core.control.controller import Controller
-from oco_core.control.proof_tally import ProofTicks
-from oco_core.model.errors import listing
+from oco_core.control.tally import ProofTicks
+from oco_core.team.clock import TickSchedule
 from oco_core.team.context import Context
 from oco_core.team.control_loop import ControlLoop
+from oco_core.team.extension import AgentExtension
 from oco_core.team.gossip import Gossip
-from oco_core.team.reports import Body, Diagnosis, Report, Status
-from oco_core.team.tick_schedule import TickSchedule
+from oco_core.team.reports import Diagnosis, Report, Status
 
 FIRST_REMINDER = 2.0  # s after which a waiting agent first says what it waits for
 LONGEST_SILENCE = 10.0  # s between two such reminders
@@ -25,6 +25,7 @@ class Telemetry:
         loop: ControlLoop,
         schedule: TickSchedule,
         gossip: Gossip,
+        extensions: Sequence[AgentExtension],
     ) -> None:
         self.since = 0.0
         self.sample = -1  # the last that was reported
@@ -32,7 +33,7 @@ class Telemetry:
         self.trouble = ""
         self._context = context
         self._controller = controller
-        self._avoider = controller.robots.avoider if controller.robots else None
+        self._extensions = extensions
         self._loop = loop
         self._schedule = schedule
         self._gossip = gossip
@@ -51,7 +52,7 @@ class Telemetry:
         self._sequence += 1
         doubt = self._loop.doubt
         cost, *constraints = tally.integrals[0].tolist()
-        context.actions.report = Report(
+        report = Report(
             sender=context.sender,
             status=status,
             detail=detail,
@@ -66,35 +67,21 @@ class Telemetry:
             constraint_integral=constraints,
             messages=tally.messages.item(),
             min_interval=tally.min_interval.item(),
-            heartbeats=self._gossip.sent + (controller.site.sent.item() if controller.site else 0),
+            heartbeats=self._gossip.sent,
             missed_ticks=self._schedule.missed,
             ignored=context.ignored.counts.total(),
-            body=self._body(),
+            body=None,
             proof=self._proof(),
         )
+        for extension in self._extensions:
+            report = extension.extend_report(report)
+        context.actions.report = report
 
     def _proof(self) -> ProofTicks | None:
         tally = self._controller.proof
         if tally and (self.is_closed or tally.has_a_batch):
             return tally.take()
         return None
-
-    def _body(self) -> Body | None:
-        if not self._avoider:
-            return None
-        x, y, _, yaw = self._avoider.motion.pose[0].tolist()
-        return Body(x, y, yaw, self._avoider.sent.item(), self._avoider.traffic.received.item())
-
-    def notice(self) -> str:
-        """What the results should tell of this moment."""
-        avoider = self._avoider
-        if not (avoider and avoider.is_cut_off.any()):
-            return self._loop.signals.fallbacks
-        reason = "it has lost contact with the robots around it"
-        if unlocated := avoider.traffic.unlocated()[0].nonzero()[0].tolist():
-            names = listing(avoider.traffic.names[column] for column in unlocated)
-            reason = f"it has not heard where {names} is"
-        return f"{self._context.setup.name} stands still, as {reason}"
 
     def diagnose_the_wait(self, awaited: str, missing: str) -> None:
         """Once a second, before the first tick."""
@@ -109,23 +96,23 @@ class Telemetry:
         if trouble != self.trouble:
             self._context.warn(trouble or "the plant's state is back; resuming")
             self.trouble = trouble
-        warnings = [*self._warnings_of_the_shares(), *filter(None, [notice])]
+        warnings = [*self._warnings(), *filter(None, [notice])]
         for warning in warnings:
             if warning not in self._in_force:
                 self._context.warn(warning)
         self._in_force = warnings
         self._diagnose(trouble, warnings + [f"lost {name}" for name in lost])
 
-    def _warnings_of_the_shares(self) -> Iterator[str]:
+    def _warnings(self) -> Iterator[str]:
         shares = self._controller.shares
-        if not (shares and self._loop.has_ticked):
+        if not self._loop.has_ticked:
             return
-        for name in shares.out_of_reach():
+        for name in shares.out_of_reach() if shares else ():
             yield f"the limit of {name} is out of the team's reach; going as near to it as possible"
-        if shares.escrow.is_waiting.any():
+        if shares and shares.escrow.is_waiting.any():
             yield "restarted, and without a share until every neighbour has answered"
-        if shares.escrow.recall.is_active and not self._loop.may_stop():
-            yield "others use room that its device lends, so it stops once they give that back"
+        for extension in self._extensions:
+            yield from extension.warnings()
 
     def _diagnose(self, trouble: str, warnings: list[str]) -> None:
         controller = self._controller
@@ -140,8 +127,6 @@ class Telemetry:
             "ignored_messages": self._context.ignored.counts.total(),
             "paused": self._gossip.pause.paused,
         }
-        for column, budget in enumerate(controller.budgets):
-            if budget.keep == "always" and controller.shares and controller.limiter:
-                values[f"{budget.name}.share"] = controller.shares.escrow.share[0, column]
-                values[f"{budget.name}.allowance"] = controller.limiter.allowance[0, column]
+        for extension in self._extensions:
+            values |= extension.diagnostic_values()
         self._context.actions.diagnosis = Diagnosis(trouble, warnings, values)

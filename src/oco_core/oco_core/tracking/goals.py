@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.results.view.goals import Goals
 from oco_core.scenario.scenario import Scenario
 from oco_core.tracking.record import State

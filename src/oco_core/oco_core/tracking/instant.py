@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.tracking.track import Reading
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.results.view.frames import MOST_AGENTS, Status
 from oco_core.scenario.scenario import Scenario
 from oco_core.team import reports

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.team import reports
 
 COUNTS = ("messages", "heartbeats", "missed_ticks", "ignored")

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.budgets import Budgets
 from oco_core.model.functions import Functions
 from oco_core.model.problem import Part, TeamProblem
@@ -42,7 +42,7 @@ class _Frozen:
 def cost_above_the_least(team: Scenario, instant: Instant) -> float:
     """What those who reported an instant pay a second, above the least that they could."""
     outputs = sum(len(reading.model.agent.outputs) for reading in instant.readings.values())
-    if team.pairs or outputs > MOST_OUTPUTS:
+    if team.problem.coupling or outputs > MOST_OUTPUTS:
         return math.nan
     parts = []
     for reading in instant.readings.values():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.problem import Problem
 from oco_core.results.band import Band, reachable_use
 from oco_core.results.view.frames import Status

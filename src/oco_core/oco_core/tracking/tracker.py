@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.results.band import reserved_use
 from oco_core.results.budget_sizes import BudgetSizes
 from oco_core.results.view.frames import Status

@@ -86,7 +86,7 @@ def _cure(tracker: Tracker, lost: list[Track], namespace: str) -> str:
     team = tracker.team
     if tracker.has_ended:
         return "Check that it is off."
-    lends = (team.allotment.floor < 0).any(axis=1) | team.allotment.may_owe
+    lends = team.allotment.is_relied_on
     names = [
         one.name for one in lost if not (one.name in team.index and lends[team.index[one.name]])
     ]

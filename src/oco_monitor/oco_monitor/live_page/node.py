@@ -147,7 +147,7 @@ class Listener:
             topics |= {(NEWCOMERS, ""): self._take_card, (MEMBERS, ""): self._take_notice}
         for name, track in watch.members.tracks.items():
             topics[STATE, name] = self._take_state
-            if track.model and track.model.agent.chassis and track.model.agent.chassis.radius:
+            if track.model and track.model.agent.radius:
                 topics[BODY, name] = self._take_body
         return topics
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.results.guarantee import describe_terms
 from oco_core.results.view.frames import Bound, Moment, Status, TeamLayout
 from oco_core.scenario.scenario import Scenario

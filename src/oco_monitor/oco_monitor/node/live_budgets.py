@@ -7,7 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from oco_msgs.msg import Budget, Budgets
 from rclpy.node import Node
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.errors import listing
 from oco_core.results.budget_log import BudgetLog
 from oco_core.results.records import Sample

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from oco_core.analysis.guarantee import Comparator
-from oco_core.model.arrays import spread
+from oco_core.arrays import spread
 from oco_core.model.timeline import Timeline
 from oco_core.optimum.fixed import FixedOptimum, Hindsight, best_fixed_output
 from oco_core.scenario.scenario import Scenario

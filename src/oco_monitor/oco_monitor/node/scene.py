@@ -7,7 +7,8 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
+from oco_core.results.extension import scenery_of
 from oco_core.tracking.goals import TrackedGoals
 from oco_core.tracking.members import latest_outputs
 from oco_core.tracking.track import Track
@@ -28,8 +29,8 @@ class Scene:
     def __init__(self, tracker: Tracker) -> None:
         self._members = tracker.members
         self._goals = TrackedGoals()
-        walls = tracker.team.discs_and_walls.walls()
-        self._walls = np.pad(np.hstack([walls.start, walls.end]).reshape(-1, 2), [(0, 0), (0, 1)])
+        walls = np.reshape(scenery_of(tracker.team).walls, (-1, 5))
+        self._walls = np.pad(walls[:, :4].reshape(-1, 2), [(0, 0), (0, 1)])
         self._messages: dict[Track, int] = {}
         self._labels = 0  # the most that were ever drawn
 

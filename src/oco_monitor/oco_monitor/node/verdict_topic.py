@@ -6,7 +6,7 @@ from oco_msgs.msg import Answer, Results, Verdict
 from rclpy.duration import Duration
 from rclpy.node import Node
 
-from oco_core.results.report import answers
+from oco_core.results import judgement
 from oco_core.results.summary import Summary
 from oco_core.tracking.tracker import Tracker
 from oco_monitor.node.live_guarantee import as_float, guarantee_message
@@ -26,7 +26,7 @@ class VerdictTopic:
         self._tracker = tracker
         self._report = folder.resolve() / "report.html"
 
-    def publish(self, summary: Summary, given: list[answers.Answer]) -> None:
+    def publish(self, summary: Summary, given: list[judgement.Answer]) -> None:
         """Publish the figures and the answers of the run that the tracker has followed."""
         origin = {"scenario": self._tracker.team.digest, "run": self._tracker.run}
         results = Results(

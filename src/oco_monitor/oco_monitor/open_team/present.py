@@ -7,7 +7,7 @@ import numpy as np
 from oco_core.model.errors import InputError
 from oco_core.model.timeline import Timeline
 from oco_core.results.budget_log import BudgetLog, Readings
-from oco_core.results.pair_log import PairLog
+from oco_core.results.extension import results_extensions
 from oco_core.results.records import Sample
 from oco_core.results.view.frames import Status
 from oco_core.scenario.scenario import Scenario
@@ -41,7 +41,7 @@ class Present:
         timeline = Timeline(team.signals.values())  # The absences say who was a member.
         self.timeline: Timeline | None = timeline
         self._series = dict(zip(team.signals, timeline.series, strict=True))
-        self._pairs = PairLog(team)
+        self._extensions = results_extensions(team)
 
     def add_card(self, message: Message) -> None:
         """Take a message from the topic `newcomers`."""
@@ -91,8 +91,8 @@ class Present:
             if place in values:
                 series.record(instant.t, values[place])
 
-    def _add_the_pairs_cost(self, instant: Instant) -> None:
-        """Only the agents of the team's own file can have pairs."""
+    def _add_the_coupling_cost(self, instant: Instant) -> None:
+        """Only the agents of the team's own file can be coupled."""
         team = self.tracker.team
         sample = Sample.unknown(team.problem)
         for reading in instant.readings.values():
@@ -100,8 +100,10 @@ class Present:
                 sample.y[reading.model.row, : len(reading.state.output)] = reading.state.output
                 sample.mu[reading.model.row] = reading.state.multiplier
         signals = np.array([self._series[name].at(instant.t) for name in team.signals])
-        sample = self._pairs.add(sample._replace(t=instant.t, signals=signals))
-        self.last = self.last._replace(pair_cost=sample.pair_cost)
+        sample = sample._replace(t=instant.t, signals=signals)
+        for extension in self._extensions:
+            sample = extension.add(sample)
+        self.last = self.last._replace(coupling_cost=sample.coupling_cost)
 
     def _was_lost(self, track: Track) -> bool:
         """Whether a member's machine has been without an agent that reported on it."""
@@ -128,8 +130,8 @@ class Present:
         for instant in instants:
             if self._series:
                 self._record_signals(instant)
-            if self.tracker.team.pairs:
-                self._add_the_pairs_cost(instant)
+            if self.tracker.team.problem.coupling:
+                self._add_the_coupling_cost(instant)
         if instants:
             rows = ((instant.t, instant.least, instant.limit) for instant in instants)
             self.budgets.take(Readings(*map(np.array, zip(*rows, strict=True))))

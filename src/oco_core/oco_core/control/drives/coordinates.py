@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 AGREEMENT = 0.5  # by how much two displacements may differ, as a part of the longer one
 FINEST_RESOLUTION = 0.04  # of the limit: the least displacement that counts as a sensor's motion

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from oco_core.arrays import Array
 from oco_core.control.controller import Step
 from oco_core.control.drives.coordinates import Coordinates, Disagreement
 from oco_core.control.drives.interface import Command
 from oco_core.control.drives.predicted import PredictedDrive
-from oco_core.control.margins import MARGINS
+from oco_core.control.margins import UNCONFIRMED_ANGLE, UNCONFIRMED_PART
 from oco_core.model.agent import AgentModel
-from oco_core.model.arrays import Array
-from oco_core.model.chassis import within
 from oco_core.model.errors import listing
+from oco_core.model.kinematics import within
 from oco_core.model.plant import Plant
 
 
@@ -44,7 +44,7 @@ class IntegratorDrive(PredictedDrive):
         span = (bounds.upper - bounds.lower)[0]
         widest = span.max() or 1.0
         groups = np.diag(widest / np.where(span > 0, span, widest)) ** 2
-        limit = MARGINS.unconfirmed_part * widest
+        limit = UNCONFIRMED_PART * widest
         return Coordinates(limit, groups, groups, 0 * span, is_pose=False, zero=0 * span)
 
     def _present_state(self, x: Array) -> Array:
@@ -77,7 +77,7 @@ class JointsDrive(IntegratorDrive):
     def _coordinates(self, agent: AgentModel) -> Coordinates:
         n = len(agent.outputs)
         groups = np.eye(n)
-        limit = MARGINS.unconfirmed_angle
+        limit = UNCONFIRMED_ANGLE
         return Coordinates(limit, groups, groups, np.ones(n), is_pose=False, zero=np.zeros(n))
 
     def _part_within_the_speed_limit(self, u: Array) -> float:

@@ -1,13 +1,15 @@
 """What passes between an agent and its machine."""
 
 from abc import ABC, abstractmethod
-from enum import Enum, auto
 from typing import NamedTuple
 
+import numpy as np
+
+from oco_core.arrays import Array
 from oco_core.control.controller import Step
 from oco_core.control.observation import PoseError
-from oco_core.model.arrays import Array
-from oco_core.model.chassis import Motion
+from oco_core.model.agent import AgentModel
+from oco_core.model.kinematics import Motion
 
 
 class Measurement(NamedTuple):
@@ -30,16 +32,6 @@ class Command(NamedTuple):
     twist: Array | None = None  # (4,): for a mobile robot, the same in its own frame
 
 
-class GoalState(Enum):
-    """What has become of the newest goal of a robot that drives itself."""
-
-    ACTIVE = auto()
-    SUCCEEDED = auto()
-    CANCELED = auto()
-    ABORTED = auto()
-    REJECTED = auto()
-
-
 class Drive(ABC):
     """Knows a machine's state from its measurements, and makes commands of a controller's steps."""
 
@@ -51,7 +43,7 @@ class Drive(ABC):
     pose_error: PoseError | None = None  # of a mobile robot, once its pose is known
     defect = ""  # what was wrong with the last measurement
     fault = ""  # why the machine may never be driven again
-    overdraw = ""  # why a device is told to stop for good, while its agent keeps room for it
+    disobedience = ""  # the notice that it does, if so; it is then told to stop for good
     notice = ""  # what is amiss, but does not keep it from being driven
     remark = ""  # something for the log, which the agent takes away
 
@@ -82,8 +74,32 @@ class Drive(ABC):
         """The command, if any, for a tick in which somebody else drives the machine."""
         return None
 
-    def hear_goal_state(self, state: GoalState, now: float) -> None:  # noqa: B027
-        """Take news of the newest goal, for a machine that takes goals."""
-
     def set_speed_limit(self, key: str, value: float) -> None:  # noqa: B027
         """Change one of the scenario's speed limits."""
+
+
+class ExactDrive(Drive):
+    """The drive of a simulated plant, which is known exactly and applies its own limits.
+
+    A measurement stays true until the next, since the plant moves only on a command.
+    """
+
+    is_exact = True
+
+    def __init__(self, agent: AgentModel) -> None:
+        self._x: Array | None = None
+        self._stop = Command(np.zeros(agent.plant.B.shape[1]), is_stop=True)
+
+    def measure(self, measurement: Measurement, now: float, age: float) -> None:
+        self._x = measurement.values
+        self.motion = measurement.motion or self.motion
+        self.reach = measurement.reach
+
+    def state(self, now: float) -> Array | None:
+        return self._x
+
+    def follow(self, step: Step) -> Command:
+        return Command(step.u[0])
+
+    def stop(self) -> Command:
+        return self._stop

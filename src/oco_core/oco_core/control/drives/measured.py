@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from oco_core.arrays import Array
 from oco_core.control.drives.interface import Command, Drive, Measurement
 from oco_core.model.agent import AgentModel
-from oco_core.model.arrays import Array
 
 BLANK = "its last message was all zeros, which is not where it is"
 

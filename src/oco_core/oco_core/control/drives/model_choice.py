@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from oco_core.arrays import Array
 from oco_core.control.drives.coordinates import AGREEMENT, FINEST_RESOLUTION, Coordinates
 from oco_core.control.drives.response_models import INSTANT, ResponseModels
-from oco_core.model.arrays import Array
 
 ERROR_MEMORY = 0.5  # s over which a model's errors add up to one displacement
 SCORE_MEMORY = 2.0  # s over which the squares of those add up to its score

@@ -17,6 +17,7 @@ import math
 
 import numpy as np
 
+from oco_core.arrays import Array
 from oco_core.control.drives.coordinates import (
     AGREEMENT,
     FINEST_RESOLUTION,
@@ -26,8 +27,7 @@ from oco_core.control.drives.coordinates import (
 from oco_core.control.drives.model_choice import ModelChoice
 from oco_core.control.drives.response_models import INSTANT, LONGEST_DELAY, ResponseModels
 from oco_core.control.drives.sensors import IN_A_ROW, SensorNoise, is_blank
-from oco_core.control.margins import MARGINS
-from oco_core.model.arrays import Array
+from oco_core.control.margins import STOPPING_TIME
 
 COARSEST_RESOLUTION = 0.3  # of the limit, however noisy the sensor is
 TRUSTED_NOISE = 0.012  # of the limit. A measurement with no more noise is not smoothed.
@@ -60,7 +60,7 @@ class MotionCheck:
         self, coordinates: Coordinates, lag: float, dt: float, may_jump: bool, is_off: bool
     ) -> None:
         n = len(coordinates.zero)
-        timeout = max(MARGINS.stopping_time, 3 * dt)
+        timeout = max(STOPPING_TIME, 3 * dt)
         self.coordinates = coordinates
         self.models = ResponseModels(n, coordinates.is_pose, lag, timeout)
         self.noise = SensorNoise(n, highest=COARSEST_RESOLUTION * coordinates.limit)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from oco_core.arrays import Array
+from oco_core.control.descent import RETURN_RATE
 from oco_core.control.drives.motion_check import MotionCheck
-from oco_core.control.steps.gains import PRIMAL_SPEED
-from oco_core.control.steps.movers import RETURN_RATE
-from oco_core.model.arrays import Array
+from oco_core.laws.gains import PRIMAL_SPEED
 
 LEAST_ERROR = 2e-4  # m for which a parked robot with exact poses sets off again
 NOISY_ERROR = 1.2  # deviations for which one with noisy poses does

@@ -10,10 +10,10 @@ import math
 
 import numpy as np
 
+from oco_core.arrays import Array
 from oco_core.control.drives.coordinates import Disagreement
 from oco_core.control.drives.sensors import IN_A_ROW, SensorNoise, is_blank
-from oco_core.control.margins import MARGINS
-from oco_core.model.arrays import Array
+from oco_core.control.margins import UNCONFIRMED_PART
 from oco_core.model.sets import OutputSet
 
 
@@ -24,7 +24,7 @@ class PlantCheck:
         self.failure: Disagreement | None = None
         self.has_left_its_bounds = False
         span = (bounds.upper - bounds.lower)[0]
-        self._limit = MARGINS.unconfirmed_part * np.where(span > 0, span, math.inf)
+        self._limit = UNCONFIRMED_PART * np.where(span > 0, span, math.inf)
         self._bounds = bounds
         self._margin = float(np.linalg.norm(self._limit[np.isfinite(self._limit)])) or math.inf
         self._output_map = output_map

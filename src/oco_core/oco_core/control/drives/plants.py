@@ -5,16 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from oco_core.arrays import Array
 from oco_core.control.controller import Step
+from oco_core.control.descent import RETURN_RATE
 from oco_core.control.drives.causes import describe
 from oco_core.control.drives.interface import Command, Measurement
 from oco_core.control.drives.measured import BLANK, MeasuredDrive
 from oco_core.control.drives.plant_check import PlantCheck
-from oco_core.control.steps.movers import RETURN_RATE
-from oco_core.control.steps.steering import Steering
+from oco_core.control.governor import governor_for
+from oco_core.laws.paper import plant_input
 from oco_core.model.agent import AgentModel
-from oco_core.model.arrays import Array
 from oco_core.model.observer import Observer
+from oco_core.model.plant import TeamPlant
 
 
 class PlantDrive(MeasuredDrive):
@@ -107,7 +109,8 @@ class LinearDrive(PlantDrive):
     ) -> None:
         super().__init__(agent, settings, dt, limit)
         self._held_at: Array | None = None
-        self._steering = Steering([agent.plant], dt)
+        self._sampled = TeamPlant([agent.plant], dt)
+        self._governor = governor_for([agent.plant], dt)
 
     def follow(self, step: Step) -> Command | None:
         self._held_at = None
@@ -123,9 +126,12 @@ class LinearDrive(PlantDrive):
             return None if self._held_at is None else self.stop()
         if self._held_at is None:
             self._held_at = plant.C @ x
-            self._steering.rest()
+            if self._governor:
+                self._governor.rest()
+        if self._governor:
+            return self._write(self._governor.input(x[None], self._held_at[None])[0])
         if plant.is_tracked:
-            return self._write(self._steering.input(x[None], self._held_at[None])[0])
+            return self._write(plant_input(self._sampled, x[None], self._held_at[None])[0])
         pull = min(RETURN_RATE, 0.5 / self._dt) * (self._held_at - plant.C @ x)
         return self._write(plant.K_beta @ pull - plant.K_alpha @ x)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from oco_core.arrays import Array
 from oco_core.control.controller import Step
 from oco_core.control.drives.causes import describe
 from oco_core.control.drives.coordinates import Coordinates, Disagreement
@@ -13,9 +14,8 @@ from oco_core.control.drives.interface import Measurement
 from oco_core.control.drives.measured import BLANK, MeasuredDrive
 from oco_core.control.drives.motion_check import MotionCheck
 from oco_core.control.drives.parking import SmallMoves
-from oco_core.control.steps.gains import PRIMAL_SPEED
+from oco_core.laws.gains import PRIMAL_SPEED
 from oco_core.model.agent import AgentModel
-from oco_core.model.arrays import Array
 
 
 class PredictedDrive(MeasuredDrive):

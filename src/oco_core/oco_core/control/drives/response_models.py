@@ -8,8 +8,8 @@ does not say which. So each model here is a time constant T and a delay τ:
 
 import numpy as np
 
-from oco_core.model.arrays import Array
-from oco_core.model.chassis import lagged_travel, moved, turned
+from oco_core.arrays import Array
+from oco_core.model.kinematics import lagged_travel, moved, turned
 
 TIME_CONSTANTS = np.array([1, 0, 0.25, 0.5])  # as parts of `lag`; the scenario's own comes first
 INSTANT = 1  # the index of the time constant 0

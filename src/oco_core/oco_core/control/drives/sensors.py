@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 IN_A_ROW = 3  # measurements that cannot be right, so that one wild value is no fault
 MEMORY = 20  # measurements over which the noise is estimated

@@ -14,11 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.control.laws.event_pi.constants import LAW
+from oco_core.arrays import Array, apply
 from oco_core.control.steps.constants import STEPS
-from oco_core.model.arrays import Array, apply
-from oco_core.model.problem import Problem
-from oco_core.model.values import Values
+from oco_core.laws.event_pi.constants import LAW
+from oco_core.model.problem import Problem, Values
 
 NEAREST = 1e-10  # of the farthest distance: where the search begins
 FAR = 10  # parts of a limit: a greater use makes a start count as far

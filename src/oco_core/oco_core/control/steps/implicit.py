@@ -20,14 +20,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from oco_core.control.laws.event_pi.constants import LAW
+from oco_core.arrays import Array, apply, quotient
+from oco_core.control.descent import Descent
+from oco_core.control.observation import Iterate
 from oco_core.control.steps.constants import STEPS
-from oco_core.control.steps.descent import Descent, Iterate
-from oco_core.control.steps.gains import Steps, primal_speed
 from oco_core.control.steps.states import WeightedSets
-from oco_core.model.arrays import Array, apply, quotient
+from oco_core.laws.event_pi.constants import LAW
+from oco_core.laws.gains import Steps, primal_speed
+from oco_core.model.problem import Values
 from oco_core.model.sets import TeamSet
-from oco_core.model.values import Values
 
 Evaluate = Callable[[float, Array, Array], Values]
 

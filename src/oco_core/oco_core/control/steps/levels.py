@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.projection import least_distance
 from oco_core.model.sets import Chart
 

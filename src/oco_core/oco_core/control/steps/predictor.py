@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from oco_core.control.steps.descent import Iterate
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
+from oco_core.control.observation import Iterate
 from oco_core.model.problem import Problem
 
 FASTEST = 1.0  # spans a second: a jump of a cost or a price is left to the descent

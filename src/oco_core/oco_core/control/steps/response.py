@@ -1,28 +1,21 @@
 """An agent's best response to a price, for laws such as ADMM that ask for it."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
+from oco_core.arrays import Array, apply, quotient
 from oco_core.control.steps.levels import LevelSearch
-from oco_core.model.arrays import Array, apply, quotient
+from oco_core.laws.interface import Response
 from oco_core.model.problem import Problem
 
 MOST_TRIALS = 1000  # for one response, which is then the best point so far
 
 
-class Response(NamedTuple):
-    """The best outputs `y` (n, P), and the constraints `g` (n, q) there."""
-
-    y: Array
-    g: Array
-
-
 class Responder:
     """Each agent searches by itself, from its last response. All are evaluated together.
 
-    `taken` gives the outputs that the machines take for a response, as a car may take less, and an
+    `taken` gives the outputs that the machines take for a response, as one may take less, and an
     output may be off. The constraints are those of what is taken. A search assumes that this
     changes them by as much as it did for the last response, which is exact at rest.
     """

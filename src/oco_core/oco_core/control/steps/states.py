@@ -7,7 +7,7 @@ agent get steps of their own, and the projection is in the metric of those steps
 
 import numpy as np
 
-from oco_core.model.arrays import Array, apply, quotient
+from oco_core.arrays import Array, apply, quotient
 from oco_core.model.conditioned import TOLERANCE, Conditioned
 from oco_core.model.projection import Conditions
 from oco_core.model.sets import TeamSet

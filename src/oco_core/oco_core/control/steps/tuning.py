@@ -20,13 +20,13 @@ from typing import Any
 
 import numpy as np
 
+from oco_core.arrays import Array, apply, quotient
 from oco_core.control.steps.constants import STEPS
 from oco_core.control.steps.distances import Ruler
-from oco_core.control.steps.gains import PRIMAL_SPEED, Steps, primal_speed
 from oco_core.control.steps.probe import LocalShape, Probe
 from oco_core.control.steps.states import States
+from oco_core.laws.gains import PRIMAL_SPEED, Steps, primal_speed
 from oco_core.model.agent import AgentModel, first_outputs
-from oco_core.model.arrays import Array, apply, quotient
 from oco_core.model.problem import Problem
 
 PREDICTING_HASTE = 2.0  # of the multipliers, which can be faster as the outputs do not lag them
@@ -35,14 +35,14 @@ PREDICTING_HASTE = 2.0  # of the multipliers, which can be faster as the outputs
 class Tuning:
     """`parts` (q,) are equal parts of the limits, and `signals` are those at the start.
 
-    `problem` has the costs of the agents' pairs too, and `unpaired` does not.
+    `problem` has the costs of the agents' pairs too, and `uncoupled` does not.
     """
 
     def __init__(
         self,
         agents: Sequence[AgentModel],
         problem: Problem,
-        unpaired: Problem,
+        uncoupled: Problem,
         parts: Array,
         signals: Array,
         dt: float,
@@ -60,7 +60,7 @@ class Tuning:
         # Projection onto a ball or a polytope is right only if all outputs share one step.
         self._shares_a_step = ~sets.is_box[:, None]
         self._probe = Probe(problem)
-        self._unpaired_probe = None if unpaired is problem else Probe(unpaired)
+        self._uncoupled_probe = None if uncoupled is problem else Probe(uncoupled)
         self._sets = sets
         self._start = sets.project(first_outputs(agents))
         self._find_ruler = partial(Ruler, problem, self._start, signals, parts)
@@ -102,8 +102,8 @@ class Tuning:
             reach = np.maximum(distances.reach, np.minimum(travelled, np.abs(y)))
             shape = self._probe.measure(t, y, signals, price, reach)
             alone = None
-            if self._unpaired_probe:
-                alone = self._unpaired_probe.measure(t, y, signals, price, reach)
+            if self._uncoupled_probe:
+                alone = self._uncoupled_probe.measure(t, y, signals, price, reach)
             # A use that is level here, as x² is at 0, answers to a price as soon as y moves.
             use_slopes = np.maximum(shape.use_slopes, distances.use_slopes / 2)
             shape = shape._replace(use_slopes=use_slopes * self._is_free[:, None])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import numpy.typing as npt
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.errors import InputError
 from oco_core.model.functions import Functions
 

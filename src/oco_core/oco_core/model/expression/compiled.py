@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.expression.code import Compiled, compile_trees
 from oco_core.model.expression.functions import WIDTH, jumps
 from oco_core.model.expression.slopes import slope

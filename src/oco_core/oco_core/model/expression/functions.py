@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from oco_core.model import limits
+from oco_core.model import size_limits
 from oco_core.model.errors import InputError
 from oco_core.model.expression import kinks
 from oco_core.model.expression.tree import (
@@ -38,8 +38,10 @@ def power(base: Tree, exponent: Tree) -> Tree:
 
 
 def _check_exponent(value: float) -> None:
-    if abs(value) > limits.EXPONENT:
-        raise InputError(f"the exponent {value:g} is too large; keep it within ±{limits.EXPONENT}")
+    if abs(value) > size_limits.EXPONENT:
+        raise InputError(
+            f"the exponent {value:g} is too large; keep it within ±{size_limits.EXPONENT}"
+        )
 
 
 def call(name: str, *arguments: Tree) -> Tree:

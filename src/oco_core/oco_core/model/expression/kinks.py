@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 
 FLAT = ("share", "reached", "whole")  # These are constant between their jumps.
 

@@ -7,7 +7,7 @@ import re
 import warnings
 from collections.abc import Callable, Mapping
 
-from oco_core.model import limits
+from oco_core.model import size_limits
 from oco_core.model.errors import InputError, quote, suggest
 from oco_core.model.expression.functions import COMPARISONS, FUNCTIONS, either, power
 from oco_core.model.expression.tree import Tree, add, multiply, number
@@ -45,8 +45,8 @@ def parse(text: str | float, names: Mapping[str, Tree], vectors: Vectors) -> Ter
 
 def _syntax(text: str, names: Mapping[str, Tree], words: list[str]) -> ast.expr:
     """Python's syntax tree, with each word renamed `_0`, `_1`, … so that even `lambda` is free."""
-    if len(text) > limits.EXPRESSION_CHARACTERS:
-        raise InputError(f"too long; keep it under {limits.EXPRESSION_CHARACTERS} characters")
+    if len(text) > size_limits.EXPRESSION_CHARACTERS:
+        raise InputError(f"too long; keep it under {size_limits.EXPRESSION_CHARACTERS} characters")
 
     def rename(match: re.Match[str]) -> str:
         if keyword.iskeyword(match[0]) and match[0] not in names:
@@ -65,8 +65,8 @@ def _syntax(text: str, names: Mapping[str, Tree], words: list[str]) -> ast.expr:
             "this is not an expression; write it like 2*(x - sin(t))^2, with every * and bracket"
             + (" (in a [list], quote an expression that has commas)" if _open(text) else "")
         ) from None
-    if sum(isinstance(node, ast.expr) for node in ast.walk(tree)) > limits.EXPRESSION_PARTS:
-        raise InputError(f"too many parts; keep it under {limits.EXPRESSION_PARTS}")
+    if sum(isinstance(node, ast.expr) for node in ast.walk(tree)) > size_limits.EXPRESSION_PARTS:
+        raise InputError(f"too many parts; keep it under {size_limits.EXPRESSION_PARTS}")
     return tree
 
 
@@ -91,10 +91,10 @@ class _Builder:
         self.parts: dict[Tree, int] = {}
 
     def term(self, node: ast.expr, depth: int) -> Term:
-        if depth > limits.NESTING:
-            raise InputError(f"nested too deeply; keep it under {limits.NESTING} levels")
+        if depth > size_limits.NESTING:
+            raise InputError(f"nested too deeply; keep it under {size_limits.NESTING} levels")
         tree, size = self._form(node, depth + 1)
-        if self._parts(tree) > 4 * limits.EXPRESSION_PARTS:
+        if self._parts(tree) > 4 * size_limits.EXPRESSION_PARTS:
             raise InputError("too large once abs and mod are written out; nest fewer of them")
         return Term(tree, size)
 
@@ -140,8 +140,8 @@ class _Builder:
                 return add(-build(u) if minus else build(u) for minus, u in terms)
             case ast.BinOp(op=ast.Mult() | ast.Div()):
                 factors = _chain(node, PRODUCT)
-                if len(factors) > limits.FACTORS:
-                    raise InputError(f"too many factors; keep it under {limits.FACTORS}")
+                if len(factors) > size_limits.FACTORS:
+                    raise InputError(f"too many factors; keep it under {size_limits.FACTORS}")
                 return multiply(build(u) ** (-1 if over else 1) for over, u in factors)
             case ast.BinOp(op=ast.Pow(), left=left, right=right):
                 return power(build(left), build(right))

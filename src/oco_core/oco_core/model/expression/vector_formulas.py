@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.expression.code import Compiled, compile_trees
 from oco_core.model.expression.compiled import Formulas
 from oco_core.model.expression.functions import WIDTH, depends_on_outputs, jumps

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.errors import InputError
 from oco_core.model.expression.functions import FUNCTIONS, depends_on_outputs
 from oco_core.model.expression.tree import Tree, add, number, symbol

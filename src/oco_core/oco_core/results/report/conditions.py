@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oco_core.model.errors import listing
-from oco_core.results.report.answers import Answer
+from oco_core.results.judgement import Answer
 from oco_core.results.summary import Summary
 from oco_core.scenario.scenario import Scenario
 

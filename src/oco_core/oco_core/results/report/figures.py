@@ -9,9 +9,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from oco_core.model.arrays import Array, by_vector
+from oco_core.arrays import Array, by_vector
 from oco_core.model.budgets import Budget
 from oco_core.results.account import single_value
+from oco_core.results.extension import scenery_of
 from oco_core.results.report import plans
 from oco_core.results.report.bounds import CAPTION, under_the_bounds
 from oco_core.results.report.story import Curves, Story
@@ -81,7 +82,7 @@ def plots(story: Story) -> Iterator[Plot]:
     yield Plot("multipliers", "Multipliers", caption, _multipliers(story))
     if mobile := [k for k, agent in enumerate(story.agents) if agent.moves_in_plane]:
         caption = f"A ring marks the start, and a dot the end. {dashed}"
-        if story.scenario.pairs:
+        if story.scenario.problem.coupling:
             caption += " Dotted: the pairs at the end."
         yield Plot("paths", "Paths in the plane", caption, _paths(story, mobile))
     edges = len(story.scenario.graph.edges)
@@ -230,12 +231,13 @@ def _paths(story: Story, mobile: list[int]) -> Figure:
         axes.plot(*story.optimum.y[:, k, :2].T, c=COLOURS[k], lw=0.7, ls="--", alpha=0.6)
         axes.plot(*path[0], "o", c=COLOURS[k], mfc="white")
         axes.plot(*path[-1], "o", c=COLOURS[k])
-    for x, y, radius in story.scenario.obstacles:
+    scenery = scenery_of(story.scenario)
+    for x, y, radius in scenery.discs:
         axes.add_patch(Circle((x, y), radius, color=GREY, alpha=0.5, lw=0))
-    for from_x, from_y, to_x, to_y, _ in story.scenario.discs_and_walls.walls().rows():
+    for from_x, from_y, to_x, to_y, _ in scenery.walls:
         axes.plot([from_x, to_x], [from_y, to_y], c=GREY, alpha=0.6, lw=4)
     last = {story.trace.shown[k]: story.outputs.y[-1, k, :2] for k in mobile}
-    for one, other in story.scenario.pairs.edges():
+    for one, other in story.scenario.problem.coupled_edges():
         if one in last and other in last:
             axes.plot(*zip(last[one], last[other], strict=True), c="black", lw=0.8, ls=":")
     axes.set(xlabel="x", ylabel="y")

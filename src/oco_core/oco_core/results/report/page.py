@@ -13,17 +13,19 @@ from string import Template
 import numpy as np
 from matplotlib.figure import Figure
 
+from oco_core.results.extension import results_extensions
 from oco_core.results.folder import write_whole
-from oco_core.results.report.answers import Answer, about_the_bounds
+from oco_core.results.judgement import Answer
+from oco_core.results.report.answers import about_the_bounds
 from oco_core.results.report.conditions import Condition, conditions_at_the_end
 from oco_core.results.report.figures import Plot, plots
 from oco_core.results.report.narrow import for_a_phone
 from oco_core.results.report.story import Story
 from oco_core.results.report.style import save_figure
-from oco_core.results.report.totals import totals_at_the_end
 from oco_core.results.report.verdict_rows import verdict_rows
 from oco_core.results.summary import Summary, main_figures
 from oco_core.results.view.assets import assets
+from oco_core.scenario.scenario import Scenario
 
 HERE = Path(__file__).parent
 MOST_CONDITIONS = 200
@@ -32,11 +34,13 @@ SCREEN_DPI = 120  # of the rasters in a plot, whose 8 inches take at most 960 px
 TONES = {True: "good", False: "bad", None: "plain"}
 
 
-def write_report(folder: Path, summary: Summary, story: Story | None, figures: str) -> None:
+def write_report(
+    folder: Path, scenario: Scenario, summary: Summary, story: Story | None, figures: str
+) -> None:
     """Write the page. `figures` is a file type in which to save the plots too, or ""."""
     with np.errstate(all="ignore"):
         drawn = list(plots(story)) if story else []
-        write_whole(folder / "report.html", _page(summary, story, drawn))
+        write_whole(folder / "report.html", _page(scenario, summary, story, drawn))
         save_plots(drawn, folder, figures)
 
 
@@ -51,7 +55,7 @@ def _fill(template: str, **values: str) -> str:
     return Template((HERE / template).read_text(encoding="utf-8")).substitute(values)
 
 
-def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
+def _page(scenario: Scenario, summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
     verdict = []
     conditions = list(conditions_at_the_end(story.scenario, summary)) if story else []
     if story:
@@ -68,10 +72,12 @@ def _page(summary: Summary, story: Story | None, drawn: list[Plot]) -> str:
         verdict="\n".join(_rows((one.question, one.text, TONES[one.good]) for one in verdict)),
         replay=_replay(story, view["script"]) if story else "",
         notes="\n".join(f'<p class="remarks">Note: {escape(one)}</p>' for one in summary["notes"]),
-        totals="\n".join(_rows((*row, "") for row in main_figures(summary) if row[0] != "note")),
+        totals="\n".join(
+            _rows((*row, "") for row in main_figures(summary, scenario) if row[0] != "note")
+        ),
         plots="\n".join(map(plot_section, drawn)),
         moments="\n".join(_moments(story)) if story else "",
-        needs=_needs(summary),
+        needs=_tables_of_extensions(summary, scenario),
         conditions=_conditions(conditions),
         **view,
     )
@@ -96,10 +102,9 @@ def _moments(story: Story) -> Iterator[str]:
             label = f"The worst excess of {name}, {amount}"
             column = list(summary["budgets"]).index(name)
             yield _button(label, worst["worst_at"], story.T, f' data-column="{column}"')
-    if pair := summary["closest_pair"]:
-        yield _button(
-            f"The closest approach, of {' and '.join(pair)}", summary["closest_at"], story.T
-        )
+    for extension in results_extensions(story.scenario):
+        for label, t in extension.moments(summary):
+            yield _button(label, t, story.T)
 
 
 def _button(label: str, t: float, T: float, attributes: str = "") -> str:
@@ -115,10 +120,16 @@ def _describe_time(t: float, T: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
-def _needs(summary: Summary) -> str:
-    found = list(islice(totals_at_the_end(summary), MOST_CONDITIONS))
-    rows = "\n".join(_rows((one.label, one.text, TONES[one.is_met]) for one in found))
-    return f'<h2>Running totals</h2>\n<table class="facts">\n{rows}\n</table>' if found else ""
+def _tables_of_extensions(summary: Summary, scenario: Scenario) -> str:
+    sections = []
+    for extension in results_extensions(scenario):
+        for title, rows in extension.tables(summary):
+            shown = islice(rows, MOST_CONDITIONS)
+            if body := "\n".join(_rows((label, text, TONES[good]) for label, text, good in shown)):
+                sections.append(
+                    f'<h2>{escape(title)}</h2>\n<table class="facts">\n{body}\n</table>'
+                )
+    return "\n".join(sections)
 
 
 def _conditions(found: list[Condition]) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from oco_core.model.arrays import by_vector
+from oco_core.arrays import by_vector
 from oco_core.results.report.story import Story
 from oco_core.results.report.style import (
     COLOURS,

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.optimum.moving import solve_instants
 from oco_core.results.findings import Findings
 from oco_core.results.run_log import RunLog

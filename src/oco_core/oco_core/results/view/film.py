@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.results.budget_log import BudgetLog
 from oco_core.results.records import Sample
 from oco_core.results.run_log import RunLog

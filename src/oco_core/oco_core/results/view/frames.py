@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array, by_vector
+from oco_core.arrays import Array, by_vector
+from oco_core.results.extension import scenery_of
 from oco_core.scenario.scenario import AgentSpec, Scenario
 
 MOST_AGENTS = 1000
@@ -124,19 +125,16 @@ class TeamLayout:
             "isOpen": bool(self._team.team["open"]),
             "hasBounds": self._team.tallies_proof,
             "count": self._count,
-            "agents": [
-                {"name": agent.name, "radius": agent.chassis.radius if agent.chassis else 0}
-                for agent in self._agents
-            ]
+            "agents": [{"name": agent.name, "radius": agent.radius} for agent in self._agents]
             + [{"name": name, "radius": 0} for name in self._only_named],
             "labels": self._team.document.get("labels", {}),
             "edges": self._edges,
             "hasMap": bool(self.robots),
-            "obstacles": self._team.obstacles.tolist(),
-            "walls": self._team.discs_and_walls.walls().rows(),
+            "obstacles": scenery_of(self._team).discs,
+            "walls": scenery_of(self._team).walls,
             "pairs": [
                 [self._team.names[row] for row in edge]
-                for edge in self._team.pairs.edges()[:MOST_EDGES]
+                for edge in self._team.problem.coupled_edges()[:MOST_EDGES]
             ],
             "budgetCount": len(list(self._team.budgets.vectors())),
             "budgets": [

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from oco_core.control.steps.gains import derive_steps, primal_speed
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
+from oco_core.laws.gains import derive_steps, primal_speed
 from oco_core.scenario.scenario import Scenario
 from oco_core.scenario.sizes import survey
 

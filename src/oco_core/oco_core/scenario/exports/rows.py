@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from oco_core.model import limits
+from oco_core.model import size_limits
 from oco_core.model.errors import InputError, quote, suggest
 from oco_core.scenario.reading.text import read_text
 
 WORKBOOKS = (".xlsx", ".xlsm")
-UNPACKED_BYTES = 10 * limits.FILE_BYTES
+UNPACKED_BYTES = 10 * size_limits.FILE_BYTES
 MOST_COLUMNS = 1000  # of a sheet; a stray cell far to the right would pad every row
 UNSAVED = "=\0"  # This and its address stand for a formula that has no saved value.
 
@@ -72,9 +72,10 @@ def _check_size(path: Path) -> None:
 
     with zipfile.ZipFile(path) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
-    if path.stat().st_size > limits.FILE_BYTES or unpacked > UNPACKED_BYTES:
+    if path.stat().st_size > size_limits.FILE_BYTES or unpacked > UNPACKED_BYTES:
         problem = (
-            f"the workbook is too large; keep it under {limits.FILE_BYTES // 10**6} MB, and under "
+            f"the workbook is too large; keep it under {size_limits.FILE_BYTES // 10**6} MB, "
+            "and under "
             f"{UNPACKED_BYTES // 10**6} MB unpacked"
         )
         raise InputError(problem, file=str(path))
@@ -89,8 +90,10 @@ def _rows_of(saved: Any, written: Any, path: Path) -> list[Row]:
         cells = list(map(_cell_text, values[:MOST_COLUMNS], formulas))
         if any(cells):
             rows.append(Row(line, cells))
-        if len(rows) > limits.VALUES or line > 2**20:
-            raise InputError(f"too many rows; keep it under {limits.VALUES}", (), str(path), line)
+        if len(rows) > size_limits.VALUES or line > 2**20:
+            raise InputError(
+                f"too many rows; keep it under {size_limits.VALUES}", (), str(path), line
+            )
     return rows
 
 

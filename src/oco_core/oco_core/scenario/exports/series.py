@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model import limits
+from oco_core.model import size_limits
 from oco_core.model.errors import InputError, quote, suggest, under
 from oco_core.scenario.exports.account import Account, account_of, columns_in_words
 from oco_core.scenario.exports.body import REPEATED_HEADER
@@ -218,10 +218,9 @@ class Export:
                 raise InputError("this is after the file's last value; make it earlier")
             if times[0] >= step:
                 raise InputError(f"the file's first value comes {times[0]:g} s later; start then")
-        if not 0 < count <= min(available, limits.DATA):
-            problem = (
-                f"the file fills {available} slot(s); ask for that many, and at most {limits.DATA}"
-            )
+        if not 0 < count <= min(available, size_limits.DATA):
+            most = size_limits.DATA
+            problem = f"the file fills {available} slot(s); ask for that many, and at most {most}"
             raise InputError(problem, ("count",))
         edges = step * np.arange(count + 1)
         times[0] = min(times[0], 0)

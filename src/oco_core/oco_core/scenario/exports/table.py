@@ -7,7 +7,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from oco_core.model import limits
+from oco_core.model import size_limits
 from oco_core.model.errors import InputError, quote, suggest
 from oco_core.scenario.exports.body import body, has_values, is_value
 from oco_core.scenario.exports.headers import expression_names, fold, matches, stem
@@ -55,13 +55,13 @@ class Table:
         self.headers = list(header.cells)
         while not self.headers[-1]:
             self.headers.pop()
-        rows = list(islice(lines, 2 * limits.VALUES))
+        rows = list(islice(lines, 2 * size_limits.VALUES))
         if file:
             rows = body(rows, header, self.left_out)
         if not rows:
             raise self.error("the table has no rows; add some under the header", header.line)
-        if len(rows) > limits.VALUES:
-            raise self.error(f"too many rows; keep it under {limits.VALUES}", rows[-1].line)
+        if len(rows) > size_limits.VALUES:
+            raise self.error(f"too many rows; keep it under {size_limits.VALUES}", rows[-1].line)
         self.rows = list(map(self._as_wide_as_the_header, rows))
 
     def _as_wide_as_the_header(self, row: Row) -> Row:

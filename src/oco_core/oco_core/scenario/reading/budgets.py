@@ -1,16 +1,17 @@
 """The keys `budgets`, `uses` and `constraints`, as the columns of one problem."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from oco_core.model import limits
-from oco_core.model.arrays import element_names
+from oco_core.arrays import element_names
+from oco_core.extensions import Extension
+from oco_core.model import size_limits
 from oco_core.model.budgets import Budget, Budgets
 from oco_core.model.errors import InputError, Key, quote, suggest, under
-from oco_core.model.expression.tree import symbols_of
 from oco_core.model.expression.vector_formulas import formulas_of
 from oco_core.model.expression.vectors import Term, shape
 from oco_core.model.expression.vocabulary import Vocabulary
@@ -19,7 +20,9 @@ from oco_core.scenario.reading.entry import Entry
 from oco_core.scenario.schema import defaults
 
 
-def build_budgets(keys: dict[str, Any], entries: list[Entry], team_size: int) -> Budgets:
+def build_budgets(
+    keys: dict[str, Any], entries: list[Entry], team_size: int, extensions: Sequence[Extension]
+) -> Budgets:
     """The rows of `constraints`, and then the named budgets. Each element of a vector is one."""
     words = Vocabulary({}, [], list(keys.get("signals", ())), team_size, keys.get("data", {}))
     nothing = words.parse(0)
@@ -34,13 +37,9 @@ def build_budgets(keys: dict[str, Any], entries: list[Entry], team_size: int) ->
             _check_name(name, list(declared))
             budget = _budget(name, defaults("budgets", name) | given, entries)
             limit = _limit(given, words)
-            if "meter" in given:
-                with under("meter"):
-                    budget, limit = _metered(budget, limit, given["meter"], keys, words)
+            for extension in extensions:
+                budget, limit = extension.read_budget(budget, limit, keys, words)
         size = _size(entries, ("uses", name), limit.size, f"budgets.{name}.limit")
-        if size > 1 and "meter" in given:
-            problem = "a meter reads one number; give each element a budget of its own"
-            raise InputError(problem, ("budgets", name, "meter"))
         declared[budget] = Term(limit.tree, size)
 
     budgets = [
@@ -48,8 +47,10 @@ def build_budgets(keys: dict[str, Any], entries: list[Entry], team_size: int) ->
         for budget, limit in declared.items()
         for element in element_names(budget.name, limit.size)
     ]
-    if len(budgets) > limits.VECTOR:
-        problem = f"the budgets have {len(budgets)} elements in all; keep it to {limits.VECTOR}"
+    if len(budgets) > size_limits.VECTOR:
+        problem = (
+            f"the budgets have {len(budgets)} elements in all; keep it to {size_limits.VECTOR}"
+        )
         raise InputError(problem, ("budgets",))
     return Budgets(budgets, formulas_of([*declared.values()] or [nothing], words, np.zeros((1, 0))))
 
@@ -60,23 +61,6 @@ def _budget(name: str, settings: dict[str, Any], entries: list[Entry]) -> Budget
     if settings["margin"] and settings["keep"] == "exactly":
         raise InputError("an equality has no margin; remove this key", ("margin",))
     return Budget(name, settings["keep"], settings["margin"], unit=settings.get("unit", ""))
-
-
-def _metered(
-    budget: Budget, limit: Term, meter: str, keys: dict[str, Any], words: Vocabulary
-) -> tuple[Budget, Term]:
-    signals = list(keys.get("signals", ()))
-    if meter not in signals:
-        cure = suggest(meter, signals) if signals else "add it, with its topic, under `signals`"
-        raise InputError(f"there is no signal {quote(meter)}; {cure}")
-    if sum(other.get("meter") == meter for other in keys["budgets"].values()) > 1:
-        raise InputError("two budgets have this meter; give each a signal of its own")
-    if words.names[meter] in symbols_of(limit.tree):
-        raise InputError(
-            f"the limit reads '{meter}' too; make it the whole limit, such as the fuse"
-        )
-    less_the_rest = Term(limit.tree - words.names[meter], limit.size)
-    return replace(budget, meter=signals.index(meter)), less_the_rest
 
 
 def _limit(given: dict[str, Any], words: Vocabulary) -> Term:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.model import limits
+from oco_core.arrays import Array
+from oco_core.extensions import needed_by
+from oco_core.model import size_limits
 from oco_core.model.agent import first_outputs, parts_of
-from oco_core.model.arrays import Array
 from oco_core.model.budgets import Budgets
 from oco_core.model.errors import InputError, listing, quote, suggest, under
 from oco_core.model.graph import Graph, named_graph, regular_graph
@@ -16,8 +17,7 @@ from oco_core.model.problem import Problem, TeamProblem
 from oco_core.model.schedule import Schedule
 from oco_core.model.ticks import Ticks
 from oco_core.model.timeline import Timeline
-from oco_core.scenario.allot import allot, refuse_unaffordable_fallbacks, rest_outputs, with_debts
-from oco_core.scenario.floors import instants
+from oco_core.scenario.allot import Team, allot
 from oco_core.scenario.names import check_symbol, ros_name
 from oco_core.scenario.privacy import check_private
 from oco_core.scenario.reach import Reach
@@ -27,8 +27,6 @@ from oco_core.scenario.reading.entry import Entry
 from oco_core.scenario.reading.entry_numbers import output_sizes
 from oco_core.scenario.reading.entry_plants import states_for
 from oco_core.scenario.reading.faults import build_faults, build_network
-from oco_core.scenario.reading.obstacles import build_obstacles
-from oco_core.scenario.reading.pairs import build_pairs
 from oco_core.scenario.reading.schedule import build_cuts, build_schedule
 from oco_core.scenario.reading.signals import build_signals, series_of
 from oco_core.scenario.reading.yaml_file import Source
@@ -39,6 +37,7 @@ from oco_core.scenario.schema import defaults
 def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     """Check what the schema cannot, and make the objects."""
     keys = defaults() | document
+    extensions = needed_by(document)
     network = defaults("network") | keys.get("network", {})
     for entry_name, entry in keys["agents"].items():
         if entry.get("private"):
@@ -54,25 +53,25 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
     horizon = keys.get("duration") or ENDLESS_HORIZON
     timeline = Timeline(signals.values())
     reach = Reach(uses, budgets, timeline, horizon, first_outputs(agents))
-    if budgets.has_vectors and budgets.is_always.any():
-        agents = _starting_at_rest(agents, keys["agents"], rest_outputs(reach)[0])
-        reach = Reach(uses, budgets, timeline, horizon, first_outputs(agents))
+    for extension in extensions:
+        if (start := extension.default_start(reach)) is not None:
+            agents = _starting_at(agents, keys["agents"], start)
+            reach = Reach(uses, budgets, timeline, horizon, first_outputs(agents))
     is_foreseen = not any("topic" in signal for signal in signal_keys.values())
-    times = instants(document, reach, keys["rate"], timeline)
-    allotment = allot(reach, agents, schedule, times, is_foreseen, team["open"])
-    allotment = with_debts(allotment, reach, agents, schedule, times, team["open"])
-    if is_foreseen and budgets.is_always.any():
-        refuse_unaffordable_fallbacks(reach, agents, allotment.floor)
+    members = Team(keys, agents, reach, schedule, timeline, is_foreseen, team["open"])
+    allotment = allot(members)
+    for extension in extensions:
+        allotment = extension.allot(members, allotment)
     with under("graph"):
         graph = _first_graph(keys["graph"], agents, schedule, keys["seed"])
     cuts = build_cuts(network.get("cuts", []), agents)
-    pairs = build_pairs(keys, agents, graph, uses.sets, timeline)
-    return Scenario(
+    coupling = next(filter(None, (one.coupling(members, graph) for one in extensions)), None)
+    scenario = Scenario(
         name=name,
         document=document,
         source=source,
         agents=tuple(agents),
-        problem=TeamProblem(parts_of(agents), budgets, allotment.share, pairs),
+        problem=TeamProblem(parts_of(agents), budgets, allotment.share, coupling),
         reach=reach,
         allotment=allotment,
         graph=graph,
@@ -85,12 +84,16 @@ def build(document: dict[str, Any], name: str, source: Source) -> Scenario:
         schedule=schedule,
         signals=signals,
         signal_keys=signal_keys,
-        discs_and_walls=build_obstacles(keys.get("obstacles", ())),
+        extensions=extensions,
     )
+    for extension in extensions:
+        extension.validate(scenario)
+    return scenario
 
 
 def budgets_and_entries(document: Mapping[str, Any]) -> tuple[Budgets, list[Entry]]:
     """A valid document's budgets, and the entries whose uses give those their sizes."""
+    extensions = needed_by(document)
     size = team_size(document["agents"])
     outputs = check_outputs(document, size)
     signals = list(document.get("signals", ()))
@@ -103,8 +106,8 @@ def budgets_and_entries(document: Mapping[str, Any]) -> tuple[Budgets, list[Entr
     entries = []
     for name, keys in document["agents"].items():
         with under("agents", name):
-            entries.append(Entry(name, keys, size, signals, data))
-    budgets = build_budgets(dict(document), entries, size)
+            entries.append(Entry(name, keys, size, signals, data, extensions))
+    budgets = build_budgets(dict(document), entries, size, extensions)
     if budgets.has_vectors:
         with under("budgets"):
             check_entries(size, outputs, budgets.q)
@@ -126,20 +129,20 @@ def _elements(entries: dict[str, Any]) -> int:
 def team_size(entries: dict[str, Any]) -> int:
     """The number of agents in the entries under `agents`."""
     size = sum(len(entry["table"]["name"]) if "table" in entry else 1 for entry in entries.values())
-    if size > limits.AGENTS:
-        raise InputError(f"{size} agents are too many; keep it under {limits.AGENTS}", ("agents",))
+    if size > size_limits.AGENTS:
+        raise InputError(
+            f"{size} agents are too many; keep it under {size_limits.AGENTS}", ("agents",)
+        )
     return size
 
 
-def _starting_at_rest(
-    agents: list[AgentSpec], entries: dict[str, Any], rest: Array
-) -> list[AgentSpec]:
-    """A plan with no start of its own starts as one that fits the limits."""
+def _starting_at(agents: list[AgentSpec], entries: dict[str, Any], start: Array) -> list[AgentSpec]:
+    """The same agents, where those that have no start of their own start at some outputs."""
     return [
         agent
         if entries[agent.entry].keys() & {"x0", "y0", "robot"}
         else replace(agent, x0=states_for([agent.plant], y[None, : len(agent.outputs)])[0])
-        for agent, y in zip(agents, rest, strict=True)
+        for agent, y in zip(agents, start, strict=True)
     ]
 
 

@@ -3,16 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-from oco_core.model import limits
+from oco_core.model import size_limits
 from oco_core.model.errors import InputError, under
 from oco_core.scenario.reading.entry_numbers import output_sizes
 
 
 def check_entries(agents: int, outputs: int, rows: int) -> None:
     """Refuse so many agents, where each has a matrix of its outputs by some rows."""
-    if agents * outputs * rows > limits.TEAM_ENTRIES:
+    if agents * outputs * rows > size_limits.TEAM_ENTRIES:
         raise InputError(
-            f"{agents} agent(s) × {outputs} × {rows} is over the limit of {limits.TEAM_ENTRIES} "
+            f"{agents} agent(s) × {outputs} × {rows} is over the limit of "
+            f"{size_limits.TEAM_ENTRIES} "
             "entries for a team with vectors; use fewer agents, or shorter vectors"
         )
 
@@ -25,8 +26,8 @@ def check_outputs(keys: Mapping[str, Any], team_size: int) -> int:
         p = sum(sizes.values())
         most = max(most, p)
         with under("agents", name, "outputs"):
-            if p > limits.VECTOR:
-                raise InputError(f"{p} elements are too many; keep it to {limits.VECTOR}")
+            if p > size_limits.VECTOR:
+                raise InputError(f"{p} elements are too many; keep it to {size_limits.VECTOR}")
             if p > len(sizes):
                 check_entries(team_size, p, p)
     for name, values in keys.get("data", {}).items():

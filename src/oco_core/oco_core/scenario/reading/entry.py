@@ -1,18 +1,20 @@
 """One entry under `agents`: a single agent, or a table of them."""
 
+from collections.abc import Sequence
 from itertools import accumulate, pairwise, zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
+from oco_core.extensions import Extension
 from oco_core.model.budgets import Budgets
 from oco_core.model.comparison import Comparison
 from oco_core.model.errors import InputError, Key, under
 from oco_core.model.expression.callables import Callables, Function
 from oco_core.model.expression.vector_formulas import formulas_of
 from oco_core.model.expression.vectors import Term, shape
-from oco_core.model.expression.vocabulary import Data
+from oco_core.model.expression.vocabulary import Data, Vocabulary
 from oco_core.model.faults import Imitation
 from oco_core.model.functions import Functions
 from oco_core.model.own_signals import WithOwnSignals
@@ -31,34 +33,47 @@ from oco_core.scenario.reading.entry_sets import (
     bounds_of,
     conditions,
     holdable,
-    off_below,
     rows_of,
     with_rows,
 )
 from oco_core.scenario.reading.faults import imitations
-from oco_core.scenario.reading.integrals import integrals_of, needs_of
-from oco_core.scenario.reading.robot import (
-    Settings,
-    chassis_of,
-    is_numeric,
-    resting_output,
-    robot_settings,
-)
+from oco_core.scenario.reading.robot import find_robot_type, is_numeric, robot_settings
 from oco_core.scenario.reading.signals import series_of
+from oco_core.scenario.robot_type import RobotType, Settings
 from oco_core.scenario.scenario import AgentSpec
-from oco_core.scenario.schema import defaults
 
 COST = ("cost",)
+TEAM_FRAME = "map"
+
+
+class ReadEntry(NamedTuple):
+    """What the core has read of an entry, for the extensions to read their keys with."""
+
+    keys: dict[str, Any]
+    numbers: Numbers  # works out a key's value for each agent
+    words: Vocabulary  # parses its expressions
+    bounds: OutputSet
+    robot_type: RobotType | None  # if it is built in
+    robots: list[Settings]  # for each agent, if the entry has the key `robot`
+    signals: Array  # (n, ·): where each agent's signals stand among the team's
 
 
 class Entry:
     """Its expressions are read first, since the sizes of the team's budgets follow from them."""
 
     def __init__(
-        self, name: str, keys: dict[str, Any], team_size: int, signals: list[str], data: Data
+        self,
+        name: str,
+        keys: dict[str, Any],
+        team_size: int,
+        signals: list[str],
+        data: Data,
+        extensions: Sequence[Extension],
     ) -> None:
         self.name = name
         self.keys = keys
+        self._extensions = extensions
+        self._signal_keys = [key for one in extensions for key in one.signal_keys]
         self._numbers = Numbers(name, keys, team_size, data)
         with under("outputs"):
             for output in self._numbers.sizes:
@@ -69,7 +84,7 @@ class Entry:
         self._shared_signals = len(signals)
         own: list[str] = []
         taken = [*signals, *data, *self._numbers.sizes, *keys.get("table", ())]
-        for kind in ("signals", "integrals"):
+        for kind in ("signals", *self._signal_keys):
             for word in keys.get(kind, ()):
                 with under(kind, word):
                     check_symbol(word)
@@ -94,7 +109,7 @@ class Entry:
         """The keys of each agent's own signals in turn, by AGENT.NAME."""
         names = self._numbers.names
         by_agent: list[dict[str, dict[str, Any]]] = [{} for _ in names]
-        frame = (defaults("agents", "", "robot", "tf") | self._tf())["team"]
+        frame = self._team_frame()
         for signal, given in self.keys.get("signals", {}).items():
             numbers = {
                 key: self._numbers.values(given[key], "signals", signal, key).tolist()
@@ -108,13 +123,14 @@ class Entry:
                     series_of(keys)
                 by_agent[row][f"{name}.{signal}"] = keys
         for name, own in zip(names, by_agent, strict=True):
-            totals = self.keys.get("integrals", ())
-            own |= {f"{name}.{total}": {"times": [0], "values": [0]} for total in totals}
+            derived = [signal for key in self._signal_keys for signal in self.keys.get(key, ())]
+            own |= {f"{name}.{signal}": {"times": [0], "values": [0]} for signal in derived}
         return {name: keys for own in by_agent for name, keys in own.items()}
 
-    def _tf(self) -> dict[str, str]:
+    def _team_frame(self) -> str:
+        """The frame into which a signal's poses are transformed, unless it names another."""
         tf = self.keys.get("robot", {}).get("tf")
-        return tf if isinstance(tf, dict) else {}
+        return str(tf.get("team", TEAM_FRAME)) if isinstance(tf, dict) else TEAM_FRAME
 
     def agents(
         self, budgets: Budgets, rate: float, rng: np.random.Generator, first_signal: int
@@ -122,7 +138,6 @@ class Entry:
         """The entry's agents, in a team with these budgets and with so many earlier signals."""
         numbers = self._numbers
         plants, bounds, comparisons = self._plants_and_bounds(rate)
-        levels = self._levels(bounds)
         has_vectors = numbers.p > len(numbers.sizes) or budgets.has_vectors
         functions = self._functions(budgets)
         each = len(self._words.signals) - self._shared_signals
@@ -131,22 +146,21 @@ class Entry:
         places = np.hstack([shared, own_signals])
         if own_signals.size:
             functions = WithOwnSignals(functions, places)
-        integrals = integrals_of(self.keys, self._words, numbers, places)
-        needs = needs_of(self.keys, numbers)
         part = Part(functions, bounds, has_vectors)
         robots = []
+        robot_type = None
         if "robot" in self.keys:
-            robots = robot_settings(self.keys | {"outputs": list(numbers.outputs)}, numbers.values)
+            robot_type = find_robot_type(self.keys["robot"]["type"], self._extensions)
+            keys = self.keys | {"outputs": list(numbers.outputs)}
+            robots = robot_settings(keys, robot_type, numbers.values)
         imitated: list[Imitation] = []
         if robots and "imitate" in robots[0] and is_numeric(robots[0]["type"], "imitate"):
             imitated = imitations(self.keys["robot"], numbers.values)
-        x0 = self._start(plants, bounds, robots, rng)
+        x0 = self._start(plants, bounds, robot_type, robots, rng)
         stays = self._stays()
-        dwell = (defaults("agents", "", "bounds") | self.keys["bounds"])["dwell"]
         units = self._units(budgets)
-        is_device = bool(robots) and robots[0]["type"] == "setpoint"
-        if is_device:
-            levels = _in_whole_steps(levels, bounds, robots, numbers)
+        entry = ReadEntry(self.keys, numbers, self._words, bounds, robot_type, robots, places)
+        kinds = [kind for extension in self._extensions for kind in extension.read_agents(entry)]
         return [
             AgentSpec(
                 name=name,
@@ -155,18 +169,10 @@ class Entry:
                 x0=x0[row],
                 part=part,
                 row=row,
-                response=robot["response"] if is_device else 0.0,
-                chassis=chassis_of(robot) if robot else None,
-                takes_goals=bool(robot and robot["type"] == "navigator"),
-                off_below=levels[row],
-                dwell=dwell,
-                turn=self.keys["bounds"].get("turn", 0.0),
-                step=robot.get("step", 0.0) if is_device else 0.0,
-                interval=robot.get("interval", 0.0) if is_device else 0.0,
-                integrals=integrals,
-                needs=needs[row],
+                extension_data=tuple(kind[row] for kind in kinds),
                 entry=self.name,
                 robot=robot,
+                robot_type=robot_type,
                 imitation=imitated[row] if imitated else None,
                 budgets=tuple(self.keys.get("uses", ())),
                 units=units,
@@ -206,14 +212,11 @@ class Entry:
         with under(*culprit):
             return plants, with_rows(bounds, rows, numbers), tuple(comparisons)
 
-    def _levels(self, bounds: OutputSet) -> Array:
-        with under("bounds"):
-            return off_below(self.keys["bounds"], self._numbers, bounds)
-
     def _start(
         self,
         plants: list[Plant],
         bounds: OutputSet,
+        robot_type: RobotType | None,
         robots: list[Settings],
         rng: np.random.Generator,
     ) -> Array:
@@ -222,8 +225,8 @@ class Entry:
         if keys.keys() & {"x0", "y0"} or not (robots or isinstance(keys["outputs"], dict)):
             return first_states(keys, self._numbers, plants, rng)
         y0 = np.zeros_like(bounds.lower)
-        if robots:
-            y0 = np.array([resting_output(robot, self._numbers.p) for robot in robots])
+        if robot_type:
+            y0 = np.array([robot_type.resting_output(robot, self._numbers.p) for robot in robots])
         return states_for(plants, bounds.project(y0))
 
     def _stays(self) -> list[tuple[float, float, float]]:
@@ -267,19 +270,3 @@ class Entry:
 def _within(agent: str, topic: str) -> str:
     """A topic that is relative to an agent's namespace, as one that is relative to the team's."""
     return topic if topic.startswith(("/", "~")) else f"{agent}/{topic}"
-
-
-def _in_whole_steps(
-    levels: Array, bounds: OutputSet, robots: list[Settings], numbers: Numbers
-) -> Array:
-    """The least orders (n, 1) that are on, if a device's orders are multiples of a step."""
-    if "step" not in robots[0]:
-        return levels
-    step = np.array([[robot["step"]] for robot in robots])
-    lowest = bounds.lower / step
-    problem = "`bounds.lower` is no multiple of this; make it one"
-    numbers.refuse(np.abs(lowest - lowest.round()) > 1e-9, problem, "robot", "step")
-    levels = step * np.ceil(levels / step - 1e-9)
-    problem = "no multiple of this lies between `off_below` and `upper`; make it smaller"
-    numbers.refuse((levels > bounds.upper) & (bounds.upper > 0), problem, "robot", "step")
-    return levels

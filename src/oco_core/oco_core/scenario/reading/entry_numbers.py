@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.model.arrays import Array, element_names
+from oco_core.arrays import Array, element_names
 from oco_core.model.errors import InputError, quote, under
 from oco_core.model.expression.vector_formulas import VectorFormulas
 from oco_core.model.expression.vectors import shape

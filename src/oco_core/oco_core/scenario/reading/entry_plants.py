@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from oco_core.arrays import Array
 from oco_core.model import tracking
-from oco_core.model.arrays import Array
 from oco_core.model.errors import InputError, under
 from oco_core.model.plant import Plant
 from oco_core.model.sets import OutputSet

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model import limits
-from oco_core.model.arrays import Array, apply
+from oco_core.arrays import Array, apply
+from oco_core.model import size_limits
 from oco_core.model.comparison import Comparison
 from oco_core.model.conditioned import Conditioned
 from oco_core.model.errors import InputError, quote, under
@@ -32,7 +32,7 @@ class Rows(NamedTuple):
 
 def bounds_of(keys: Keys, numbers: Numbers) -> OutputSet:
     """The box, ball or polytope under `bounds`."""
-    given = keys.keys() - {"off_below", "dwell", "turn"}
+    given = keys.keys() & {"lower", "upper", "center", "radius", "A", "b"}
     if given == {"lower", "upper"}:
         lower, upper = (numbers.per_output(keys, key) for key in ("lower", "upper"))
         numbers.refuse(lower > upper, "lower is above upper; swap them")
@@ -48,28 +48,6 @@ def bounds_of(keys: Keys, numbers: Numbers) -> OutputSet:
         "the set must be bounded; give `lower` and `upper`, or `center` and `radius`, "
         "or `A` and `b`"
     )
-
-
-def off_below(keys: Keys, numbers: Numbers, bounds: OutputSet) -> Array:
-    """(n, p): the level below which each output is off, or 0."""
-    if "off_below" not in keys:
-        for key in keys.keys() & {"dwell", "turn"}:
-            raise InputError("this key goes with `off_below`; add that, or remove it", (key,))
-        return np.zeros_like(bounds.lower)
-    level = numbers.per_output(keys, "off_below")
-    if type(bounds) is not Box:
-        raise InputError(
-            "an output can switch off only in a plain box; give `lower` and `upper`, and no "
-            "`subject_to` that joins several outputs",
-            ("off_below",),
-        )
-    for bad, problem in (
-        (level < 0, "this is negative; give the least value at which the output is on"),
-        ((level > 0) & (bounds.lower != 0), "an output that is off is 0; set `lower` to 0"),
-        ((level > bounds.upper) & (bounds.upper > 0), "this is above `upper`; lower it"),
-    ):
-        numbers.refuse(bad, problem, "off_below")
-    return level
 
 
 def conditions(texts: list[str], numbers: Numbers, bounds: OutputSet) -> list[Comparison]:
@@ -109,8 +87,8 @@ def _read(left: str, sign: str, right: str, numbers: Numbers, earlier: int) -> C
     words = numbers.vocabulary(signals=None)
     one, other = map(words.parse, (left, right))
     term = Term(one.tree - other.tree, common_size([one.size, other.size]))
-    if earlier + term.size > 4 * limits.VECTOR:
-        raise InputError(f"these conditions have over {4 * limits.VECTOR} rows; use fewer")
+    if earlier + term.size > 4 * size_limits.VECTOR:
+        raise InputError(f"these conditions have over {4 * size_limits.VECTOR} rows; use fewer")
     check_entries(len(numbers.names), numbers.p, earlier + term.size)
     sides = [_linear_table(Term(side.tree, term.size), words, numbers) for side in (one, other)]
     sign = {"≤": "<", "≥": ">"}.get(sign, sign)

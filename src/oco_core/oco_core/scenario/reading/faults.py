@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.errors import InputError, quote, suggest, under
 from oco_core.model.faults import (
     INSTANT_FAULTS,
@@ -18,7 +18,6 @@ from oco_core.model.faults import (
     Span,
 )
 from oco_core.model.schedule import Cut
-from oco_core.scenario.reading.robot import LOCATED, OUTPUTS
 from oco_core.scenario.scenario import AgentSpec
 from oco_core.scenario.schema import rule
 
@@ -64,10 +63,9 @@ def _fault(keys: Mapping[str, Any], agents: Mapping[str, AgentSpec]) -> Fault:
 
 def sensor_faults_of(agent: AgentSpec) -> list[str]:
     """The faults of measurement that an agent's simulated machine can have."""
-    if not agent.robot or agent.robot["type"] not in OUTPUTS:
+    if not agent.robot_type:
         return []
-    has_angles = agent.robot["type"] in (*LOCATED, "joints")
-    return [kind for kind in SENSOR_FAULTS if has_angles or kind != "wrapped"]
+    return [kind for kind in SENSOR_FAULTS if agent.robot_type.has_angles or kind != "wrapped"]
 
 
 def build_network(keys: Mapping[str, Any], cuts: tuple[Cut, ...], seed: int) -> NetworkModel:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from oco_core.model import limits
+from oco_core.extensions import needed_by
+from oco_core.model import size_limits
 from oco_core.model.errors import InputError, Key, listing, suggest, under
 from oco_core.model.expression.parse import CONSTANTS, TYPOGRAPHY, WORD
 from oco_core.scenario.exports.account import Account
@@ -19,13 +20,12 @@ from oco_core.scenario.exports.headers import expression_names
 from oco_core.scenario.exports.series import Export, Recording
 from oco_core.scenario.exports.stamps import read_stamp
 from oco_core.scenario.exports.table import Keys, Table
-from oco_core.scenario.reading.pairs import names_of_ends
 from oco_core.scenario.reading.robot import is_numeric
 
 OF_ANY_FILE = ("csv", "where", "dates", "zone", "decimal", "sheet", "start")
 OF_A_SERIES = (*OF_ANY_FILE, "column", "time", "period")
 OF_A_TABLE = (*OF_ANY_FILE, "name_from")
-READ_OUTPUTS = ("cost", "constraints", "uses", "subject_to", "integrals")
+READ_OUTPUTS = ("cost", "constraints", "uses", "subject_to")
 NOT_EXPRESSIONS = [("table",), ("outputs",), ("neighbours",), ("plant", "measure")]
 
 
@@ -39,19 +39,23 @@ def inline_files(document: dict[str, Any], folder: Path | None) -> list[Account]
                 export = Export(_beside(folder, keys["csv"], "csv"), name, keys)
                 data[name] = export.numbers()
                 accounts.append(export.account())
-                if len(data[name]) > limits.DATA:
+                if len(data[name]) > size_limits.DATA:
                     raise InputError(
-                        f"{len(data[name])} values are too many; keep it to {limits.DATA}, with "
-                        "`start` and `count`"
+                        f"{len(data[name])} values are too many; keep it to {size_limits.DATA}, "
+                        "with `start` and `count`"
                     )
-    of_pairs = [word for pair in document.get("pairs", ()) for _, word in names_of_ends(pair)]
+    extensions = needed_by(document)
+    read_elsewhere = [word for one in extensions for word in one.columns_read(document)]
+    derived_keys = [key for one in extensions for key in one.signal_keys]
     for name, entry in document["agents"].items():
         with under("agents", name):
             accounts += _inline_signals(entry.get("signals", {}), folder)
             if "table" in entry and (table := _open_table(name, entry, folder)):
                 shared = [*document.get("signals", ()), *data]
-                shared += [*entry.get("signals", ()), *entry.get("integrals", ())]
-                entry["table"] = _columns(table, entry, shared, of_pairs)
+                shared += [
+                    signal for key in ("signals", *derived_keys) for signal in entry.get(key, ())
+                ]
+                entry["table"] = _columns(table, entry, shared, read_elsewhere, derived_keys)
                 accounts.append(table.account())
                 if table.labels:
                     document["labels"] = table.labels | document.get("labels", {})
@@ -129,17 +133,24 @@ def _beside(folder: Path | None, name: str, key: str) -> Path:
 
 
 def _columns(
-    agents: AgentTable, entry: dict[str, Any], shared: list[str], of_pairs: list[str]
+    agents: AgentTable,
+    entry: dict[str, Any],
+    shared: list[str],
+    read_elsewhere: list[str],
+    derived_keys: list[str],
 ) -> dict[str, list[Any]]:
-    """The names, and the columns that the entry uses, spelled as it spells them."""
+    """The names, and the columns that the entry uses, spelled as it spells them.
+
+    Under the `derived_keys` stand the signals that the agents work out from their outputs.
+    """
     table = agents.table
     columns: dict[str, list[Any]] = {"name": agents.names}
     for key, word in _words(entry, ()):
-        taken = [*entry["outputs"], *shared] if key[0] in READ_OUTPUTS else []
+        taken = [*entry["outputs"], *shared] if key[0] in (*READ_OUTPUTS, *derived_keys) else []
         is_robots_text = key[0] == "robot" and not is_numeric(entry["robot"]["type"], key[1])
         is_plain = key[:1] in NOT_EXPRESSIONS or key[:2] in NOT_EXPRESSIONS or is_robots_text
         is_plain |= key[0] == "signals" and key[-1] not in ("initial", "fallback")
-        is_plain |= key[0] == "integrals" and key[-1] == "unit"
+        is_plain |= key[0] in derived_keys and key[-1] == "unit"
         if is_plain or word in (*taken, *columns, "t", "N"):
             continue
         if (column := table.find(word)) is not None:
@@ -148,7 +159,7 @@ def _columns(
             file = table.file or "the table"
             cure = suggest(word, [*taken, *shared, *expression_names(table.headers)])
             raise InputError(f"'{word}' is not an output or a column of {file}; {cure}", key)
-    for word in of_pairs:
+    for word in read_elsewhere:
         if word not in (*entry["outputs"], *columns) and (column := table.find(word)) is not None:
             columns[word] = agents.values(column)
     return columns

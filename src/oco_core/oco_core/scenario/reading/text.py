@@ -4,7 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from oco_core.model import limits
+from oco_core.model import size_limits
 from oco_core.model.errors import InputError
 from oco_core.model.expression.parse import DASHES
 
@@ -24,11 +24,11 @@ def read_text(path: Path) -> str:
         if not path.is_file():
             raise InputError("there is no such file; check the path", file=str(path))
         with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
+            data = file.read(size_limits.FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"{error.strerror}; make it readable", file=str(path)) from None
-    if len(data) > limits.FILE_BYTES:
-        problem = f"the file is too large; keep it under {limits.FILE_BYTES // 10**6} MB"
+    if len(data) > size_limits.FILE_BYTES:
+        problem = f"the file is too large; keep it under {size_limits.FILE_BYTES // 10**6} MB"
         raise InputError(problem, file=str(path))
     for encoding in _encodings(data):
         try:

@@ -11,7 +11,7 @@ from typing import Any
 
 import yaml
 
-from oco_core.model import limits
+from oco_core.model import size_limits
 from oco_core.model.errors import InputError, Key
 from oco_core.scenario.exports.account import Account
 from oco_core.scenario.reading.text import to_number
@@ -97,11 +97,11 @@ class _Reader:
             return self._alias(event, key)
         before = self.values + self.copied
         self.values += 1
-        if self.values > limits.VALUES:
-            problem = f"over {limits.VALUES} values; put many agents in a `table`"
+        if self.values > size_limits.VALUES:
+            problem = f"over {size_limits.VALUES} values; put many agents in a `table`"
             raise self._error(problem, event, key)
-        if len(key) > limits.NESTING:
-            problem = f"nested too deeply; keep it under {limits.NESTING} levels"
+        if len(key) > size_limits.NESTING:
+            problem = f"nested too deeply; keep it under {size_limits.NESTING} levels"
             raise self._error(problem, event, key)
         if event.tag not in PLAIN_TAGS:
             raise self._error(f"the tag {event.tag} is not allowed; remove it", event, key)
@@ -121,8 +121,10 @@ class _Reader:
             raise self._error(problem, event, key)
         value, size = self.anchors[event.anchor]
         self.copied += size
-        if self.copied > limits.ALIAS_VALUES:
-            problem = f"aliases expand to over {limits.ALIAS_VALUES} values; use a `table` instead"
+        if self.copied > size_limits.ALIAS_VALUES:
+            problem = (
+                f"aliases expand to over {size_limits.ALIAS_VALUES} values; use a `table` instead"
+            )
             raise self._error(problem, event, key)
         return value
 

@@ -1,13 +1,25 @@
 """Which agents can act, and which can hear each other, from the true faults and network."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.simulation.computer import Computer, SimulatedProcess
 from oco_core.simulation.rehearsal.narrowing import true_bounds
-from oco_core.simulation.rehearsal.removal import Freedom
 from oco_core.simulation.world import World
 from oco_core.team.lifecycle import BEFORE_THE_TICKS, MEMBER, State
+
+
+class Freedom(NamedTuple):
+    """The bounds (N, P) within which the machines can move. They meet for one that stays."""
+
+    lower: Array
+    upper: Array
+
+    def only(self, rows: Array, y: Array) -> "Freedom":
+        """The same for some rows (N,). The other machines stay at the outputs y."""
+        return Freedom(*(np.where(rows[:, None], bound, y) for bound in self))
 
 
 class Abilities:
@@ -101,9 +113,9 @@ def _is_up(computer: Computer, now: float) -> bool:
 def _can_act(computer: Computer, now: float) -> bool:
     """Whether an agent that is up can lower its machine's use, and give its share away."""
     assert computer.agent
-    is_blind = now < computer.isolated_until and bool(computer.scenario.budgets.meters)
+    is_blind = now < computer.isolated_until and bool(computer.scenario.budgets.estimated_signals)
     if is_blind or now < computer.silent_until:
         return False
-    if computer.scenario.agents[computer.row].response:
+    if computer.scenario.agents[computer.row].response_time:
         return computer.agent.state in MEMBER
     return computer.agent.state == State.RUNNING

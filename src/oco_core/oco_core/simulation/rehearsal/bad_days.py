@@ -58,7 +58,9 @@ def draw_bad_day(scenario: Scenario, span: float, seed: int, number: int) -> Bad
 
 
 def _sensor_trouble(scenario: Scenario, at: float, random: Random) -> Iterator[Fault]:
-    moving = [agent for agent in scenario.agents if sensor_faults_of(agent) and not agent.response]
+    moving = [
+        agent for agent in scenario.agents if sensor_faults_of(agent) and not agent.response_time
+    ]
     if moving and random.random() < BAD_SENSORS:
         agent = random.choice(moving)
         kind = random.choice(sensor_faults_of(agent))

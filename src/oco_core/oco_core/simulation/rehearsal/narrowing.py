@@ -4,7 +4,7 @@ import copy
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.problem import TeamProblem
 from oco_core.model.sets import Box, TeamSet
 from oco_core.scenario.scenario import Scenario

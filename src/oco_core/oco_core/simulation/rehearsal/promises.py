@@ -2,36 +2,24 @@
 
 import math
 from collections.abc import Collection
-from enum import Enum
-from typing import NamedTuple
 
-import numpy as np
-
-from oco_core.control.budgets.devices import stop_outputs
 from oco_core.model.faults import SENSOR_FAULTS
-from oco_core.results.pair_log import ROUNDING
+from oco_core.scenario.scenario import Scenario
 from oco_core.simulation.computer import Computer
 from oco_core.simulation.rehearsal.abilities import Abilities
-from oco_core.simulation.rehearsal.limits import Limits
-from oco_core.simulation.rehearsal.removal import Removal
+from oco_core.simulation.rehearsal.excesses import Excess
+from oco_core.simulation.rehearsal.extension import Breach, Promise, rehearsal_extensions
 from oco_core.simulation.world import Deed, World
 from oco_core.team.messages import Heartbeat
 from oco_core.team.run_note import NOTE_PERIOD
 
+STOP = Promise("stop", "a machine is stopped whenever its agent ends")
+NO_FAILURE = Promise("no_failure", "no agent fails")
+RECOVERY = Promise("recovery", "the team recovers once the faults are over")
+
 ENDED_IN_ORDER = (
     "the last agent ended in order, so the restarted ones began a new run at t = 0, and the rest "
     "of the day was not judged"
-)
-LENDER_GOES_ON = (
-    "a device that lends room kept its last order when its agent ended, since an agent that was "
-    "down held that room"
-)
-STOP_FORBIDDEN = (
-    "a device kept its last order when its agent ended, since no outputs of the other machines "
-    "would have met the limits with all those stopped that were told to"
-)
-DEVICE_STOPPED = (
-    "a device was stopped or fell back, and so a pair's condition was broken for a while"
 )
 STOPPED_FOR_ITS_SENSOR = "a machine was stopped, as its faulty sensor did not confirm its motion"
 MISLED = (
@@ -41,23 +29,11 @@ MISLED = (
 MISLEADING = ("jumping", "wrong_sign")  # With these, nobody knows where the machine is.
 
 
-class Promise(Enum):
-    """Each value completes the words "it is promised that"."""
-
-    LIMIT = "a limit that is kept always holds"
-    GAP = "robots do not collide"
-    PAIR = "a pair's condition holds"
-    STOP = "a machine is stopped whenever its agent ends"
-    NO_FAILURE = "no agent fails"
-    RECOVERY = "the team recovers once the faults are over"
-
-
-class Breach(NamedTuple):
-    """A promise that was broken at the time t, and how."""
-
-    promise: Promise
-    t: float
-    text: str
+def promises_of(scenario: Scenario) -> list[Promise]:
+    """The promises that a scenario gives a chance to break."""
+    of_extensions = [one for each in rehearsal_extensions(scenario) for one in each.promises()]
+    has_machines = any(agent.robot for agent in scenario.agents)
+    return [*of_extensions, *[STOP] * has_machines, NO_FAILURE, RECOVERY]
 
 
 class Promises:
@@ -67,10 +43,11 @@ class Promises:
         scenario = world.scenario
         self.caveats: set[str] = set()
         self._world = world
-        self._stop = stop_outputs(scenario.problem.sets)
         self._abilities = Abilities(world)
-        self.limits = Limits(world, self._abilities)
-        self._excused_conditions: set[int] = set()  # those that a stop has broken, until they hold
+        self._judges = [
+            extension.judge(world, self._abilities, self.caveats)
+            for extension in rehearsal_extensions(scenario)
+        ]
         self._goodbye_at = -math.inf  # of the last agent that ended in order
         self._up_at = 0.0  # the last time at which any agent was up
 
@@ -79,13 +56,22 @@ class Promises:
         self._abilities.update()
         self._note_an_orderly_end(deeds)
         is_misled = bool(self._faulty_sensors(MISLEADING))
-        if text := self.limits.check(is_misled):
-            return Breach(Promise.LIMIT, self._world.t, text)
-        breach = self._gap() or self._conditions()
-        if breach and is_misled:
-            self.caveats.add(MISLED)
-            breach = None
-        return breach or self._exits(deeds)
+        for judge in self._judges:
+            if (breach := judge.check(is_misled)) and not is_misled:
+                return breach
+            if breach:
+                self.caveats.add(MISLED)
+        return self._exits(deeds)
+
+    @property
+    def excesses(self) -> list[Excess]:
+        """Each time that the machines have been over a limit."""
+        return [excess for judge in self._judges for excess in judge.excesses()]
+
+    @property
+    def is_pending(self) -> bool:
+        """Whether something is amiss for which a promised time is still running."""
+        return any(judge.is_pending() for judge in self._judges)
 
     def _note_an_orderly_end(self, deeds: list[Deed]) -> None:
         """A new run has its own time, so a problem that depends on the time cannot be judged."""
@@ -109,41 +95,6 @@ class Promises:
         faults = world.scenario.faults
         return {fault.agent for fault in faults if fault.kind in kinds and fault.at <= world.t}
 
-    def _gap(self) -> Breach | None:
-        clearance = self._world.truth.clearance
-        if clearance.to_robots < 0:
-            return Breach(Promise.GAP, self._world.t, "two robots touch")
-        if clearance.to_obstacles < 0:
-            return Breach(Promise.GAP, self._world.t, "a robot touches an obstacle")
-        return None
-
-    def _conditions(self) -> Breach | None:
-        world = self._world
-        scenario = world.scenario
-        if not scenario.pairs.condition_count:
-            return None
-        _, excess = scenario.pairs.at(world.t, world.truth.y, world.truth.signals)
-        for k, (a, b, text) in enumerate(scenario.pairs.conditions()):
-            if excess[k] <= ROUNDING:
-                self._excused_conditions.discard(k)
-            elif (
-                k in self._excused_conditions
-                or self._was_just_stopped(a)
-                or self._was_just_stopped(b)
-            ):
-                self._excused_conditions.add(k)
-                self.caveats.add(DEVICE_STOPPED)
-            else:
-                names = f"{scenario.names[a]} and {scenario.names[b]}"
-                return Breach(Promise.PAIR, world.t, f"{names} break {text} by {excess[k]:.3g}")
-        return None
-
-    def _was_just_stopped(self, row: int) -> bool:
-        """Whether a device may now be following a stop, or going to its fallback."""
-        world = self._world
-        response = world.scenario.agents[row].response
-        return bool(response and world.t <= self._abilities.idle_at[row] + response)
-
     def _exits(self, deeds: list[Deed]) -> Breach | None:
         breaches = (self._exit(deed) for deed in deeds if _says_goodbye(deed))
         return next(filter(None, breaches), None)
@@ -152,37 +103,24 @@ class Promises:
         world = self._world
         computer = deed.computer
         if not self._was_told_to_stop(computer):
-            others = np.delete(self._abilities.unable_at, computer.row)
-            was_blocked = others.max(initial=-math.inf) >= deed.agent.began_to_leave
-            if self._limits_forbid_the_stop(computer.row):
-                self.caveats.add(STOP_FORBIDDEN)
-            elif deed.agent.context.setup.lends and was_blocked:
-                self.caveats.add(LENDER_GOES_ON)
-            else:
+            excuses = (judge.excuse_for_no_stop(computer, deed.agent) for judge in self._judges)
+            if not (excuse := next(filter(None, excuses), "")):
                 text = f"the agent of {computer.name} has ended, and has not stopped its machine"
-                return Breach(Promise.STOP, world.t, text)
+                return Breach(STOP, world.t, text)
+            self.caveats.add(excuse)
         elif deed.agent.drive.fault and computer.name in self._faulty_sensors(SENSOR_FAULTS):
             self.caveats.add(STOPPED_FOR_ITS_SENSOR)
         elif deed.agent.failure and STOPPED_FOR_ITS_SENSOR not in self.caveats:
-            return Breach(Promise.NO_FAILURE, world.t, deed.agent.failure)
+            return Breach(NO_FAILURE, world.t, deed.agent.failure)
         return None
-
-    def _limits_forbid_the_stop(self, row: int) -> bool:
-        """Whether a limit must break if a device stops, with all others whose agents are ending."""
-        world = self._world
-        is_device = np.array([agent.response > 0 for agent in world.scenario.agents])
-        agents = (one.process and one.process.agent for one in world.computers)
-        is_ending = np.array([bool(one and one.began_to_leave < math.inf) for one in agents])
-        stops = is_device & is_ending
-        freedom = self._abilities.freedom().only(~stops, self._stop)
-        return bool(stops[row]) and Removal(world).is_ruled_out(freedom)
 
     def _was_told_to_stop(self, computer: Computer) -> bool:
         command = computer.last_command
         if computer.machine.is_exact or command is None:
             return True
-        if self._world.scenario.agents[computer.row].response:
-            return bool(command.value[0] == self._stop[computer.row, 0])
+        for judge in self._judges:
+            if (is_a_stop := judge.is_a_stop(computer.row, command)) is not None:
+                return is_a_stop
         return command.is_stop or not command.value.any()
 
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.results.yardstick import Aim
 from oco_core.simulation.rehearsal.true_optimum import AS_GOOD, LEAST_RANGE, NEAR, is_as_good
 from oco_core.simulation.world import World
@@ -70,7 +70,7 @@ class Reference:
 
     def _uses_as_much(self, world: World, y: Array, expected: Array) -> bool:
         """Where cars take turns, who is on depends on the past. Only the room in use must agree."""
-        if not self._scenario.takes_turns:
+        if not self._scenario.allotment.moves_on_request:
             return False
         uses = self._scenario.reach.uses
         ours, theirs = (uses.evaluate(world.t, one, world.truth.signals).g for one in (y, expected))

@@ -7,26 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.analysis.budget_checks import is_slower_than_said
 from oco_core.model.errors import OcoError, listing
 from oco_core.model.faults import Fault, NetworkModel
 from oco_core.scenario.agents import team_rules
-from oco_core.scenario.limit_promise import limit_promise
 from oco_core.scenario.load import vary_scenario
 from oco_core.scenario.scenario import Scenario
 from oco_core.simulation.rehearsal.bad_days import LAST_END, BadDay, draw_bad_day
 from oco_core.simulation.rehearsal.excesses import Excess
+from oco_core.simulation.rehearsal.extension import Breach, rehearsal_extensions
 from oco_core.simulation.rehearsal.promises import (
     ENDED_IN_ORDER,
+    NO_FAILURE,
+    RECOVERY,
+    STOP,
     STOPPED_FOR_ITS_SENSOR,
-    Breach,
-    Promise,
     Promises,
 )
 from oco_core.simulation.rehearsal.recovery import PERIOD, Reference, is_due
 from oco_core.simulation.rehearsal.true_optimum import TrueOptimum
 from oco_core.simulation.world import World
-from oco_core.team.departure import ROUNDS_WITH_DEBTS
 from oco_core.team.lifecycle import State
 
 LONGEST_SPAN = 600.0  # s at the start of a run within which faults begin
@@ -53,12 +52,14 @@ class Rehearsal:
         self._span = min(given.horizon, LONGEST_SPAN)
         rules = team_rules(given)
         self._recovery_time = RECOVERY_TIME + RESPONSES_TO_RECOVER * rules.longest_response
-        if any(agent.off_below.any() for agent in given.agents):
-            self._recovery_time += 2 * min(max(agent.dwell for agent in given.agents), LONGEST_SPAN)
-        self._aftermath = AFTERMATH + limit_promise(given).seconds * rules.has_shares_in_escrow
+        self._extensions = extensions = rehearsal_extensions(given)
+        self._recovery_time += sum(one.time_to_recover(LONGEST_SPAN) for one in extensions)
+        self._aftermath = AFTERMATH + sum(one.time_to_end_a_breach() for one in extensions)
         self._recovery_time = max(self._recovery_time, self._aftermath)
         timeouts = rules.timeouts
-        responses = rules.longest_response * (ROUNDS_WITH_DEBTS if given.allotment.has_debts else 1)
+        responses = rules.longest_response * max(
+            (one.rounds_to_stop() for one in extensions), default=1
+        )
         self._leaving_time = 2 * (responses + timeouts.recall + timeouts.handover)
         last_fault = max([self._span + LAST_END, *(fault.end for fault in given.faults)])
         duration = round(last_fault + self._recovery_time + self._leaving_time + 1)
@@ -74,15 +75,10 @@ class Rehearsal:
         self._without_faults.go_on(self.scenario.horizon)
         return self._without_faults.outcome()
 
-    def slow_devices(self) -> Outcome | None:
-        """No promise holds for a device that is slower than it says, even if no day has hurt."""
-        slow = listing(agent.name for agent in self.scenario.agents if is_slower_than_said(agent))
-        text = (
-            f"{slow} may take longer than `robot.response` to obey and to report; raise "
-            "`response` to the sum of `obeys_after` and `reports_every`"
-        )
-        day = BadDay((), self.scenario.network)
-        return Outcome(day, Breach(Promise.LIMIT, 0.0, text), frozenset(), 0.0) if slow else None
+    def unshown_breach(self) -> Outcome | None:
+        """A promise that the machines could break, even if no day has shown that."""
+        breach = next(filter(None, (one.unshown_breach() for one in self._extensions)), None)
+        return breach and Outcome(BadDay((), self.scenario.network), breach, frozenset(), 0.0)
 
     @cached_property
     def _without_faults(self) -> "_CalmRun":
@@ -124,7 +120,7 @@ class Rehearsal:
         assert outcome.breach
         promise, t, _ = outcome.breach
         for day in _simpler_days(outcome.day, self.scenario):
-            if promise == Promise.RECOVERY:
+            if promise == RECOVERY:
                 tried = self.rehearse(day, ends_the_team=False)
             else:
                 run = _Run(self.scenario, self._optimum, day)
@@ -159,7 +155,7 @@ class _Run:
         try:
             return self._promises.check(self.world.step())
         except OcoError as error:
-            return Breach(Promise.NO_FAILURE, 0.0, str(error))
+            return Breach(NO_FAILURE, 0.0, str(error))
 
     def go_on(self, until: float) -> None:
         for _ in self.steps(until):
@@ -182,10 +178,10 @@ class _Run:
                 if amiss:
                     last_amiss, was_compared = amiss, is_compared
                 steady = 0 if amiss else steady + 1
-                if steady >= STEADY and not self._promises.limits.is_pending:
+                if steady >= STEADY and not self._promises.is_pending:
                     return
         if steady < STEADY and not self._is_over:
-            self.breach = Breach(Promise.RECOVERY, world.t, last_amiss)
+            self.breach = Breach(RECOVERY, world.t, last_amiss)
             self.differs_from_the_calm_run = was_compared
 
     def _amiss(self, calm: "_CalmRun", is_still: bool) -> tuple[str, bool]:
@@ -221,11 +217,11 @@ class _Run:
             if all(agent.has_ended for agent in leavers.values()):
                 return
         staying = listing(name for name, agent in leavers.items() if not agent.has_ended)
-        self.breach = self.breach or Breach(Promise.STOP, world.t, f"{staying} does not end")
+        self.breach = self.breach or Breach(STOP, world.t, f"{staying} does not end")
 
     def outcome(self) -> Outcome:
         caveats = frozenset(self._promises.caveats)
-        excesses = tuple(self._promises.limits.excesses)
+        excesses = tuple(self._promises.excesses)
         return Outcome(self._day, self.breach, caveats, max(self.world.t, 0.0), excesses)
 
 
@@ -268,7 +264,7 @@ class _CalmRun(_Run):
         miss, is_promised = self._optimum.judge(world.t, world.truth.y)
         self._steady = 0 if miss and is_promised else self._steady + 1
         if not self._steady and world.t > self._owed_since + self._patience:
-            self.breach = Breach(Promise.RECOVERY, world.t, miss)
+            self.breach = Breach(RECOVERY, world.t, miss)
 
     def farthest(self, world: World) -> str:
         """As the reference has it. There is nothing to compare with once this run has failed."""

@@ -22,7 +22,7 @@ def replay_text(scenario: Scenario, outcome: Outcome) -> str:
     document.pop("faults", None)
     agents = document.pop("agents")
     lines = [
-        f"# It is promised that {outcome.breach.promise.value}.",
+        f"# It is promised that {outcome.breach.promise.text}.",
         f"# At t = {outcome.breach.t:g} s, {' '.join(outcome.breach.text.split())}.",
         "faults:" if outcome.day.faults else "faults: []",
         *(f"  - {_json(fault.keys())}" for fault in outcome.day.faults),

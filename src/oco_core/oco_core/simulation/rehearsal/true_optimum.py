@@ -9,18 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
-from oco_core.model.problem import TeamProblem
-from oco_core.model.values import Values
+from oco_core.arrays import Array
+from oco_core.model.problem import TeamProblem, Values
 from oco_core.optimum.moving import solve_instants
 from oco_core.results.yardstick import Aim
-from oco_core.scenario.scenario import AgentSpec, Scenario
+from oco_core.scenario.scenario import Scenario
+from oco_core.simulation.rehearsal.extension import OptimumTerms, rehearsal_extensions
 from oco_core.simulation.rehearsal.narrowing import narrowed, true_bounds
 
 NEAR = 0.03  # of the way from the start to the optimum
 LEAST_RANGE = 0.1  # of its bounds, for an output that hardly moves
 AS_GOOD = 0.1  # of that distance, for outputs elsewhere that cost no more and use no more
-UNTAKEN = 1 / 9, 0.02  # A device may be offered so much more, of what it takes or of its range.
 FULL = 0.01  # of the range of its use: what may be left of a budget that counts as full
 
 
@@ -74,10 +73,11 @@ class TrueOptimum:
         self._scenario = scenario
         self._lower, self._upper = true_bounds(scenario)
         self._level = np.zeros_like(self._lower)
+        terms = [_terms(scenario, row) for row in range(len(agents))]
         for row, agent in enumerate(agents):
-            self._level[row, : len(agent.outputs)] = agent.off_below
-        self._step = np.array([[_step(agent)] for agent in agents])
-        self._reserved = np.array([_reserved_output(scenario, row) for row in range(len(agents))])
+            self._level[row, : len(agent.outputs)] = terms[row].level
+        self._step = np.array([[one.tolerance] for one in terms])
+        self._reserved = np.array([one.reserved for one in terms])
         self._aim = Aim(scenario.problem, scenario.timeline())
         self._reserving = _Reserving(scenario, scenario.problem, self._reserved)
         self._probe = scenario.problem.sets.samples(1)[0]
@@ -150,7 +150,7 @@ class TrueOptimum:
             return False
         ranges = (np.abs(slopes) * (self._upper - self._lower)[:, None]).sum(axis=(0, 2))
         is_full = values.g[0].sum(axis=0)[always] >= -FULL * ranges
-        return self._scenario.takes_turns or is_full.sum() > 1
+        return self._scenario.allotment.moves_on_request or is_full.sum() > 1
 
 
 def is_as_good(aim: Aim, t: float, y: Array, other: Array, shift: Array) -> bool:
@@ -165,36 +165,21 @@ def is_as_good(aim: Aim, t: float, y: Array, other: Array, shift: Array) -> bool
     return bool(is_as_cheap and (ours.g.sum(axis=0) <= their_excess + slack).all())
 
 
-def _step(agent: AgentSpec) -> float:
-    """How far a machine may stay from its best: a step of its orders, or a navigator's two."""
-    return float(2 * agent.robot["goal_step"] if agent.robot and agent.takes_goals else agent.step)
-
-
-def _reserved_output(scenario: Scenario, row: int) -> float:
-    """The output whose use is set aside for a device, or NaN."""
-    agent = scenario.agents[row]
-    sets = scenario.problem.sets
-    outputs = (
-        [agent.fallback, agent.robot.get("fallback")] if agent.response and agent.robot else []
-    )
-    if agent.imitation and (takes := agent.imitation.takes) < sets.upper[row, 0]:
-        untaken = max(UNTAKEN[0] * takes, UNTAKEN[1] * sets.diameter[row])
-        outputs.append(min(max(takes + untaken, agent.off_below[0]), sets.upper[row, 0]))
-    return max((output for output in outputs if output is not None), default=np.nan)
+def _terms(scenario: Scenario, row: int) -> OptimumTerms:
+    terms = OptimumTerms()
+    for extension in rehearsal_extensions(scenario):
+        terms = extension.optimum_terms(row, terms)
+    return terms
 
 
 def _is_promised(scenario: Scenario) -> bool:
     """Whether the manual lets one expect the optimum that is worked out here.
 
-    It does not if robots can block each other, if agents fail for good or the network splits, if
-    a cost reads a running total, or if floors are set aside for plans or for uses that change.
+    It does not if agents fail for good, if the network splits, or if an extension says so.
     """
-    bodies = np.count_nonzero(scenario.radii)
-    may_be_blocked = bodies > 1 or (bodies and len(scenario.discs_and_walls.radius))
     network = scenario.network
     may_split = np.isfinite(scenario.schedule.fails).any() or np.isfinite(network.range)
     may_split = may_split or any(cut.end > scenario.horizon for cut in network.cuts)
-    has_totals = any(agent.integrals for agent in scenario.agents)
-    has_plans = scenario.budgets.has_vectors and not scenario.problem.sets.is_box.all()
-    has_floors = scenario.budgets.is_always.any() and (has_plans or scenario.reach.uses.uses_vary)
-    return not (may_be_blocked or may_split or has_totals or has_floors)
+    return not may_split and all(
+        one.promises_the_optimum() for one in rehearsal_extensions(scenario)
+    )

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oco_core.control.laws.interface import Law
-from oco_core.control.laws.registry import checked_law, find_law, law_names
+from oco_core.laws.interface import Law
+from oco_core.laws.registry import checked_law, find_law, law_names
 from oco_core.model.errors import listing
 from oco_core.scenario.controllers import law_settings
 from oco_core.scenario.load import vary_scenario

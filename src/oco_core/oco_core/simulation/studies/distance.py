@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from oco_core.model.arrays import Array, spread
+from oco_core.arrays import Array, spread
 from oco_core.model.survey import batches
 from oco_core.optimum.moving import solve_instants
 from oco_core.results.findings import Findings
@@ -36,7 +36,7 @@ class Distance:
 
     def optima(self, findings: Findings) -> Array | None:
         """The optimum (B, N, P) at each kept instant, or None if it is not known throughout."""
-        is_convex = not any(agent.off_below.any() for agent in self._scenario.agents)
+        is_convex = not any(agent.switches_off for agent in self._scenario.agents)
         if not (self.t and is_convex and findings.moving and findings.moving.cost is not None):
             return None
         hindsight = findings.hindsight

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.simulation.studies.measure import Outcome
 from oco_core.simulation.studies.plan import Label, Run
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.model.errors import OcoError
 from oco_core.results.findings import Findings
 from oco_core.results.folder import plain

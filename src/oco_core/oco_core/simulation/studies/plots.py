@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from oco_core.model.arrays import Array
+from oco_core.arrays import Array
 from oco_core.results.report.figures import Plot
 from oco_core.results.report.style import COLOURS, as_text, name_lines, new_figure
 from oco_core.simulation.studies.means import (

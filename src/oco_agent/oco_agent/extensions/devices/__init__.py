@@ -1,0 +1,1 @@
+"""The ROS side of devices: the adapter `setpoint`, and the demands."""

@@ -1,0 +1,1 @@
+"""The ROS side of mobile robots: their adapters and their beacons."""

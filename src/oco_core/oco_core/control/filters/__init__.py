@@ -1,1 +1,0 @@
-"""What may change an output's wish. `chain.py` has the order."""

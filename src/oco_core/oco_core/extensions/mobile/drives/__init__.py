@@ -1,0 +1,1 @@
+"""The drives of robots that report a pose."""

@@ -1,0 +1,45 @@
+"""Overdraft that a change of inertia has taken out of an agent's price."""
+
+import numpy as np
+
+from oco_core.arrays import Array
+from oco_core.laws.event_pi.constants import LAW
+
+
+class Arrears:
+    """A stock Iμ sums its agent's overdraft. When I changes and μ does not, the rest is kept here.
+
+    A price that swings would otherwise let go of some overdraft in every swing, and fit would grow
+    without end. The climb of the price at the start is let go, and so are `grace` typical stocks,
+    since paying those back would only keep the team from rest. The start lasts until the inertia
+    has not halved for `grace` × `memory` seconds.
+    """
+
+    def __init__(self, mu: Array) -> None:
+        self.amount = np.zeros_like(mu)
+        self.repayment = np.zeros_like(mu)  # what goes back into the stock in a second
+        self._planned_for = 0.0  # s for which μ has moved since the repayment was set
+        self._age = np.zeros_like(mu)  # s since the inertia last fell to a new low in the start
+        self._lowest = np.full_like(mu, np.inf)
+
+    def note_inertia(self, inertia: Array) -> None:
+        """Prolong the start while the inertia keeps falling, as it does on the way from far off."""
+        is_new_low = (inertia > 0) & (LAW.tolerance * inertia < self._lowest)
+        self._lowest = np.where(is_new_low, inertia, self._lowest)
+        self._age = np.where(is_new_low & (self._age <= LAW.grace * LAW.memory), 0, self._age)
+
+    def add(self, stock: Array) -> None:
+        """Take the stock that a change of inertia has displaced."""
+        self.amount = self.amount + stock * (self._age > LAW.grace * LAW.memory)
+
+    def note_beat(self, elapsed: float) -> None:
+        """Count the seconds for which the repayment was made."""
+        self._planned_for += elapsed
+        self._age += elapsed
+
+    def plan(self, typical_stock: Array) -> None:
+        """Book the last repayment, and set the next."""
+        self.amount = self.amount - self._planned_for * self.repayment
+        self._planned_for = 0.0
+        due = np.maximum(np.abs(self.amount) - LAW.grace * typical_stock, 0)
+        self.repayment = np.copysign(due, self.amount) / (LAW.grace * LAW.memory)
