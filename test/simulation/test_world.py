@@ -16,6 +16,8 @@ from oco_core.simulation.world_records import world_records
 from sites import Site, behind_a_fuse, device
 from support import agent, car, rows
 
+POOR = {"delay": [0, 0.08], "loss": 0.1, "seed": 3}
+
 
 def outputs(records):
     return np.array([record.y for record in records if isinstance(record, Sample)])
@@ -30,6 +32,11 @@ def outputs(records):
         ("dispatch_ieee30", {"duration": 5, "rate": 50}),
         ("chargers", {"duration": 3, "rate": 20}),
         ("crossing", {"duration": 5, "rate": 20}),
+        ("five_agents", {"duration": 2, "network": POOR}),
+        # With both flaws, one of these agents does not yet trust a neighbour at its first tick.
+        ("dispatch_ieee30", {"duration": 3, "rate": 50, "network": {"delay": [0, 0.08]}}),
+        ("dispatch_ieee30", {"duration": 3, "rate": 50, "network": {"loss": 0.1}}),
+        ("crossing", {"duration": 5, "rate": 20, "network": POOR}),
     ],
 )
 def test_whole_agents_and_rows_of_one_array_have_the_same_trajectories(name, keys):
@@ -88,8 +95,8 @@ def test_a_restarted_agent_is_heard_only_once_it_has_been_discovered():
 
 def follow(orders, **robot):
     """What a device draws in each second, and when it reports, if it gets an order a second."""
-    spec = behind_a_fuse(99, {"a": device("x^2", **robot)}).agents[0]
-    machine = make_machine(spec, 0.1, Random(0))
+    scenario = behind_a_fuse(99, {"a": device("x^2", **robot)}, rate=10)
+    machine = make_machine(scenario, 0, Random(0))
     draws, reports = [], []
     for tick in range(10 * len(orders)):
         t = tick / 10
@@ -122,7 +129,7 @@ def test_a_device_without_orders_falls_back_or_holds_the_last(robot, last):
 def test_a_robots_pose_is_reported_with_its_noise():
     robot = {"type": "diff_drive", "imitate": {"pose_noise": 0.02}}
     entry = agent("x^2", [], outputs=["x", "y"], y0=None, robot=robot)
-    machine = make_machine(build_scenario(agents={"a": entry}).agents[0], 0.1, Random(0))
+    machine = make_machine(build_scenario(rate=10, agents={"a": entry}), 0, Random(0))
     poses = np.array([machine.report(t).values for t in range(500)])
     assert poses[:, :2].std(axis=0) == approx([0.02, 0.02], rel=0.15)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from oco_core.arrays import Array
 from oco_core.model.kinematics import Motion
+from oco_core.simulation.link_draws import Draws
 from oco_core.team.messages import ExtensionMessage
 
 if TYPE_CHECKING:
@@ -61,6 +62,10 @@ class WorldExtension(SimulatorExtension):
     def true_signals(self, signals: Array) -> Array:
         """The team's signals, with those that the agents work out filled in."""
         return signals
+
+    def draws_for(self, message: ExtensionMessage, sender: Computer) -> Draws | None:
+        """The random numbers for one of its messages that the fast simulator has too."""
+        return None
 
     def is_heard_by(self, message: ExtensionMessage, receiver: Computer) -> bool:
         """Whether one of its other messages is for an agent."""

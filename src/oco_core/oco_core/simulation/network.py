@@ -7,6 +7,7 @@ discovered each other, and then each gets what the other has latched.
 
 import heapq
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from itertools import count
 from random import Random
@@ -17,6 +18,7 @@ import numpy as np
 from oco_core.model.faults import NetworkModel
 from oco_core.simulation.computer import Computer, Packet, Received, SimulatedProcess
 from oco_core.simulation.extension import WorldExtension
+from oco_core.simulation.link_draws import BroadcastDraws, Draws, Transmission
 from oco_core.team.emergency_stop import Halt
 from oco_core.team.messages import Announcement, Heartbeat, Multiplier
 
@@ -31,6 +33,19 @@ class InFlight(NamedTuple):
     sender: SimulatedProcess
     receiver: SimulatedProcess
     packet: Packet
+
+
+class Posted(NamedTuple):
+    """A message of the present step, whose delay is yet to be drawn."""
+
+    sender: SimulatedProcess
+    receiver: SimulatedProcess
+    packet: Packet
+
+    @property
+    def rows(self) -> tuple[int, int]:
+        """Those of its two ends."""
+        return self.sender.computer.number, self.receiver.computer.number
 
 
 class Encounter(NamedTuple):
@@ -51,6 +66,8 @@ class SimulatedNetwork:
         self.model = model
         self.origin = np.inf
         self._random = random
+        self._broadcast_draws = BroadcastDraws(model)
+        self._undrawn: dict[Draws, list[Posted]] = defaultdict(list)
         self._numbers = count()
         self._known: dict[SimulatedProcess, list[SimulatedProcess]] = {}  # those that it has found
         self._encounters: list[Encounter] = []
@@ -93,10 +110,42 @@ class SimulatedNetwork:
     def send(self, sender: SimulatedProcess, now: float) -> None:
         """Put out all that a process has to send."""
         for packet in sender.outbox:
+            draws = self._draws_for(packet, sender)
             for receiver in self._known[sender]:
-                if receiver.is_alive and self._listens(receiver, sender, packet):
+                if not (receiver.is_alive and self._listens(receiver, sender, packet)):
+                    continue
+                if not draws:
                     self._post(sender, receiver, packet, now)
+                elif not self.is_cut(sender.computer, receiver.computer, now):
+                    self._undrawn[draws].append(Posted(sender, receiver, packet))
         sender.outbox = []
+
+    def _draws_for(self, packet: Packet, sender: SimulatedProcess) -> Draws | None:
+        """The random numbers for a message that the fast simulator has too."""
+        if not (self.model.loss or self.model.delay[1]):
+            return None
+        if isinstance(packet, Multiplier):
+            return self._broadcast_draws
+        found = (extension.draws_for(packet, sender.computer) for extension in self._extensions)
+        return next(filter(None, found), None)
+
+    def _draw_the_delays(self, now: float) -> None:
+        """Send off the step's messages. They are drawn for together, as in the fast simulator."""
+        for draws, posted in self._undrawn.items():
+            posted.sort(key=lambda one: one.rows)
+            delays = draws.delays_of([Transmission(*one.rows, one.packet) for one in posted])
+            for one, delay in zip(posted, delays.tolist(), strict=True):
+                if delay < math.inf:
+                    self._send_off(one, now, delay)
+        self._undrawn.clear()
+
+    def _send_off(self, posted: Posted, now: float, delay: float) -> None:
+        """Put a message on its way. If it is doubled, the copy has a delay of its own."""
+        delays = [delay]
+        if self.model.doubling and self._random.random() < self.model.doubling:
+            delays.append(self._random.uniform(*self.model.delay))
+        for one in delays:
+            heapq.heappush(self._flying, InFlight(now + one, next(self._numbers), *posted))
 
     def _post(
         self, sender: SimulatedProcess, receiver: SimulatedProcess, packet: Packet, now: float
@@ -112,14 +161,11 @@ class SimulatedNetwork:
             if not (is_reliable and sender.is_alive) or model.loss == 1:
                 return
             now += REPAIR
-        for _ in range(2 if model.doubling and random.random() < model.doubling else 1):
-            arrival = now + random.uniform(*model.delay)
-            heapq.heappush(
-                self._flying, InFlight(arrival, next(self._numbers), sender, receiver, packet)
-            )
+        self._send_off(Posted(sender, receiver, packet), now, random.uniform(*model.delay))
 
     def deliver(self, now: float) -> None:
         """Hand over what has arrived by now."""
+        self._draw_the_delays(now)
         if self._encounters:
             self._discover(now)
         held = self._held

@@ -6,19 +6,20 @@ from oco_core.control.controller import Controller
 from oco_core.laws.interface import Broadcast
 from oco_core.model.faults import NetworkModel
 from oco_core.model.graph import Graph
+from oco_core.simulation.link_draws import BroadcastDraws
 
 ARRIVAL, LINK, STAMP, PAYLOAD = range(4)  # the columns of a message in flight
 
 
 class RowBroadcasts:
-    """Each link delays or loses each broadcast on its own."""
+    """Carries the controller's broadcasts back to it, on the links at their far ends."""
 
     def __init__(self, model: NetworkModel, graph: Graph, controller: Controller) -> None:
         self._controller = controller
         self._reverse = graph.reverse
         self._delay = model.delay
         self._loss = model.loss
-        self._rng = np.random.default_rng([model.seed, 1])
+        self._draws = BroadcastDraws(model)
         # There is one row for each message in flight, in the order of sending.
         self._flying = np.empty((0, PAYLOAD + controller.payload.size))
         self._next_arrival = np.inf
@@ -27,17 +28,17 @@ class RowBroadcasts:
         """Put a broadcast on the links to its senders' neighbours."""
         links = self._reverse[broadcast.links]
         payload = broadcast.payload
+        delays = self._draws.delays(len(links))
         if self._loss:
-            kept = self._rng.random(len(links)) >= self._loss
-            links = links[kept]
-            payload = payload[kept]
+            kept = delays < np.inf
+            links, payload, delays = links[kept], payload[kept], delays[kept]
         if not len(links):
             return
         stamps = np.full(len(links), broadcast.t)
         if not self._delay[1]:
             self._controller.hear(links, stamps, payload)
             return
-        arrivals = stamps + self._rng.uniform(*self._delay, len(links))
+        arrivals = stamps + delays
         sent = np.column_stack([arrivals, links, stamps, payload])
         self._flying = np.concatenate([self._flying, sent])
         self._next_arrival = min(self._next_arrival, arrivals.min())
