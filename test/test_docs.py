@@ -89,7 +89,7 @@ def test_keys_files_links_and_tests_exist(page):
     tests = "".join(path.read_text() for path in ROOT.glob("test/**/test_*.py"))
     settings = re.findall(r"--(?:set|vary) '?([a-z_.0-9]+)=", text(page))
     dotted = (
-        re.match(r"(controller|network|team|robot)\.(?!launch|yaml|rviz)\w+", s)
+        re.match(r"(controller|network|team|robot)\.(?!launch|yaml|rviz|py)\w+", s)
         for s in spans(page)
     )
     for key in settings + [match[0] for match in dotted if match]:

@@ -223,7 +223,7 @@ def test_an_interrupted_run_is_not_covered_for_that_reason():
     for record in run_offline(scenario):
         writer.add(record)
     found, _ = writer.finish(RunLog(live=True, failures=["it was interrupted"]))
-    (answer,) = (one for one in answers(found, 50) if "bounded" in one.question)
+    (answer,) = (one for one in answers(found, scenario) if "bounded" in one.question)
     assert answer[1:] == (None, "Not covered: the run is incomplete (it was interrupted).")
 
 

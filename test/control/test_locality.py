@@ -52,7 +52,8 @@ def test_a_nodes_controller_holds_nothing_of_another_agent(law):
     held = reachable(
         agent_controller(build_scenario(controller={"law": law}, agents={"all": entry}), 1)
     )
-    assert not any(isinstance(one, Scenario | Graph | AgentModel) for one in held)
+    assert not any(isinstance(one, Scenario | Graph) for one in held)
+    assert [one.name for one in held if isinstance(one, AgentModel)] == ["b"]
     numbers = [one for one in held if isinstance(one, float | np.ndarray)]
     assert any(np.isin(mine, one) for one in numbers)
     assert not any(np.isin(secret, one) for one in numbers)

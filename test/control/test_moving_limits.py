@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from oco_core import build_scenario, load_scenario, simulate
-from oco_core.analysis.budget_checks import budget_findings
+from oco_core.extensions.limits.checks import limit_findings
 from oco_core.extensions.limits.commitments import Commitments
 from oco_core.extensions.limits.least_excess import least_excess
 from oco_core.extensions.limits.outlook import Outlook
@@ -164,7 +164,7 @@ def test_a_limit_that_a_lost_machine_exceeds_alone_winds_up_no_price():
     [("drop_while_down", "no limit is exceeded"), ("heat_and_fuse", "opposing limits move")],
 )
 def test_the_check_says_which_part_of_the_promise_applies(name, words):
-    (finding,) = (one for one in budget_findings(case(name)) if one.topic == "promise")
+    (finding,) = (one for one in limit_findings(case(name)) if one.topic == "promise")
     assert words in finding.fact and "ends within" in finding.fact
 
 

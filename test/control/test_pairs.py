@@ -132,7 +132,7 @@ points = st.lists(st.floats(-2, 2), min_size=4, max_size=4).map(lambda z: np.arr
 @settings(max_examples=150, derandomize=True, deadline=None)
 @given(anchor=points, z=points)
 def test_two_ends_within_their_halves_meet_the_condition(anchor, z):
-    group = BOWL.pairs.groups[0]
+    group = BOWL.problem.coupling.groups[0]
     halves = [Anchors(group, side, 0) for side in (0, 1)]
     for half in halves:
         half.take(np.ones(1, dtype=bool), anchor, 0.0)

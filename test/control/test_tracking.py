@@ -40,7 +40,7 @@ def drive(scenario):
     """The true outputs and the inputs at every tick."""
     controller = team_controller(scenario)
     network = RowBroadcasts(scenario.network, scenario.graph, controller)
-    machines = Machines(scenario.agents, controller.plant, scenario.ticks.dt)
+    machines = Machines(scenario.agents, controller.plant, scenario.ticks.dt, scenario.extensions)
     outputs, inputs = [], []
     for t in map(scenario.ticks.time, range(scenario.ticks.last)):
         u, *_, broadcast = controller.step(Observation(t, machines.measured, np.zeros(0)))

@@ -84,7 +84,8 @@ def results(team, folder=None, **story):
 @pytest.mark.parametrize("takes_over", [True, False])
 @pytest.mark.parametrize("back", [7, np.inf])
 def test_the_ranges_run_from_a_lost_machines_least_to_its_most(keep, takes_over, back):
-    found = results(site(keep=keep), takes_over=takes_over, back=back)
+    scenario = site(keep=keep)
+    found = results(scenario, takes_over=takes_over, back=back)
     end = min(back, T)
     assert found["unaccounted"] == [{"agent": "b", "from": LOST_AT, "to": end}]
 
@@ -104,7 +105,7 @@ def test_the_ranges_run_from_a_lost_machines_least_to_its_most(keep, takes_over,
     assert found["dynamic_regret_range"] == approx(regrets, abs=0.1)
     assert {found[key] for key in ("cost", "regret", "dynamic_regret", "fit")} == {None}
     assert found["constraint_integral"] == [None] and found["budgets"]["fuse"]["integral"] is None
-    assert f"fit             between 0 and {most:g}" in describe(found)
+    assert f"fit             between 0 and {most:g}" in describe(found, scenario)
 
 
 def test_a_fit_and_a_mean_that_no_output_can_change_are_given():
@@ -145,9 +146,10 @@ def test_a_member_that_leaves_in_good_order_leaves_exact_totals():
     ids=["private", "own signal", "pair"],
 )
 def test_a_cost_with_no_bound_is_unknown_and_the_fit_keeps_its_range(b, keys):
-    found = results(site(b, **keys))
+    scenario = site(b, **keys)
+    found = results(scenario)
     assert found["cost_range"] == [None, None] and found["fit_range"] == approx([0, 64])
-    assert f"cost            unknown over {T} s" in describe(found)
+    assert f"cost            unknown over {T} s" in describe(found, scenario)
 
 
 @pytest.mark.parametrize(

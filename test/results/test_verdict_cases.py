@@ -180,7 +180,7 @@ def test_clearance_is_unknown_if_a_live_robots_position_was(live, clear):
     for record in run_offline(scenario):
         writer.add(record)
     summary, _ = writer.finish(RunLog(live=live, absences=[(0, 0.2, 0.5)]))
-    (found,) = (one for one in answers(summary, 20) if "keep clear" in one.question)
+    (found,) = (one for one in answers(summary, scenario) if "keep clear" in one.question)
     assert found.good is clear and (clear or scenario.names[0] in found.text)
 
 
@@ -200,6 +200,8 @@ def test_a_live_run_on_a_busy_computer_says_how_many_samples_were_complete():
 def test_a_run_that_the_guarantee_does_not_cover_is_not_called_unbounded():
     law = {"law": "continuous", "epsilon": 1, "k_mu": 1}
     budgets = {"fuse": {"limit": 9, "margin": 1}}
-    found = run({"a": car(), "b": car()}, controller=law, budgets=budgets, duration=1)
-    (bounded,) = (one for one in answers(found, 10) if "bounded" in one.question)
+    agents = {"a": car(), "b": car()}
+    scenario = build_scenario(agents=agents, controller=law, budgets=budgets, duration=1, rate=10)
+    found = simulate(scenario).summary
+    (bounded,) = (one for one in answers(found, scenario) if "bounded" in one.question)
     assert bounded.good is None and bounded.text.startswith("Not covered: ")

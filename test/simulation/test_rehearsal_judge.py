@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from oco_core.team.survey import Survey
 from scipy.optimize import linprog
 
 from oco_core import build_scenario, load_scenario
@@ -17,6 +16,7 @@ from oco_core.extensions.limits.outlook import Outlook
 from oco_core.extensions.limits.promise import limit_promise
 from oco_core.extensions.limits.rehearsal import LIMIT
 from oco_core.extensions.limits.removal import Removal
+from oco_core.extensions.limits.roll_call import RollCall
 from oco_core.extensions.pairs.rehearsal import DEVICE_STOPPED
 from oco_core.model.faults import Fault
 from oco_core.scenario import allot
@@ -111,7 +111,7 @@ def test_an_excess_that_is_excused_is_reported_with_its_reason(excuse):
 def test_an_excess_is_not_excused_because_two_neighbours_are_lost(monkeypatch):
     scenario = chargers("48 - 15*(t >= 10)", graph="path")
     assert judged(scenario, 28, KILL_A, KILL_B)[0] is None
-    monkeypatch.setattr(Survey, "update", lambda self: None)
+    monkeypatch.setattr(RollCall, "update", lambda self: None)
     assert judged(scenario, 28, KILL_A, KILL_B)[0].promise == LIMIT
 
 
