@@ -7,7 +7,7 @@ from benchmarks.bad_days import SITES
 from benchmarks.common import show
 from oco_core import load_scenario
 from oco_core.extensions.devices.controller import DevicesController
-from oco_core.extensions.devices.device_states import Devices
+from oco_core.extensions.devices.device_states import DeviceStates
 from oco_core.extensions.limits import allot
 from oco_core.extensions.mobile.motion_filter import MotionLimiter
 from oco_core.simulation import computer
@@ -36,7 +36,7 @@ REMOVALS = {
     "floors that cover fallbacks": Removal(
         allot, "_covering_the_fallbacks", lambda reach, agents, times, floor: floor, "battery"
     ),
-    "shares for pending orders": Removal(Devices, "pending", lambda *_: [], "chargers"),
+    "shares for pending orders": Removal(DeviceStates, "pending", lambda *_: [], "chargers"),
     "the note on disk": Removal(computer, "standing_note", lambda *_: None, "chargers", IMPATIENT),
     "the brake": Removal(MotionLimiter, "brake", lambda _, y, target: target, "robots"),
     "the stop on an exit": Removal(ControlLoop, "stop", lambda _: None, "robots"),

@@ -108,7 +108,7 @@ def test_the_limits_hold_while_agents_with_debts_go_and_come_back(fault, names, 
 def test_a_restarted_agent_that_counts_on_its_floor_breaks_a_limit(is_open, monkeypatch):
     site = settled(PAIR, is_open)
     monkeypatch.setattr(Debts, "held", lambda self, allowance: allowance)
-    monkeypatch.setattr(Debts, "claim", lambda *_: None)
+    monkeypatch.setattr(Debts, "cover_present_use", lambda *_: None)
     assert restart_alone(site) > 0.1
 
 

@@ -11,7 +11,7 @@ from pytest import approx
 
 from oco_core import InputError, load_scenario
 from oco_core.control.payload import WIRE
-from oco_core.scenario.newcomers import admit, calling_card
+from oco_core.scenario.newcomers import admit, public_json
 from oco_core.team.defects import IgnoredMessages
 from oco_core.team.notice import Notice, Seat, Stage
 from oco_monitor.node.live_figures import LiveFigures
@@ -64,7 +64,7 @@ def test_a_journal_gives_results_that_follow_the_members(oco, tmp_path):
         guest = admitted(team, open_site(tmp_path, {"bay": car("(x - wish)^2")}, signals=signals))
         card = {"agent": "bay", "scenario": team.digest, "instance": instance}
         journal.write(
-            "/newcomers", NEWCOMERS.type, 0, SimpleNamespace(**card, json=calling_card(guest, 0))
+            "/newcomers", NEWCOMERS.type, 0, SimpleNamespace(**card, json=public_json(guest, 0))
         )
     harmful = json.dumps({"format": 1, "agents": {"bay": car(table="/etc/passwd")}})
     journal.write("/newcomers", NEWCOMERS.type, 0, SimpleNamespace(**card, json=harmful))
@@ -125,7 +125,7 @@ def test_the_live_figures_keep_only_the_totals_of_those_who_have_gone(tmp_path):
 
 def welcome(present, guest, instance, t):
     card = {"agent": guest.names[0], "scenario": present.tracker.team.digest, "instance": instance}
-    present.add_card(SimpleNamespace(**card, json=calling_card(guest, 0)))
+    present.add_card(SimpleNamespace(**card, json=public_json(guest, 0)))
     present.tracker.members.welcome(guest, instance, t)
 
 

@@ -8,7 +8,7 @@ import pytest
 from oco_core import load_scenario
 from oco_core.cli import rehearse
 from oco_core.extensions.devices.controller import DevicesController
-from oco_core.extensions.devices.device_states import Devices
+from oco_core.extensions.devices.device_states import DeviceStates
 from oco_core.extensions.limits.rehearsal import LIMIT
 from oco_core.model.faults import Fault
 from oco_core.simulation.rehearsal.promises import STOP
@@ -50,7 +50,7 @@ def stop_at_once(devices, seen, move, target):
 # The benchmark `removals` also has those that take more runs to find.
 REMOVALS = {
     "a lender's recall": (DevicesController, "hold", stop_at_once, "battery", LIMIT),
-    "shares for pending orders": (Devices, "pending", lambda *_: [], "chargers", LIMIT),
+    "shares for pending orders": (DeviceStates, "pending", lambda *_: [], "chargers", LIMIT),
     "the last stop": (ControlLoop, "stop", lambda _: None, "robots", STOP),
 }
 

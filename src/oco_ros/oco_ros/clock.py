@@ -2,7 +2,7 @@
 
 import time
 
-from oco_core.team.exchange import Instant
+from oco_core.team.exchange import ClockTimes
 
 
 class HostClock:
@@ -21,10 +21,10 @@ class HostClock:
         """The reading of the run's clock."""
         return self.steady()
 
-    def instant(self) -> Instant:
+    def instant(self) -> ClockTimes:
         """The time for an agent's step."""
         now = self.steady()
-        return Instant(now, now)
+        return ClockTimes(now, now)
 
 
 class SimClock(HostClock):
@@ -36,5 +36,5 @@ class SimClock(HostClock):
     def now(self) -> float:
         return self.reading or 0.0
 
-    def instant(self) -> Instant:
-        return Instant(self.steady(), self.reading)
+    def instant(self) -> ClockTimes:
+        return ClockTimes(self.steady(), self.reading)

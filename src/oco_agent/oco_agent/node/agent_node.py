@@ -19,7 +19,7 @@ from oco_agent.plants.choice import connect, start_watchdog
 from oco_core.control.drives.interface import Command
 from oco_core.model.errors import OcoError
 from oco_core.scenario.agents import make_agent, make_drive
-from oco_core.scenario.newcomers import calling_card
+from oco_core.scenario.newcomers import public_json
 from oco_core.scenario.scenario import Scenario
 from oco_core.team.agent import Agent
 from oco_core.team.defects import IgnoredMessages
@@ -147,7 +147,7 @@ class AgentNode(Node):
         if scenario.members_change:
             self._topics.follow_the_members(agent.context.ignored)
         if self._cards:
-            card = calling_card(scenario, self._row)
+            card = public_json(scenario, self._row)
             self._cards.publish(
                 Newcomer(
                     agent=self.name, scenario=scenario.digest, instance=origin.instance, json=card

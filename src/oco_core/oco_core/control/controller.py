@@ -1,4 +1,6 @@
-"""The saddle-point controller. An agent runs it on one row, and the fast simulator on all.
+"""The saddle-point controller, which moves the outputs and the multipliers once in each tick.
+
+Its arrays have a row for each agent: one row in a live agent, and all in the fast simulator.
 
 `Controller.step` is one tick: measure, step, filter, steer, broadcast. The equations of the paper's
 controller are in `laws/paper.py`.
@@ -53,24 +55,24 @@ Kind = TypeVar("Kind", bound=ControllerExtension)
 
 @dataclass(frozen=True)
 class Setup:
-    """All that a controller is given besides its own agents' models and their links."""
+    """The settings of a controller: everything besides its own agents' models and their links."""
 
     law: type[Law]
     settings: Mapping[str, Any]
-    steps: Steps | None  # worked out beforehand, unless the law is self-tuning
+    steps: Steps | None  # the step sizes, worked out beforehand unless the law is self-tuning
     budgets: Budgets
     allotment: Allotment
     dt: float
     timeline: Timeline  # what is known of the signals before the run
-    horizon: float  # s over which an agent samples its own functions
+    horizon: float  # s of the run over which an agent samples its functions to size its steps
     noise: NoiseLevels
     seed: int
     tallies_proof: bool
-    extensions: Sequence[Callable[["Controller"], ControllerExtension]]  # each makes one
+    extensions: Sequence[Callable[["Controller"], ControllerExtension]]  # factories
 
 
 class Step(NamedTuple):
-    """The input to hold until the next step, and the broadcast if there was a trigger."""
+    """The result of a tick: the input to hold until the next one, and any broadcast."""
 
     u: Array
     target: Array  # the outputs to which that input leads
@@ -79,9 +81,9 @@ class Step(NamedTuple):
 
 
 class Controller:
-    """ẏᵢ = Π[yᵢ, −ε (∂fᵢ + μᵢᵀ ∂gᵢ)] through each plant's input, with μ from a law.
+    """Steers each plant so that ẏᵢ = Π[yᵢ, −ε (∂fᵢ + μᵢᵀ ∂gᵢ)], with μ from a `Law`.
 
-    Of any other agent it knows only what goes to `hear`.
+    It learns of other agents only through their broadcasts, which are passed to `hear`.
     """
 
     def __init__(self, agents: Sequence[AgentModel], links: Links, setup: Setup) -> None:
@@ -173,7 +175,7 @@ class Controller:
             self._mover = OutputDescent(self.problem, step, self.dt)
 
     def step(self, seen: Observation) -> Step:
-        """Do one tick."""
+        """Do one tick, and return the plants' input and any broadcast."""
         t = seen.t
 
         # Measure.
@@ -194,7 +196,7 @@ class Controller:
         # Filter.
         target = self._filter(seen, move) if self.extensions else move.target
         if seen.mode.is_leaving and self.shares and not self.budgets.is_always.any():
-            escrow = self.shares.escrow  # No machine depends on these shares, so all may go.
+            escrow = self.shares.escrow  # No limit depends on them, so give all shares away.
             escrow.give(np.zeros_like(escrow.gave), np.zeros_like(escrow.share))
 
         # Steer.
@@ -209,7 +211,7 @@ class Controller:
         return Step(u, target, move.wish - self.y, self._broadcast(t))
 
     def _advance_multipliers(self, seen: Observation) -> None:
-        """Move μ over the time since the last tick, under that tick's constraints."""
+        """Integrate μ since the last tick, with the constraint values of that tick."""
         elapsed = self.tally.advance(seen.t)
         before = self._seen
         self._seen = seen
@@ -234,7 +236,7 @@ class Controller:
         proof.note(seconds, is_regular, mu, g, self.law.pull, gradient, self._move.rise_outside)
 
     def _tune(self, seen: Observation) -> None:
-        """Fit the steps to the functions' present shape, and to the present prices."""
+        """Adapt the step sizes to the functions' present curvature and to the present prices."""
         self._next_tuning = seen.t + STEPS.look - 1e-9
         y = self._move.wish if self._move else self.y
         scale = self.law.price_scale()
@@ -248,7 +250,7 @@ class Controller:
         self._descent.tune(steps)
 
     def _filter(self, seen: Observation, move: Move) -> Array:
-        """The outputs' targets, as the extensions allow them."""
+        """Pass the outputs' targets through the extensions' filters, and return the result."""
         for extension in self.extensions:
             extension.before_filters(seen, move)
         target = move.target
@@ -265,7 +267,10 @@ class Controller:
         return target
 
     def _check_health(self, seen: Observation, u: Array, values: Values) -> None:
-        """Raise at the first value that is not finite, and soon after one has run away."""
+        """Raise an error if the controller has diverged.
+
+        A value that is not finite is found at once, and one that is too large within some ticks.
+        """
         self._ticks += 1
         inputs, numbers = u.ravel("K"), values.at_hand.ravel("K")
         is_finite = math.isfinite(inputs.dot(inputs) + numbers.dot(numbers))
@@ -274,7 +279,7 @@ class Controller:
             raise_if_diverged(self.names, seen.t, seen.x, u, mu, self._typical_price, values)
 
     def _note_constraints(self, move: Move, mode: Mode) -> None:
-        """Turn the uses into the constraints g that the law and the tally see."""
+        """Compute the constraints g from the uses, for the law and for the integrals."""
         self.use = move.values.g
         rates = move.values.rates
         g = move.law_use
@@ -293,11 +298,11 @@ class Controller:
         self.tally.rates = rates
 
     def _broadcast(self, t: float) -> Broadcast | None:
-        """The broadcast of the agents that the law or a block triggers, if there are any."""
+        """Return the broadcast of the agents that the law or a payload block triggers, if any."""
         senders = self.law.triggered(t)
         for block in self.payload.blocks:
-            if (must_speak := block.must_speak(t)) is not None:
-                senders = senders | must_speak
+            if (must_broadcast := block.must_broadcast(t)) is not None:
+                senders = senders | must_broadcast
         if not np.count_nonzero(senders):
             return None
         broadcast = self.law.announce(t, senders)
@@ -305,7 +310,7 @@ class Controller:
         return self.payload.pack(broadcast) if self.payload.blocks else broadcast
 
     def hear(self, links: Array, stamps: Array, payload: Array) -> None:
-        """Take neighbours' broadcasts from before the next tick, oldest first."""
+        """Receive the neighbours' broadcasts that were sent before the next tick, oldest first."""
         if self.payload.blocks:
             payload = self.payload.unpack(links, stamps, payload)
         if self._noise and self._noise.levels.links:
@@ -313,13 +318,20 @@ class Controller:
         self.law.hear(links, stamps, payload)
 
     def set_link(self, link: int, up: bool, neighbour: str = "") -> None:
-        """Drop the link to a lost neighbour, or restore it. Where members change, name that."""
+        """Drop the link to a lost neighbour, or restore it.
+
+        In a team whose members change, `neighbour` names the agent that is now at its far end.
+        """
         self.law.set_link(link, up)
         for extension in self.extensions:
             extension.set_link(link, up, neighbour)
 
     def join(self, t: float, has_old_edges: bool = True) -> None:
-        """Start at time t of a run that is under way, and learn the counters of any old edges."""
+        """Start at the time t of a run that is under way.
+
+        With `has_old_edges`, an earlier process of this agent may have passed shares over its
+        edges. Their counters must then be learnt from the neighbours.
+        """
         self.tally.t = t
         self.law.join(t, np.ones(len(self.names), dtype=bool))
         for extension in self.extensions:
@@ -334,7 +346,7 @@ class Controller:
         return self.problem.evaluate(seen.t, y, seen.signals).g
 
     def pending_outputs(self, seen: Observation, y: Array) -> list[Array]:
-        """The outputs that the machines may be at or may yet reach, whatever they are told."""
+        """The outputs that the machines may be at, or may still reach because of past commands."""
         outputs = [one for extension in self.extensions for one in extension.pending_outputs(y)]
         return outputs if seen.doubt is None else [*outputs, y + seen.doubt]
 

@@ -1,8 +1,11 @@
-"""The outputs' step down the Lagrangian, for one tick.
+"""The primal update: one tick of projected gradient descent on the Lagrangian.
 
-`OutputDescent` moves the outputs themselves, as the paper does. Where filters or slow machines
-hold the outputs back, `WishDescent` moves a *wish* instead, which the outputs then follow. Both
-take a `GradientStep`, whose length comes from a `Descent`.
+`OutputDescent` moves the outputs themselves, as the paper does. That is not enough if a filter or a
+slow machine holds an output back, since the multiplier would wind up meanwhile. `WishDescent`
+therefore descends a virtual output, the *wish*: where the output would be if nothing held it back.
+The real output follows the wish.
+
+Both use a `GradientStep`, which evaluates the gradient. A `Descent` turns that into a step.
 """
 
 import math
@@ -23,11 +26,11 @@ from oco_core.model.problem import Problem, Values
 from oco_core.model.sets import TeamSet
 
 RETURN_RATE = 5.0  # 1/s: how fast an output returns to its set, or to its wish
-ANCHOR = 1.4  # s of the moving average that a flat cost is pulled towards
+ANCHOR = 1.4  # s: the time constant of the moving average that damps an output with a flat cost
 
 
 class Descent(ABC):
-    """From some outputs to the next, down the Lagrangian."""
+    """A rule that computes the next outputs from the present ones and the gradient there."""
 
     steps: Steps
 
@@ -39,7 +42,7 @@ class Descent(ABC):
 
     @abstractmethod
     def tune(self, steps: Steps) -> None:
-        """Use these steps from now on."""
+        """Use these step sizes from now on."""
 
     @abstractmethod
     def target(self, at: Iterate, shift: Array | None = None) -> Array:
@@ -47,12 +50,16 @@ class Descent(ABC):
 
     @property
     def curvature(self) -> Array:
-        """(n, P): the Lagrangian's curvature that the steps suit."""
+        """The curvature (n, P) of the Lagrangian for which the step sizes were chosen."""
         return primal_speed(self._dt) / np.maximum(self.steps.primal, 1e-300)
 
 
 class ExplicitDescent(Descent):
-    """y⁺ = P_Y(y − dt ε ∇L). The paper's laws, given an `epsilon`, use exactly that."""
+    """The explicit Euler step y⁺ = P_Y(y − dt ε ∇L).
+
+    The paper's laws, given an `epsilon`, use exactly that. Self-tuned steps also damp an output
+    whose cost is flat, and become shorter at a kink.
+    """
 
     def __init__(self, sets: TeamSet, steps: Steps, dt: float) -> None:
         self._anchor = np.full_like(steps.primal, np.nan)
@@ -61,7 +68,7 @@ class ExplicitDescent(Descent):
         super().__init__(sets, steps, dt)
 
     def tune(self, steps: Steps) -> None:
-        """Where the steps damp an output anew, its average starts anew."""
+        """Use these step sizes, and restart the moving average of each newly damped output."""
         self._anchor = np.where(self.steps.damping > 0, self._anchor, np.nan)
         self._has_new_anchors = True
         self.steps = steps
@@ -82,7 +89,7 @@ class ExplicitDescent(Descent):
         return target
 
     def _from_anchor(self, y: Array) -> Array:
-        """How far a damped output is from its moving average, which then follows it."""
+        """Return each output's distance from its moving average, and update that average."""
         if self._has_new_anchors:
             self._anchor = np.where(np.isnan(self._anchor), y, self._anchor)
             self._has_new_anchors = False
@@ -100,7 +107,7 @@ class ExplicitDescent(Descent):
 
 
 class GradientStep:
-    """One step against the Lagrangian's gradient at a price, or towards the law's goal."""
+    """Takes one step against the Lagrangian's gradient, or towards `Law.goal` if that is set."""
 
     def __init__(
         self,
@@ -123,13 +130,13 @@ class GradientStep:
         self._predictor = OptimumPredictor(problem, dt) if predicts else None
 
     def as_measured(self, seen: Observation, y: Array, values: Values) -> Values:
-        """The values at y, as agents find them whose outputs are measured with noise."""
+        """Return the functions' values at y, with any measurement noise added to y first."""
         if not (self._noise and self._noise.levels.outputs):
             return values
         return self.problem.evaluate(seen.t, self._noise.measured(self.problem, y), seen.signals)
 
     def take(self, seen: Observation, y: Array, values: Values) -> Array:
-        """The point after y, at which the functions have these values."""
+        """Return the point one step on from y, given the functions' `values` at y."""
         if (goal := self._law.goal) is not None:
             return y + self._part_of_the_way * (self._sets.project(goal) - y)
         price = paid = self._law.price()
@@ -152,7 +159,7 @@ class GradientStep:
 
 
 class OutputDescent:
-    """ẏ = Π[y, −ε ∇L], as in the paper."""
+    """Moves the outputs themselves by ẏ = Π[y, −ε ∇L], as in the paper."""
 
     def __init__(self, problem: Problem, step: GradientStep, dt: float) -> None:
         self._problem = problem
@@ -165,7 +172,7 @@ class OutputDescent:
         self.is_held = np.zeros_like(problem.sets.lower, dtype=bool)  # by an extension
 
     def move(self, seen: Observation, y: Array) -> Move:
-        """One tick."""
+        """Return this tick's targets for the outputs y, and the uses that the law is to see."""
         problem = self._problem
         holds = seen.mode.holds_output
         inside = problem.sets.project(y)
@@ -193,15 +200,16 @@ class OutputDescent:
         return Move(y, values, target, target, use + on_the_way, rise_outside)
 
     def taken(self, wish: Array) -> Array:
-        """The outputs that the machines take for a wish, which is that wish."""
+        """The outputs that the machines would settle at for a wish. Here that is the wish."""
         return wish
 
 
 class WishDescent:
-    """A wish descends, and the output follows it as far as the filters allow.
+    """Moves the wish by gradient descent, and lets the output follow it.
 
-    The law sees the wish. So neither a share that is still on its way nor a machine that lags winds
-    it up. A machine that `follows` (n, 1) a reference by itself has the wish as its target.
+    The law sees the use at the wish. So the multiplier does not wind up while an agent waits for a
+    share, or while its machine lags. A machine that tracks a reference by itself, as marked in
+    `follows` (n, 1), gets the wish as its target.
     """
 
     def __init__(
@@ -220,24 +228,24 @@ class WishDescent:
         self.is_held = np.zeros_like(problem.sets.lower, dtype=bool)  # by an extension
 
     def move(self, seen: Observation, y: Array) -> Move:
-        """One tick."""
+        """Advance the wish, and return targets that bring the outputs y towards it."""
         problem = self._problem
         wish = problem.sets.project(y) if self._wish is None else self._wish
-        if seen.ignores_commands:  # The prices must see what it draws, whatever it would wish.
+        if seen.ignores_commands:  # The law must then see the machine's actual use.
             wish = y
         wished = self._step.problem.evaluate(seen.t, wish, seen.signals)
         values = problem.evaluate(seen.t, y, seen.signals).where_defined(wished)
         wished = self._step.as_measured(seen, wish, wished)
         law_use = wished.g
-        if (claimed := self._claimed(wish)) is not None:
-            law_use = problem.evaluate(seen.t, claimed, seen.signals).g
+        if (priced := self._priced_outputs(wish)) is not None:
+            law_use = problem.evaluate(seen.t, priced, seen.signals).g
         if seen.mode.holds_output:
             self._wish = wish
             return Move(y, values, y, wish, law_use)
         free_wish = self._step.take(seen, wish, wished)
         next_wish = self._confined(free_wish)
-        claimed = self._claimed(next_wish)
-        self.is_held = (next_wish if claimed is None else claimed) != free_wish
+        priced = self._priced_outputs(next_wish)
+        self.is_held = (next_wish if priced is None else priced) != free_wish
         self._wish = next_wish
         target = next_wish + (y - wish) * self._gap_left
         # A wish that falls fast must not take an output that lags it out of its bounds.
@@ -246,18 +254,18 @@ class WishDescent:
         return Move(y, values, target, next_wish, law_use)
 
     def taken(self, wish: Array) -> Array:
-        """The outputs that the machines take for a wish, as the extensions confine it."""
+        """The outputs that the machines would settle at for a wish, as the extensions allow."""
         wish = self._confined(wish)
-        claimed = self._claimed(wish)
-        return wish if claimed is None else claimed
+        priced = self._priced_outputs(wish)
+        return wish if priced is None else priced
 
     def _confined(self, wish: Array) -> Array:
         for extension in self._extensions:
             wish = extension.confine(wish)
         return wish
 
-    def _claimed(self, wish: Array) -> Array | None:
+    def _priced_outputs(self, wish: Array) -> Array | None:
         for extension in self._extensions:
-            if (claimed := extension.claim(wish)) is not None:
-                return claimed
+            if (priced := extension.priced_outputs(wish)) is not None:
+                return priced
         return None

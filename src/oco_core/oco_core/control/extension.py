@@ -13,7 +13,9 @@ Filter = Callable[[Observation, Move, Array], Array]
 
 
 class ControllerExtension:
-    """Each method does nothing unless a subclass overrides it.
+    """The hooks through which an extension takes part in a controller's tick.
+
+    Each method does nothing unless a subclass overrides it.
 
     Outputs are (n, P), and uses and prices (n, q), with a row for each of the controller's agents.
     """
@@ -27,7 +29,7 @@ class ControllerExtension:
     # Setting up
 
     def extend_problem(self, problem: Problem) -> Problem:
-        """The problem that the outputs descend."""
+        """Return the problem that the outputs descend, with any terms of the extension added."""
         return problem
 
     def connect(self) -> None:
@@ -36,7 +38,7 @@ class ControllerExtension:
     # A tick
 
     def observe(self, seen: Observation, y: Array) -> Observation:
-        """Take the observation, and return it with any signals that the agents work out."""
+        """Return the observation, with any signals that the extension computes filled in."""
         return seen
 
     def price_paid(self, values: Values, price: Array) -> Array:
@@ -44,14 +46,14 @@ class ControllerExtension:
         return price
 
     def shorten_step(self, y: Array, target: Array, values: Values, price: Array) -> Array:
-        """A step from y to a target, cut short where the price that is paid changes."""
+        """Return the target of a step from y, cut short where the price that is paid changes."""
         return target
 
     def confine(self, wish: Array) -> Array:
-        """The nearest wish that the machines could take up."""
+        """Return the nearest wish that the machines could follow."""
         return wish
 
-    def claim(self, wish: Array) -> Array | None:
+    def priced_outputs(self, wish: Array) -> Array | None:
         """The outputs whose use the law is to see for a wish, or None for the wish itself."""
         return None
 
@@ -59,17 +61,17 @@ class ControllerExtension:
         """Prepare what its filters need."""
 
     def hold(self, seen: Observation, move: Move, target: Array) -> Array:
-        """The targets of a tick in which the outputs are held. It takes the filters' place."""
+        """Return the targets of a tick in which the outputs are held. No filter runs then."""
         return target
 
     def after_filters(self, seen: Observation, move: Move, target: Array) -> None:
-        """Take the targets that go out."""
+        """Record the final targets of this tick."""
 
     def end_tick(self, seen: Observation, move: Move, target: Array) -> None:
-        """Prepare what the agents tell others, once every extension has taken the targets."""
+        """Prepare what the agents tell others, once every extension has seen the final targets."""
 
     def with_reserved_use(self, use: Array) -> Array:
-        """The uses, with anything that the agents keep from the others without using it."""
+        """Return the uses, plus any amounts that the agents reserve without using them."""
         return use
 
     def without_wind_up(self, g: Array) -> Array:
@@ -89,7 +91,7 @@ class ControllerExtension:
     # The team
 
     def set_link(self, link: int, up: bool, neighbour: str) -> None:
-        """Take the loss of a neighbour, or its return."""
+        """Handle the loss of a neighbour, or its return."""
 
     def join(self, t: float, has_old_edges: bool) -> None:
         """Enter a run that is under way, at the time t."""
@@ -109,7 +111,7 @@ class MotionModel(Protocol):
         """(n, P): how far each output would still move after a stop."""
 
     def driving_time(self, y: Array, goal: Array) -> Array:
-        """(n,): the seconds in which each machine surely gets to a goal."""
+        """(n,): an upper bound on the seconds that each machine needs to reach a goal."""
 
     def drivable(self, y: Array, target: Array, goal: Array) -> Array:
         """The nearest targets that the machines can drive to in a tick."""

@@ -1,4 +1,4 @@
-"""The error for a controller whose numbers have gone wrong."""
+"""Detects that a controller has diverged, and raises an error that names the agent."""
 
 from collections.abc import Sequence
 

@@ -9,7 +9,7 @@ from oco_core.model.problem import Values
 
 
 class Mode(NamedTuple):
-    """How an agent takes part in a tick. Its lifecycle sets that."""
+    """Which parts of the controller are active in a tick. The agent's lifecycle sets that."""
 
     is_member: bool = True  # Its cost and its use count.
     holds_output: bool = False  # Its machine is to stop, or to stay where it is.
@@ -33,7 +33,7 @@ class PoseError(NamedTuple):
 
 
 class Observation(NamedTuple):
-    """The time, the machines' states x (n, ·) and the signals."""
+    """The controller's inputs in one tick: the time, the states x (n, ·) and the signals."""
 
     t: float
     x: Array

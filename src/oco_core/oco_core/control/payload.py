@@ -36,8 +36,8 @@ class PayloadBlock(ABC):
     width: int  # the numbers for one link
 
     @abstractmethod
-    def must_speak(self, t: float) -> Array | None:
-        """Which agents (n,) must broadcast now, whatever the law's trigger says. None if none."""
+    def must_broadcast(self, t: float) -> Array | None:
+        """Which agents (n,) must broadcast now, even without the law's trigger. None if none."""
 
     @abstractmethod
     def announce(self, broadcast: Broadcast) -> Array:
@@ -45,7 +45,7 @@ class PayloadBlock(ABC):
 
     @abstractmethod
     def hear(self, links: Array, stamps: Array, numbers: Array) -> None:
-        """Take the block's numbers from some broadcasts, oldest first."""
+        """Receive the block's numbers from some broadcasts, oldest first."""
 
 
 class Payload:
@@ -82,7 +82,7 @@ class WireLayout:
         self._per_link = payload.size - self._shared
 
     def pack(self, broadcast: Broadcast) -> list[float]:
-        """The field `terms`."""
+        """Return the field `terms` of the `Multiplier` message for a broadcast."""
         rows = broadcast.payload
         leading = rows[:1, self._q : self._leading]
         trailing = rows[:1, self._leading : self._shared]

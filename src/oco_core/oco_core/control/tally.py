@@ -11,7 +11,7 @@ LONGEST_BATCH = 64  # ticks
 
 
 class Tally:
-    """∫fᵢ dt and ∫gᵢ dt, side by side in `integrals` (n, 1+q), and counts of broadcasts."""
+    """Accumulates ∫fᵢ dt and ∫gᵢ dt in `integrals` (n, 1+q), and counts the broadcasts."""
 
     def __init__(self, n: int, q: int) -> None:
         self.t = 0.0
@@ -29,7 +29,7 @@ class Tally:
         return elapsed
 
     def count(self, t: float, agents: Array) -> None:
-        """Note a broadcast."""
+        """Count a broadcast by some agents at the time t."""
         self.messages[agents] += 1
         interval = t - self._last_broadcast[agents]
         self.min_interval[agents] = np.minimum(self.min_interval[agents], interval)
@@ -37,7 +37,10 @@ class Tally:
 
 
 class ProofTicks(NamedTuple):
-    """B ticks of n agents in a row, from the tick numbered `first`. Each tick lasts for h."""
+    """The terms of the regret bound for B consecutive ticks, from the tick numbered `first`.
+
+    The length of a tick is h.
+    """
 
     first: int
     mu: Array  # (B, n, q)
@@ -57,9 +60,9 @@ class _Tick(NamedTuple):
 
 
 class ProofTally:
-    """What the guarantee (docs/guarantee.md) needs to know of each tick of the paper's laws.
+    """Records what the regret bound (docs/guarantee.md) needs of each tick of the paper's laws.
 
-    It only keeps the arrays of each tick, and works on them when they are taken.
+    `note` only stores the arrays. `take` computes the terms, for a whole batch of ticks at once.
     """
 
     def __init__(self, epsilon: float, dt: float) -> None:
@@ -86,7 +89,7 @@ class ProofTally:
         gradient: Array,
         rise_outside: Array | None,
     ) -> None:
-        """Take a tick that has ended, with the values at its start.
+        """Record a tick that has ended, with the values at its start.
 
         `rise_outside` (n, 1+q) has f and g at the outputs, less those at their projections.
         """
@@ -96,7 +99,7 @@ class ProofTally:
         self._ticks.append(_Tick(seconds, is_regular, mu, g, pull, gradient, entry))
 
     def take(self) -> ProofTicks:
-        """The ticks since the last call, of which there must be some."""
+        """Return the ticks since the last call, and forget them. There must be at least one."""
         h, is_regular, mu, g, pull, gradient, entry = map(np.array, zip(*self._ticks, strict=True))
         squares = (gradient**2).sum(axis=2) + ((g - pull) ** 2).sum(axis=2)
         weight = self._epsilon * h**2 / 2

@@ -91,7 +91,10 @@ class Extension:
     conflicts: Sequence[Conflict] = ()  # the features with which its own do not combine
 
     def read_agents(self, entry: ReadEntry) -> Iterable[Sequence[AgentData]]:
-        """Each kind of data that an entry's agents have, with an item for each agent."""
+        """Read its keys of an entry, and return one list of `AgentData` for each kind of data.
+
+        Each list has an item for each agent of the entry.
+        """
         return ()
 
     def read_budget(
@@ -136,17 +139,20 @@ class Extension:
     def controller_extension(
         self, scenario: Scenario, row: int | None
     ) -> Callable[[Controller], ControllerExtension] | None:
-        """What makes its part of one agent's controller, or with no `row` of the whole team's."""
+        """Return a factory for its part of the controller of the agent in `row`.
+
+        If `row` is None, that is the fast simulator's controller of the whole team.
+        """
         return None
 
     def agent_extension(
         self, scenario: Scenario, row: int
     ) -> Callable[[Agent], AgentExtension] | None:
-        """What makes its part of one agent."""
+        """Return a factory for its part of the agent in `row`."""
         return None
 
     def signals_read(self, scenario: Scenario, row: int) -> Iterable[int]:
-        """Those of an agent's signals that it reads for the extension."""
+        """The indices of the signals that an agent must read for this extension."""
         return ()
 
     def sends_to_all(self, scenario: Scenario) -> bool:
@@ -158,7 +164,7 @@ class Extension:
         return rules
 
     def payload_width(self, scenario: Scenario, is_format_1: bool) -> int:
-        """The numbers that it adds to each link of a broadcast, now or in a bag of format 1."""
+        """How many numbers it adds to each link of a broadcast, now or in a bag of format 1."""
         return 0
 
     # Checking it
@@ -168,7 +174,7 @@ class Extension:
         return ()
 
     def beyond_the_proofs(self, scenario: Scenario) -> Iterable[str]:
-        """How it takes a run outside of what the bounds on regret and fit assume."""
+        """The reasons, if any, for which the bounds on regret and fit do not cover a run."""
         return ()
 
     # Simulating it
@@ -178,7 +184,7 @@ class Extension:
         return None
 
     def vehicles(self, agents: Sequence[AgentSpec], dt: float) -> Vehicles | None:
-        """The exact motion of those among some agents' machines that are no linear plants."""
+        """The exact model of the machines among some agents that are not linear plants."""
         return None
 
     def rows_extension(self, scenario: Scenario, controller: Controller) -> RowsExtension | None:

@@ -20,7 +20,7 @@ class Response(NamedTuple):
 
 
 class Broadcast(NamedTuple):
-    """What some `agents` send at time t, with their multipliers `mu`.
+    """The message that some `agents` send at the time t, with their multipliers `mu`.
 
     `links` are the senders' links, each with a row of `payload` for the neighbour at its far end.
     A row has q numbers for each of the law's `terms`, and then for each of its `link_terms`.
@@ -34,7 +34,7 @@ class Broadcast(NamedTuple):
 
 
 class Law(ABC):
-    """How agents agree on the multipliers `mu` (n, q), one row an agent.
+    """A law by which agents update the multipliers `mu` (n, q) and agree on them.
 
     The simulator gives a law all agents, and a node gives it one. A law works in both if each row
     depends only on that agent's own values, and on what is `heard` on its own links.
@@ -64,7 +64,7 @@ class Law(ABC):
         self.steps = steps
         self.dt = dt
         self.least_mu = np.where(is_equality, -np.inf, 0.0)
-        self.patience = 0.0  # s for which a neighbour's broadcast may lie unread, at no cost
+        self.patience = 0.0  # s by which the host may put off reading a neighbour's broadcast
         n, q = steps.dual.shape
         self.mu: Array = np.zeros((n, q))
         self.goal: Array | None = None  # (n, P): if it is set, the outputs go there
@@ -86,15 +86,18 @@ class Law(ABC):
         """Whether each agent (n,) must broadcast now."""
 
     def message(self, t: float, senders: Array) -> Mapping[str, Array]:
-        """Each of the `terms` (n, q) and `link_terms` (L, q). Only the senders' rows are sent."""
+        """Return the `terms` (n, q) and `link_terms` (L, q) to send, by name.
+
+        Only the senders' rows are sent.
+        """
         return {"mu": self.mu}
 
     def price(self) -> Array:
-        """The multipliers (n, q) that the outputs answer to."""
+        """The multipliers (n, q) that enter the gradient of the Lagrangian."""
         return self.mu
 
     def respond(self, price: Array, penalty: Array | float = 0.0) -> Response:
-        """Each agent's outputs with the least f + priceᵀg + penalty/2 ‖g‖², and g there.
+        """Return the outputs that minimise f + priceᵀg + penalty/2 ‖g‖², and g there.
 
         For a limit, that term is the augmented Lagrangian's: the price that acts is
         max(price + penalty × g, 0). Where a device takes less than those outputs, or an output
@@ -108,14 +111,14 @@ class Law(ABC):
         raise NotImplementedError(f"{type(self).__name__} keeps `always`, so it needs `transfers`")
 
     def resume_transfer(self, link: int, transfer: Array) -> None:  # noqa: B027
-        """For `keep: always`: take what (q,) a link that was just restored has given so far."""
+        """For `keep: always`: resume a restored link from its net transfer (q,) so far."""
 
     def price_scale(self) -> Array | None:
         """For a self-tuning law: the prices (n, q) that the steps should suit, or 0 if unknown."""
         return None
 
     def retune(self, steps: Steps) -> None:
-        """For a self-tuning law: take the steps that suit those prices."""
+        """For a self-tuning law: use the step sizes that were computed for `price_scale`."""
         self.steps = steps
 
     @classmethod
@@ -124,7 +127,7 @@ class Law(ABC):
         return [{}]
 
     def announce(self, t: float, senders: Array) -> Broadcast:
-        """The broadcast of the agents for which `senders` is true."""
+        """Build and record the broadcast of the agents for which `senders` is true."""
         agents = senders.nonzero()[0]
         links = senders.take(self.links.owner).nonzero()[0]
         owners = self.links.owner.take(links)
@@ -136,9 +139,9 @@ class Law(ABC):
         return Broadcast(t, agents, values["mu"].take(agents, axis=0), links, payload)
 
     def hear(self, links: Array, stamps: Array, payload: Array) -> None:
-        """Take broadcasts from before the next tick, oldest first.
+        """Receive the broadcasts that were sent before the next tick, oldest first.
 
-        Those that were overtaken are ignored, and so are those that outlived their link.
+        One is ignored if a later one has already arrived, or if its link is down.
         """
         fresh = (stamps > self.heard.time[links]) & self.links.up[links, 0]
         if np.count_nonzero(fresh) < len(links):

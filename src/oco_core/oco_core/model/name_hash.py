@@ -8,6 +8,6 @@ import numpy as np
 from oco_core.arrays import Array
 
 
-def draw(names: Sequence[str]) -> Array:
+def name_hash(names: Sequence[str]) -> Array:
     """A number in [0, 1) for each name, as if at random."""
     return np.array([zlib.crc32(name.encode()) / 2**32 for name in names])

@@ -67,12 +67,6 @@ class Survey:
         known = (cost > 0) & use.any(axis=0)
         return np.where(known, cost / np.where(known, use.sum(axis=0), 1), 1.0)
 
-    @cached_property
-    def own_price(self) -> Array:
-        """(N, q): the same for each agent alone. It is 0 for no cost, or for no use."""
-        cost, use = self._spans
-        return cost / np.where(use > 0, use, np.inf)
-
     def _derivatives(self, gradients: Callable[[Values], Array]) -> Array:
         """(samples, N, ·, P, P): the Hessians, by differences of gradients (samples, N, ·, P)."""
         middle = self._points.mean(axis=0)

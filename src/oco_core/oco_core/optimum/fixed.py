@@ -15,7 +15,7 @@ from oco_core.model.problem import TeamProblem, Values
 from oco_core.model.survey import batches
 from oco_core.model.timeline import Timeline
 from oco_core.optimum.barrier import solve_by_barrier
-from oco_core.optimum.gap import CHECKED, unless_bent
+from oco_core.optimum.gap import CHECKED, invalidate_if_nonconvex
 from oco_core.optimum.program import Attempt, Batch, Program, Solution
 from oco_core.optimum.refine import refined
 from oco_core.optimum.sqp import LARGEST, solve_by_sqp
@@ -157,7 +157,7 @@ def best_fixed_output(
     if not np.isfinite(cost.total):
         return None
     with np.errstate(all="ignore"):
-        solution = unless_bent(batch, solution, price)
+        solution = invalidate_if_nonconvex(batch, solution, price)
     if len(worst):
         solution = _with_violation(hindsight, solution, worst)
     gap = float(solution.gap[0] * T)

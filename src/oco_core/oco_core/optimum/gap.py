@@ -62,7 +62,7 @@ def judged(batch: Batch, attempt: Attempt) -> Solution:
     return Solution(y, cost, feasible, attempt.converged, price, gap, scale, is_checked, is_precise)
 
 
-def unless_bent(batch: Batch, solution: Solution, price: Array) -> Solution:
+def invalidate_if_nonconvex(batch: Batch, solution: Solution, price: Array) -> Solution:
     """The solution, with no gap where the Lagrangian at the prices (B, m) is seen not to be convex.
 
     A convex function lies above its tangents. That is tested between the solution and a few points
@@ -84,9 +84,10 @@ def unless_bent(batch: Batch, solution: Solution, price: Array) -> Solution:
         rise = by_part((values.lagrangian_gradient(price[:, None]) * (y - point)).sum(axis=-1))
         noise = 1e-9 * (np.abs(there) + np.abs(rise))
         shortfall = np.fmax(shortfall, np.fmax(there + rise - level, level - there) - noise)
-    is_bent = shortfall.sum(axis=1) > 2 * solution.gap + CHECKED * solution.scale
+    is_nonconvex = shortfall.sum(axis=1) > 2 * solution.gap + CHECKED * solution.scale
     return solution._replace(
-        gap=np.where(is_bent, np.inf, solution.gap), is_checked=solution.is_checked & ~is_bent
+        gap=np.where(is_nonconvex, np.inf, solution.gap),
+        is_checked=solution.is_checked & ~is_nonconvex,
     )
 
 

@@ -10,7 +10,7 @@ from oco_core.arrays import Array, spread
 from oco_core.model.survey import batches
 from oco_core.optimum.barrier import solve_by_barrier
 from oco_core.optimum.fixed import Hindsight
-from oco_core.optimum.gap import CHECKED, unless_bent
+from oco_core.optimum.gap import CHECKED, invalidate_if_nonconvex
 from oco_core.optimum.program import Batch, Program, Solution
 from oco_core.optimum.refine import refined
 from oco_core.optimum.tick_sums import RunningIntegral, tick_count
@@ -45,7 +45,7 @@ def solve_instants(hindsight: Hindsight, t: Array) -> Solution:
         hindsight.limits(t)[:, None],
     )
     with np.errstate(all="ignore"):
-        solution = unless_bent(batch, *refined(batch, solve_by_barrier(Program(batch))))
+        solution = invalidate_if_nonconvex(batch, *refined(batch, solve_by_barrier(Program(batch))))
     if hindsight.timeline.has_absences:
         solution.y[~hindsight.present(t)] = np.nan
     return solution

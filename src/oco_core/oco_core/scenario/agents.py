@@ -11,7 +11,7 @@ from oco_core.scenario.controllers import agent_controller
 from oco_core.scenario.robot_type import InputLimit, RobotType
 from oco_core.scenario.scenario import AgentSpec, Scenario, once
 from oco_core.team.agent import Agent
-from oco_core.team.exchange import Instant
+from oco_core.team.exchange import ClockTimes
 from oco_core.team.setup import (
     AgentSetup,
     FixedEdge,
@@ -24,7 +24,7 @@ from oco_core.team.timeouts import Timeouts
 
 
 def make_agent(
-    scenario: Scenario, row: int, drive: Drive, origin: Origin, now: Instant, is_newcomer: bool
+    scenario: Scenario, row: int, drive: Drive, origin: Origin, now: ClockTimes, is_newcomer: bool
 ) -> Agent:
     """An agent that has just started."""
     spec = scenario.agents[row]

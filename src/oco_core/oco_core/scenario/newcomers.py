@@ -149,7 +149,7 @@ def _same_limit(one: Any, other: Any) -> bool:
     return in_any_order(words.parse(one).tree) == in_any_order(words.parse(other).tree)
 
 
-def calling_card(scenario: Scenario, row: int) -> str:
+def public_json(scenario: Scenario, row: int) -> str:
     """The public part of an admitted scenario, with one agent alone, as JSON."""
     agent = scenario.agents[row]
     document = json.loads(scenario.public_text)

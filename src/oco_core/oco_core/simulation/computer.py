@@ -11,7 +11,7 @@ from oco_core.simulation.faulty_sensor import FaultySensor
 from oco_core.simulation.imitation import make_machine
 from oco_core.team.agent import Agent
 from oco_core.team.emergency_stop import EmergencyStop, Halt
-from oco_core.team.exchange import Actions, Arrival, EmergencyState, Input, Instant, SignalValue
+from oco_core.team.exchange import Actions, Arrival, ClockTimes, EmergencyState, Input, SignalValue
 from oco_core.team.messages import ExtensionMessage, TeamMessage
 from oco_core.team.run_note import RunNote, TotalsNote, standing_note
 from oco_core.team.setup import Origin
@@ -107,7 +107,7 @@ class Computer:
             totals=self.kept_totals,
         )
         agent = make_agent(
-            self.scenario, self.row, drive, origin, Instant(now, now), self._is_newcomer
+            self.scenario, self.row, drive, origin, ClockTimes(now, now), self._is_newcomer
         )
         self.process = SimulatedProcess(self, agent)
         self.stalled_until = -math.inf
@@ -155,7 +155,7 @@ class Computer:
     def _step(
         self, process: SimulatedProcess, now: float, arrivals: list[Arrival], machine_moves: bool
     ) -> Actions:
-        actions = process.agent.step(Instant(now, now), arrivals)
+        actions = process.agent.step(ClockTimes(now, now), arrivals)
         self.last_command = actions.command or self.last_command
         if actions.command and machine_moves:
             self.machine.obey(actions.command, now)

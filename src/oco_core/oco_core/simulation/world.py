@@ -32,7 +32,7 @@ EARLY = 3.0  # s before its time at which the process of an agent with `joins` s
 Kind = TypeVar("Kind", bound=WorldExtension)
 
 
-class Deed(NamedTuple):
+class AgentStep(NamedTuple):
     """What one agent did in a step."""
 
     computer: Computer
@@ -73,9 +73,9 @@ class World:
     def _new_random(self) -> Random:
         return Random(self._random.getrandbits(64))
 
-    def at(self, t: float, deed: Callable[[], object]) -> None:
+    def at(self, t: float, action: Callable[[], object]) -> None:
         """Do something before the first step that is not before the run's time t."""
-        heapq.heappush(self._agenda, (t, next(self._numbers), deed))
+        heapq.heappush(self._agenda, (t, next(self._numbers), action))
 
     def _plan_the_scenario(self) -> None:
         schedule = self.scenario.schedule
@@ -157,7 +157,7 @@ class World:
             if computer.process and computer.process.is_alive:
                 computer.process.press_emergency_stop(is_stopped, self.now)
 
-    def step(self) -> list[Deed]:
+    def step(self) -> list[AgentStep]:
         """Go on to the next instant, look at the machines, and let the agents act."""
         tick, part = divmod(self._steps, self._steps_per_tick)
         before = self.scenario.ticks.time(tick)
@@ -178,18 +178,18 @@ class World:
             extension.look()
         return self._run_the_agents(machines_move=True)
 
-    def _run_the_agents(self, machines_move: bool) -> list[Deed]:
-        deeds = []
+    def _run_the_agents(self, machines_move: bool) -> list[AgentStep]:
+        steps = []
         for computer in self.computers:
             if not (agent := computer.agent):
                 continue
             for actions in computer.run(self.now, machines_move):
-                deeds.append(Deed(computer, agent, actions))
+                steps.append(AgentStep(computer, agent, actions))
                 self._carry_out(computer, actions)
             if agent.has_ended:
                 self._handle_exit(computer, agent)
         self.network.deliver(self.now)
-        return deeds
+        return steps
 
     def _carry_out(self, computer: Computer, actions: Actions) -> None:
         assert computer.process

@@ -11,7 +11,7 @@ from oco_core.results.records import Events, Sample
 from oco_core.results.run_log import RunLog
 from oco_core.scenario.scenario import Scenario
 from oco_core.simulation.true_totals import TrueTotals
-from oco_core.simulation.world import Deed, World
+from oco_core.simulation.world import AgentStep, World
 from oco_core.team.lifecycle import MEMBER, State
 from oco_core.team.messages import Multiplier
 from oco_core.team.reports import Status
@@ -30,13 +30,13 @@ def world_records(scenario: Scenario, log: RunLog) -> Iterator[Sample | Events]:
     left_since: dict[int, float] = {}
     sample = -1
     while world.tick != ticks.last:
-        deeds = world.step()
-        for deed in deeds:
-            if deed.actions.report and deed.actions.report.proof:
-                proof.add_agent(deed.computer.row, deed.actions.report.proof)
-            if deed.actions.report and deed.actions.report.status == Status.FAILED:
-                log.failed.add(deed.computer.row)
-        if events := _events(world.t, deeds):
+        steps = world.step()
+        for step in steps:
+            if step.actions.report and step.actions.report.proof:
+                proof.add_agent(step.computer.row, step.actions.report.proof)
+            if step.actions.report and step.actions.report.status == Status.FAILED:
+                log.failed.add(step.computer.row)
+        if events := _events(world.t, steps):
             yield events
         if world.tick is not None:
             signals = _signals(world)
@@ -46,7 +46,7 @@ def world_records(scenario: Scenario, log: RunLog) -> Iterator[Sample | Events]:
             totals.add(world.t, world.truth.y, signals, is_member & ~has_left)
         if world.tick is not None and ticks.sample(world.tick) != sample:
             sample = ticks.sample(world.tick)
-            record = _sample(world, {deed.computer.row for deed in deeds if deed.actions.report})
+            record = _sample(world, {step.computer.row for step in steps if step.actions.report})
             is_absent = is_member & np.isnan(record.mu[:, 0])
             _note_stretches(is_absent, world.t, absent_since, log.absences)
             yield record._replace(integrals=totals.integrals, signals=signals, proof=proof.numbers)
@@ -60,12 +60,12 @@ def world_records(scenario: Scenario, log: RunLog) -> Iterator[Sample | Events]:
         raise OcoError("; ".join(world.failures))
 
 
-def _events(t: float, deeds: list[Deed]) -> Events | None:
+def _events(t: float, steps: list[AgentStep]) -> Events | None:
     """An agent that makes up late ticks may broadcast twice in a step. Its last one counts."""
     prices = {
-        deed.computer.row: message.mu
-        for deed in deeds
-        for message in deed.actions.messages
+        step.computer.row: message.mu
+        for step in steps
+        for message in step.actions.messages
         if isinstance(message, Multiplier)
     }
     return Events(t, np.array(list(prices)), np.array(list(prices.values()))) if prices else None

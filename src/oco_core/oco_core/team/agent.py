@@ -1,9 +1,10 @@
-"""One agent's whole behaviour. It is given the time and what has arrived, and returns what to do.
+"""The agent: a state machine that takes the time and new messages, and returns what to do.
 
-It reads no clock, never sleeps and touches no socket. The node and the simulator both host it.
+It reads no clock, never sleeps and touches no socket. Its *host*, which is the ROS node or the
+simulator, does all of that.
 
-A simulated plant makes up ticks that are up to 0.25 s late, and skips older ones. A real machine
-only ever does the newest.
+With a simulated plant, an agent that runs late makes up the ticks of the last 0.25 s and skips
+older ones. With a real machine, it does only the newest tick.
 """
 
 import math
@@ -21,10 +22,10 @@ from oco_core.team.emergency_stop import NOTICE
 from oco_core.team.exchange import (
     Actions,
     Arrival,
+    ClockTimes,
     EmergencyState,
     HostFailure,
     HostStatus,
-    Instant,
     LeaveRequest,
     PauseRequest,
     SignalValue,
@@ -47,9 +48,11 @@ DIAGNOSIS_PERIOD = 1.0  # s
 
 
 class Agent:
-    """Call `step` when something has arrived, after `until_next_step`, and 20 times a second.
+    """One member of a team: its controller, its machine's drive, and its links to neighbours.
 
-    A step does at most one tick. Once the agent `has_ended`, its last actions stop the machine.
+    The host calls `step` when something has arrived, after `until_next_step`, and at least 20 times
+    a second. A step does at most one tick. Once the agent `has_ended`, its last actions stop the
+    machine.
     """
 
     def __init__(
@@ -58,7 +61,7 @@ class Agent:
         origin: Origin,
         controller: Controller,
         drive: Drive,
-        now: Instant,
+        now: ClockTimes,
         extensions: Sequence[Callable[["Agent"], AgentExtension]],
     ) -> None:
         context = Context(setup, origin, now.steady)
@@ -90,7 +93,7 @@ class Agent:
         self._listens_to: frozenset[str] = frozenset()
         self._notes = NoteKeeper(context, self.topology, self.channels)
         # These are on the steady clock.
-        self._next_attend = -math.inf
+        self._next_team_update = -math.inf
         self._next_diagnosis = -math.inf
         self._next_hold = -math.inf
         self._leaves_by = math.inf  # for one that must join the run before it can leave
@@ -98,12 +101,12 @@ class Agent:
 
     @property
     def state(self) -> State:
-        """Where it is in its lifecycle."""
+        """The agent's state in its lifecycle."""
         return self._lifecycle.state
 
     @property
     def has_ended(self) -> bool:
-        """Whether it has done its last step."""
+        """Whether the agent has done its last step."""
         return self._lifecycle.has_ended
 
     @property
@@ -123,26 +126,26 @@ class Agent:
 
     @property
     def has_ticked(self) -> bool:
-        """Whether it has done a tick."""
+        """Whether the agent has done a tick."""
         return self.loop.has_ticked
 
     @property
     def has_twin(self) -> bool:
-        """Whether it never got to drive its machine, since another process has its name."""
+        """Whether another process of the same name has kept this one from driving its machine."""
         return self._liveness.has_twin and not self.loop.has_ticked
 
     @property
     def ticks_in_a_burst(self) -> int:
-        """How many ticks a host should do at one waking, if they are due."""
+        """How many due ticks a host should do each time that it wakes."""
         return self._schedule.burst
 
     @property
     def needs_broadcasts(self) -> bool:
-        """Whether they count for the next tick. At other times, a host may leave them unread."""
+        """Whether the next tick needs the neighbours' broadcasts. If not, they may stay unread."""
         return self._schedule.starts_a_beat
 
     def until_next_tick(self) -> float:
-        """Seconds on the run's clock, from the last step. A tick is due if this is not above 0."""
+        """Seconds on the run's clock from the last step to the next tick. It is ≤ 0 if due."""
         lifecycle = self._lifecycle
         if lifecycle.has_ended or lifecycle.state == State.JOINING or not self.context.run:
             return math.inf
@@ -153,16 +156,19 @@ class Agent:
         until_hold = math.inf if self.drive.is_exact else self._next_hold - self._clock.steady
         return min(self.until_next_tick(), until_hold)
 
-    def step(self, now: Instant, arrivals: Iterable[Arrival] = ()) -> Actions:
-        """Take what has arrived, and do what is due. A fault ends the agent, and is not raised."""
+    def step(self, now: ClockTimes, arrivals: Iterable[Arrival] = ()) -> Actions:
+        """Process what has arrived, do what is due, and return the actions for the host.
+
+        A fault ends the agent, and is not raised.
+        """
         context = self.context
         actions = context.actions
         self._clock.set(*now)
         try:
             for arrival in arrivals:
                 self._take(arrival)
-            if now.steady >= self._next_attend and not self.has_ended:
-                self._attend()
+            if now.steady >= self._next_team_update and not self.has_ended:
+                self._update_team_state()
             self._drive_the_machine()
         except OcoError as error:
             self._fail(str(error))
@@ -188,16 +194,16 @@ class Agent:
                 self.loop.signals.hear(column, value, clock.elapsed - age)
             case Heartbeat():
                 self._gossip.hear(source, content, age)
-                self._next_attend = -math.inf
+                self._next_team_update = -math.inf
             case Announcement():
                 self.topology.hear(content)
-                self._next_attend = -math.inf
+                self._next_team_update = -math.inf
             case PauseRequest(paused):
                 self._gossip.request_pause(paused)
                 if not paused:
                     for extension in self.extensions:
                         extension.resume()
-                self._next_attend = -math.inf
+                self._next_team_update = -math.inf
             case EmergencyState(is_in_force):
                 self.loop.is_halted = is_in_force
                 self._hold_if_told()
@@ -213,8 +219,8 @@ class Agent:
 
     # The team
 
-    def _attend(self) -> None:
-        """Keep up with the team: the start, neighbours that come and go, and heartbeats."""
+    def _update_team_state(self) -> None:
+        """Handle the start, neighbours that come and go, heartbeats and diagnostics."""
         context = self.context
         self.topology.update()
         for extension in self.extensions:
@@ -233,7 +239,7 @@ class Agent:
             self._diagnose()
         is_calm = self.state == State.RUNNING and not self._liveness.has_overdue_peer()
         period = context.timeouts.attend_at_rest if is_calm else context.timeouts.attend
-        self._next_attend = self._clock.steady + period - 1e-6
+        self._next_team_update = self._clock.steady + period - 1e-6
         if self._gossip.older_run:
             context.warn("this agent has met an older run of its team, and joins that one")
             self._end(Event.MEET_AN_OLDER_RUN)
@@ -275,10 +281,13 @@ class Agent:
         self._lifecycle.take(Event.START)
         self.topology.begin(t)
         self._keep_the_host_informed()
-        self._next_attend = -math.inf
+        self._next_team_update = -math.inf
 
     def _take_over_from_predecessors(self) -> None:
-        """Once nothing that an earlier process told the machine can still break a limit."""
+        """Free the shares that are reserved for earlier processes of this agent.
+
+        This waits until no command of theirs can still break a limit.
+        """
         controller = self.controller
         if self._liveness.has_twin or not self.topology.has_predecessor():
             return
@@ -336,7 +345,7 @@ class Agent:
                 self.loop.hold()
 
     def _hold_if_told(self) -> None:
-        """A pause or an emergency stop does not wait for the next tick."""
+        """Hold the machine on a pause or an emergency stop, without waiting for a tick."""
         is_told = self.loop.is_halted or self._gossip.pause.paused
         if is_told and self._lifecycle.take(Event.HOLD):
             self.loop.hold()
@@ -388,7 +397,7 @@ class Agent:
             self._leave(is_asked=False)
 
     def _report(self, tick: int, has_rested: bool) -> None:
-        """A leaver's last state goes out at once, whatever the rate of the telemetry."""
+        """Report the state to the monitor, if a sample is due or this is the last report."""
         ticks = self.context.team.ticks
         telemetry = self._telemetry
         sample = ticks.sample(tick)
@@ -418,7 +427,7 @@ class Agent:
         if self._must_join_first():
             return
         self.began_to_leave = min(self.began_to_leave, self._clock.elapsed)
-        if self.state in BEFORE_THE_TICKS or not self._must_linger():
+        if self.state in BEFORE_THE_TICKS or not self._must_stay_to_hand_over():
             self._end(Event.END)
             return
         self._departure = Departure(self.context, self.controller, self.extensions, is_asked)
@@ -427,7 +436,10 @@ class Agent:
         self._announce_the_handover()
 
     def _must_join_first(self) -> bool:
-        """An agent that may not stop its machine can get the shares for that only in the run."""
+        """Whether the agent must join the run before it can leave.
+
+        An agent that may not stop its machine can get the shares for that only in the run.
+        """
         context = self.context
         if self.loop.has_ticked or context.abort or self.loop.may_stop():
             return False
@@ -437,7 +449,7 @@ class Agent:
         self.began_to_leave = min(self.began_to_leave, self._clock.elapsed)
         return self._clock.steady < self._leaves_by
 
-    def _must_linger(self) -> bool:
+    def _must_stay_to_hand_over(self) -> bool:
         """Whether the others need this agent's shares, or one of them needs its help to stop."""
         team = self.context.team
         is_run_over = bool(self.context.abort) or self._schedule.next_tick > team.ticks.last
@@ -450,7 +462,7 @@ class Agent:
         return any(extension.needs_a_share_to_stop for extension in self.extensions)
 
     def _announce_the_handover(self) -> None:
-        """Tell the team that it leaves, unless it keeps a share, and so never counts as gone."""
+        """Tell the team that this agent is leaving, unless it must keep a share for good."""
         if self.state == State.HANDING_ON and not self.needs_a_share_to_stop:
             self.topology.announce(Stage.LEAVING)
 
@@ -478,7 +490,7 @@ class Agent:
         self._end(Event.END)
 
     def _fail(self, reason: str) -> None:
-        """A fault in a run ends it for everybody, unless the team goes on without the agent."""
+        """End the agent with an error. That aborts the run, unless the team goes on without it."""
         if self.has_ended:
             return
         self.failure = reason

@@ -1,4 +1,4 @@
-"""The broadcasts on an agent's links: its own, and those of its neighbours."""
+"""Sends an agent's broadcasts, and checks and queues those of its neighbours."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -28,7 +28,10 @@ class Waiting(NamedTuple):
 
 @dataclass
 class Channel:
-    """One link. In a team whose members never change, this agent's terms are at known `columns`."""
+    """The state of the link to one neighbour.
+
+    In a closed team, `columns` says which numbers of the neighbour's message are for this agent.
+    """
 
     peer: Peer
     size: int = 0
@@ -87,7 +90,10 @@ class Channels:
         self._liveness.note_broadcast()
 
     def deliver(self, t: float) -> None:
-        """Pass on what was sent before t. A neighbour may be ahead, when this agent runs late."""
+        """Pass the controller the broadcasts that were sent before t.
+
+        Later ones stay queued. They exist if this agent runs late, and a neighbour is ahead of it.
+        """
         if not self._waiting:
             return
         due = [one for one in self._waiting if one.stamp < t]
@@ -97,7 +103,7 @@ class Channels:
             self._controller.hear(np.array(links), np.array(stamps), np.array(payloads))
 
     def hear(self, source: str, message: Multiplier, age: float) -> None:
-        """Take a broadcast from an agent's topic."""
+        """Check a broadcast from the topic of the agent `source`, and queue it for its tick."""
         for link, channel in self.by_link.items():
             if channel.peer.is_sender(source, message.sender.instance):
                 self._hear_on(link, message, age)
@@ -142,7 +148,10 @@ class Channels:
         return None
 
     def _latest_time(self) -> float:
-        """Agents go on past the run's duration while one of them gets the shares to stop."""
+        """The latest time that a valid broadcast can carry.
+
+        Agents go on past the run's duration while one of them gets the shares to stop.
+        """
         duration = self._context.team.ticks.duration or 1e9
         return max(duration, self._context.clock.elapsed + self._context.timeouts.peer)
 

@@ -1,4 +1,4 @@
-"""One agent's controller between its machine's state and its commands."""
+"""Connects an agent's controller to its machine: reads the state, and issues the commands."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,10 @@ MODES = {
 
 
 class ControlLoop:
-    """Every command of an agent comes from here, so no stop gets past an extension's objection."""
+    """Runs the controller on the machine's state, and issues the machine's commands.
+
+    Every command of an agent comes from here, so no stop gets past an extension's objection.
+    """
 
     def __init__(
         self,
@@ -49,11 +52,11 @@ class ControlLoop:
 
     @property
     def doubt(self) -> Array | None:
-        """(p,): from the outputs that are driven on to measured ones that differ, if any do."""
+        """The measured outputs less those that the controller works with (p,), if they differ."""
         return self._drive.doubt
 
     def read(self) -> bool:
-        """Bring the state up to now, and say whether it is known."""
+        """Update the machine's state to the present time, and return whether it is known."""
         x = self._drive.state(self._context.clock.reading)
         self.is_measured = x is not None
         if x is not None:
@@ -72,7 +75,7 @@ class ControlLoop:
             seen = seen._replace(doubt=drive.doubt[None])
         if drive.pose_error:
             seen = seen._replace(pose_error=drive.pose_error)
-        if drive.disobedience:  # Its price goes on, so that the others make room.
+        if drive.disobedience:  # The multiplier keeps moving, so that the others use less.
             seen = seen._replace(ignores_commands=True, mode=seen.mode._replace(holds_output=True))
         if self.signals.change_with_time:
             seen = seen._replace(readings=self.signals.take_readings())
@@ -113,7 +116,7 @@ class ControlLoop:
         elif self.may_stop():
             self._give(drive.hold())
         elif self.x is not None and not self.has_ticked:
-            # Others may rely on what an earlier process told it, so it stays as first seen.
+            # Others may rely on an earlier process's command, so keep the first measured state.
             zero = 0 * self.x
             self._standing_order = self._standing_order or Step(zero, self.x, zero, None)
             self._give(drive.follow(self._standing_order))

@@ -73,7 +73,7 @@ class Directory:
                 self.dismiss(seat.instance, now)
         return self.entries[seat.instance]
 
-    def recall(self, members: Iterable[Seat], gone: Iterable[int], now: float) -> None:
+    def restore(self, members: Iterable[Seat], gone: Iterable[int], now: float) -> None:
         """Take what an earlier process knew. Its members count as lost until they are heard."""
         for instance in gone:
             if instance in self.entries:

@@ -9,7 +9,7 @@ from oco_core.team.reports import Diagnosis, Report
 from oco_core.team.run_note import RunNote, TotalsNote
 
 
-class Instant(NamedTuple):
+class ClockTimes(NamedTuple):
     """Two readings, in seconds. They are the same unless the run follows /clock."""
 
     steady: float  # It starts at the wall clock's reading, and never steps.

@@ -90,7 +90,7 @@ class Membership:
         self._suspect_those_apart(now)
         self._mark_leaving_neighbours()
         self._take_census(now)
-        return self.news(must_speak=bool(own and own.is_lost))
+        return self.news(must_broadcast=bool(own and own.is_lost))
 
     def _suspect_those_apart(self, now: float) -> None:
         """Only its neighbours miss a process, so the eldest minds those who have none left."""
@@ -132,12 +132,12 @@ class Membership:
             answers=asked or self._told.answers,
         )
 
-    def news(self, must_speak: bool = False) -> Notice | None:
+    def news(self, must_broadcast: bool = False) -> Notice | None:
         """A new notice, if the last one is no longer true."""
         notice = self._notice()
         gone = tuple(self.directory.gone)
         has_freed = bool(set(gone) - set(notice.gone) - self.directory.announced_as_gone())
-        if notice == self._told and notice.version and not (must_speak or has_freed):
+        if notice == self._told and notice.version and not (must_broadcast or has_freed):
             return None
         self._told = replace(notice, version=notice.version + 1, gone=gone)
         self.hear(self._told)

@@ -148,13 +148,14 @@ class Neighbourhood:
         tied = {tie.seat.instance for tie in self.ties.values()}
         absent = [one for one in self._departed | tied if not directory.entries[one].is_there]
         found = directory.reach(absent, through_present=False) - {self._me.instance}
-        heirs = [entry for entry in map(directory.entries.get, found) if entry and _has_room(entry)]
-        for heir in sorted(heirs, key=self._crowding):
+        entries = map(directory.entries.get, found)
+        others = [entry for entry in entries if entry and _has_room(entry)]
+        for other in sorted(others, key=self._crowding):
             living = [entry.notice.instance for entry in self._living()]
-            is_cut_off = heir.notice.instance not in directory.reach(living, through_present=True)
-            their_links = heir.links - set(absent)
+            is_cut_off = other.notice.instance not in directory.reach(living, through_present=True)
+            their_links = other.links - set(absent)
             if is_cut_off or max(len(living), len(their_links)) < ENOUGH_LINKS:
-                self._link(heir, now)
+                self._link(other, now)
 
     def _reach_the_eldest(self, now: float) -> None:
         """If the team has fallen into parts, the eldest of each links to the part of the oldest."""

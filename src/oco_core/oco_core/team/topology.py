@@ -183,10 +183,10 @@ class ChangingTopology(Topology):
     def begin(self, t: float) -> None:
         note = self._context.origin.note
         if note and self._context.team.could_fork and self._start.goes_on_with(note.run):
-            self._recall(note)
+            self._restore_members(note)
         self.membership.start(t, self._start.has_first_share)
 
-    def _recall(self, note: RunNote) -> None:
+    def _restore_members(self, note: RunNote) -> None:
         """Count the noted members as lost, unless one that has run ever since knows better.
 
         Only this agent knows that its own last process is dead, if its neighbours died with it.
@@ -194,7 +194,7 @@ class ChangingTopology(Topology):
         members = note.members
         if any(notice.since <= note.t for notice in self._directory.running()):
             members = tuple(seat for seat in members if seat.agent == self._context.setup.name)
-        self._directory.recall(members, note.gone, self._context.clock.steady)
+        self._directory.restore(members, note.gone, self._context.clock.steady)
 
     def seat_of(self, name: str, instance: int) -> Seat:
         return Seat(name, instance)

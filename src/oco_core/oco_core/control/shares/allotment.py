@@ -1,4 +1,4 @@
-"""What an agent is told of the budgets before the run."""
+"""The floors and first shares of the budgets, which are worked out before the run."""
 
 from dataclasses import dataclass, replace
 
@@ -9,7 +9,9 @@ from oco_core.arrays import Array
 
 @dataclass(frozen=True)
 class Allotment:
-    """An agent's part of a budget is floor + share × (limit − the sum of all floors).
+    """The floors and first shares of some agents.
+
+    An agent's part of a budget is floor + share × (limit − the sum of all floors).
 
     A floor is an amount that is set aside for an agent. It is 0 unless an extension sets it.
     """
@@ -38,7 +40,7 @@ class Allotment:
         return False
 
     def outline(self) -> str:
-        """What all agents must agree on, with rounding left out.
+        """A text of the rounded numbers on which all agents must agree.
 
         It goes into the scenario's digest, under which notes are stored, so its form is fixed.
         """

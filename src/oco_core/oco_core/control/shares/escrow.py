@@ -1,10 +1,14 @@
-"""Shares in escrow, so that those in use never sum to more than 1. See docs/budgets.md.
+"""Passes shares between neighbours, so that those in use never sum to more than 1.
 
-The counters ride on the law's broadcasts. An agent sends an extra one when over 3% of an equal
-share waits, and repeats it until it is acknowledged. In a `Multiplier` message of a team with named
-budgets, each link's own terms are followed by the two counters, the times at which the two ends'
-processes joined, the edge's trust, and the share that the neighbour takes over on a loss. Each is q
-numbers.
+Agent i counts all that it has ever given to j, Gᵢⱼ, and all that it has heard j give, Rᵢⱼ ≤ Gⱼᵢ.
+Its share is its first share + Σⱼ (Rᵢⱼ − Gᵢⱼ). A gift thus leaves the giver at once, and is *in
+escrow*, usable by nobody, until its message arrives. See docs/budgets.md.
+
+The counters travel with the law's broadcasts. An agent sends an extra broadcast when over 3% of an
+equal share is unannounced, and repeats it until it is acknowledged. In a `Multiplier` message, each
+link's own terms are followed by the TERMS below, each of q numbers: the two counters, the times at
+which the two ends' processes joined, the edge's trust (see `Escrow`), and the share that the
+neighbour takes over if the sender is lost.
 
 In a team whose members never change, a restarted agent has no share until every neighbour has told
 it the counters of their edge. A neighbour does so only after it has stopped counting the old
@@ -13,7 +17,7 @@ process's messages, so Rᵢⱼ ≤ Gⱼᵢ still holds.
 If both ends of an edge have restarted, its counters start from 0. The two ends' shares then have
 the right sum, but one may be negative. So agents on such edges use no share, and pass what they
 hold towards any debt, or any machine that still draws more than its agent holds. They resume once
-word has gone round that nobody is in debt, which takes about 0.1 s for each agent in the team.
+they have learnt that nobody is in debt, which takes about 0.1 s for each agent in the team.
 """
 
 from collections.abc import Callable
@@ -25,7 +29,7 @@ from oco_core.control.shares.recall import Recall
 from oco_core.laws.links import Links
 from oco_core.laws.messages import Messages
 
-TERMS = ("gave", "received", "born", "peer_born", "trust", "bequest")
+TERMS = ("gave", "received", "born", "peer_born", "trust", "handover")
 FORGOTTEN = -1  # the trust of an end that does not know its link's counters
 NOTABLE = 0.03  # of an equal share: a gift that is worth a message of its own
 SMALL = 0.002  # of an equal share: a gift that is worth one after a while
@@ -36,7 +40,7 @@ FLUSH = 2.0  # s after which a small one is
 
 
 class Escrow:
-    """The shares (n, q) that agents hold.
+    """Keeps the counters of each link, and from them the shares (n, q) that the agents hold.
 
     Each end of a link counts all that it ever `gave`, and all that it has heard the other end
     give, which it has `received`. Both only rise, so no fault of the network does harm.
@@ -83,7 +87,7 @@ class Escrow:
         self.leaves_by_notice = np.zeros((len(links), 1), dtype=bool)  # the neighbour on each link
         self._has_news = False
         self._next_look = 0.0
-        self.looked_at = -np.inf  # the last time at which `must_speak` looked
+        self.looked_at = -np.inf  # the last time at which `must_broadcast` looked
         self._balance = first_share.copy()
         self._in_use = np.zeros_like(first_share)
         self.share = first_share.copy()  # what an agent may use
@@ -91,7 +95,7 @@ class Escrow:
     @property
     def inherited(self) -> Array:
         """(L, q): the share that each neighbour has left to this agent, in case it is lost."""
-        return np.where(self._is_always, 0, self._heard["bequest"])
+        return np.where(self._is_always, 0, self._heard["handover"])
 
     @property
     def unacknowledged(self) -> Array:
@@ -115,14 +119,14 @@ class Escrow:
 
     @property
     def has_handed_on(self) -> bool:
-        """Whether a leaver's neighbours have all that it can give them, and have said so."""
+        """Whether a leaving agent has given all that it can, and all gifts are acknowledged."""
         is_up = self._links.up[:, 0]
         is_unacknowledged = (self.unacknowledged > 1e-12).any(axis=1)
         has_more = self.has_staying_neighbour and (self.share - self._in_use).max() > 1e-12
         return not (has_more or self.recall.is_active or (is_up & is_unacknowledged).any())
 
     def add(self, share: Array) -> None:
-        """Add to the agents' own shares (n, q) what no agent holds."""
+        """Add shares (n, q) that no agent holds to the agents' own."""
         self.own_share = self.own_share + share
         self._count()
 
@@ -132,7 +136,7 @@ class Escrow:
         self.add(-self.own_share)
 
     def close(self, link: int, is_lost: bool) -> None:
-        """End a link for good. What came over it becomes its owner's, and it can be used anew."""
+        """Close a link for good, and add its net gain to the owner's share. It can be reused."""
         gain = self.received[link] - self.gave[link]
         if is_lost:
             gain += self.inherited[link]
@@ -142,7 +146,7 @@ class Escrow:
         self.received[link] = 0
         self.leaves_by_notice[link] = False
         self._heard.replace(link, -np.inf, 0.0)
-        self.recall.hear(self._heard["bequest"])
+        self.recall.hear(self._heard["handover"])
         self._said.replace(link, -np.inf, 0.0)
         self._said["trust"][link] = self._sound
         self._count()
@@ -164,25 +168,25 @@ class Escrow:
         self._count()
 
     def trust_the_start(self) -> None:
-        """End that doubt, unless a restart has since given a reason for another."""
+        """Undo `doubt_the_start`, unless an agent has restarted since."""
         if not (self._born or np.count_nonzero(self._heard["born"])):
             self._trust[:] = self._sound
             self._all_sound = True
             self._count()
 
     def hear(self, links: Array, stamps: Array, payload: Array) -> None:
-        """Take messages, oldest first. One that was overtaken is ignored."""
+        """Receive messages, oldest first. One that is older than the last is ignored."""
         fresh = stamps > self._heard.time[links]
         self._heard.replace(links[fresh], stamps[fresh], payload[fresh])
         self._has_news = True
 
     def update(self) -> None:
-        """Count what the neighbours have said."""
+        """Update the counters and the shares from the neighbours' last messages."""
         if self._all_sound and not self._has_news:
             return
         self._has_news = False
         heard = self._heard
-        self.recall.hear(heard["bequest"])
+        self.recall.hear(heard["handover"])
         self._has_seen_a_restart |= bool(np.count_nonzero(heard["born"]))
         # A message from before its sender knew of this agent's restart says nothing of use.
         is_for_me = self.has_a_peer & (heard["peer_born"] == self._born)
@@ -255,10 +259,10 @@ class Escrow:
         self.gave = self.gave + owed * self._links.own(part)
         self._count()
 
-    def must_speak(self, t: float, bequests: Callable[[], Array]) -> Array | None:
-        """Whether each agent (n,) has something to say that cannot wait for the law's trigger.
+    def must_broadcast(self, t: float, shares_to_hand_over: Callable[[], Array]) -> Array | None:
+        """Whether each agent (n,) must send its counters now, even without the law's trigger.
 
-        It is None between two looks.
+        This is checked once in LOOK seconds. In between, the result is None.
         """
         if t < self._next_look:
             return None
@@ -269,15 +273,15 @@ class Escrow:
         unacknowledged = self.unacknowledged
         unconfirmed = self.received - self._said["received"]
         unsettled = np.maximum(unacknowledged, unconfirmed)
-        has_new_bequest = (silence < np.inf) & (bequests() != self._said["bequest"])
-        is_news = (unannounced > self._notable) | has_new_bequest
+        has_new_handover = (silence < np.inf) & (shares_to_hand_over() != self._said["handover"])
+        is_news = (unannounced > self._notable) | has_new_handover
         is_open = unsettled > self._notable
-        if self._has_an_emergency():
+        if self._is_leaving_or_recalling():
             is_urgent = self.is_closing | self.recall.neighbour_leaves | self.recall.is_active
             is_news |= is_urgent & (unannounced + unconfirmed > 0)
             is_open |= is_urgent & (unacknowledged > 0)
             is_open |= self._is_always & (
-                np.minimum(self._said["bequest"], self._heard["bequest"]) < 0
+                np.minimum(self._said["handover"], self._heard["handover"]) < 0
             )
         if self._has_seen_a_restart:
             is_news |= self._has_untold_trust()
@@ -289,7 +293,7 @@ class Escrow:
         )
         return self._links.has_any(is_due & self._links.up)
 
-    def _has_an_emergency(self) -> bool:
+    def _is_leaving_or_recalling(self) -> bool:
         """Whether an end of any link is leaving or recalling shares."""
         is_told = self.recall.has_heard_any or np.count_nonzero(self.leaves_by_notice)
         return bool(self.is_leaving or self.recall.is_active or is_told)
@@ -302,10 +306,17 @@ class Escrow:
         is_doubted_there = self.has_a_peer & (self._heard["trust"] < self._sound)
         return (self._trust < self._sound) | is_doubted_there
 
-    def announce(self, t: float, links: Array, bequests: Array) -> Array:
+    def announce(self, t: float, links: Array, shares_to_hand_over: Array) -> Array:
         """The payload for some links: q numbers for each of TERMS."""
         born = np.full_like(self.gave, self._born)
-        terms = self.gave, self.received, born, self._heard["born"], self._trust, bequests
+        terms = (
+            self.gave,
+            self.received,
+            born,
+            self._heard["born"],
+            self._trust,
+            shares_to_hand_over,
+        )
         payload = np.concatenate([term.take(links, axis=0) for term in terms], axis=1)
         self._said.replace(links, t, payload)
         return payload

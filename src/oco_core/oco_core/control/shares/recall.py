@@ -1,7 +1,11 @@
-"""How a lender gets back the room that it has lent, and how a leaver asks for no more gifts.
+"""Urgent requests for shares, and the notice that an agent is leaving.
 
-Both ride in the term that holds a bequest for other budgets, since a budget that is kept always has
-none. That term is −(2 × urgency + 1) for an agent that is leaving, and else −2 × urgency.
+A *lender* is an agent with a negative use, such as a battery that discharges. Others use the room
+that it adds, so it must get shares back before it may stop. That request is a *recall*.
+
+Both messages concern only budgets that are kept always. Such a budget has no share to hand over on
+a loss, so they use the escrow's term "handover". That term is −(2 × urgency + 1) for an agent that
+is leaving, and else −2 × urgency.
 """
 
 import numpy as np
@@ -13,7 +17,9 @@ SPARE_HOPS = 4  # by which a recall travels farther than the file's team is wide
 
 
 class Recall:
-    """`urgency` (n, q) is highest at an agent that is short, and falls by 1 with each hop.
+    """Spreads a request for shares through the graph, and directs gifts towards its source.
+
+    `urgency` (n, q) is highest at an agent that is short, and falls by 1 with each hop.
 
     An agent with any urgency goes to its least use, and gives towards the higher urgency.
 
@@ -36,7 +42,7 @@ class Recall:
         self.has_heard_any = False
 
     def hear(self, term: Array) -> None:
-        """Take the term (L, q) from each neighbour's last message."""
+        """Decode the term (L, q) of each neighbour's last message."""
         if not (self.has_heard_any or np.count_nonzero(term < 0)):
             return
         code = np.where(self._is_always, np.maximum(-term, 0), 0)
@@ -45,7 +51,7 @@ class Recall:
         self.neighbour_leaves = (code % 2 == 1).any(axis=1, keepdims=True)
 
     def review(self, is_short: Array | None) -> None:
-        """Take which agents (n, q) lack shares, if any can."""
+        """Update the urgencies. `is_short` (n, q) marks the agents that lack shares, if any."""
         if is_short is None and not (self.has_heard_any or self.is_active):
             return
         urgency = np.zeros_like(self.urgency)
@@ -64,12 +70,12 @@ class Recall:
         return self.urgency > self._highest - self._hops
 
     def ask(self, is_short: Array) -> None:
-        """After `review`, in a team that takes turns: take which agents (n, q) lack shares."""
+        """Request shares for the grants that `is_short` (n, q) marks. Call it after `review`."""
         self.urgency = np.maximum(self.urgency, self._hops * is_short)
         self.is_active = bool(self.urgency.any())
 
     def redirect(self, owed: Array, share: Array) -> Array:
-        """What is owed (L, q), once agents with an urgency owe their whole shares (n, q) for it."""
+        """Return the gifts (L, q), with each urgent agent's share sent towards the requester."""
         urgency = self._links.own(self.urgency)
         leads_to_the_lender = self._links.up & (self._heard > urgency)
         return np.where(urgency > 0, leads_to_the_lender * self._links.own(share), owed)

@@ -1,4 +1,4 @@
-"""An agent's part of each named budget, as the law weighs it."""
+"""The part of each named budget's limit that the law subtracts from an agent's use."""
 
 import numpy as np
 
@@ -13,7 +13,9 @@ from oco_core.model.errors import OcoError
 
 
 class Shares(PayloadBlock):
-    """The law sees g = use − portion, where portion = floor + owned share × room.
+    """Tracks each agent's portion of the limits, as the limits and the neighbours change.
+
+    The law sees g = use − portion, where portion = floor + owned share × room.
 
     A budget's room is its limit less its margin and the floors. The owned shares sum to 1. As a
     block of the broadcasts, it carries the escrow's counters.
@@ -41,7 +43,7 @@ class Shares(PayloadBlock):
         self._are_all_always = bool(budgets.is_always.all())
 
     def update(self, t: float, signals: Array) -> None:
-        """Take the limits at the time t, and what the neighbours have said."""
+        """Evaluate the limits at the time t, and apply the neighbours' last messages."""
         if self._budgets.varies or not self._has_a_limit:
             self._take_the_limit(t, signals)
         self.escrow.update()
@@ -50,7 +52,9 @@ class Shares(PayloadBlock):
             self.owned = self.owned + self._links.total(np.where(self._links.up, 0, self._left()))
 
     def _take_the_limit(self, t: float, signals: Array) -> None:
-        """The law never aims at a limit that is out of reach, so that it does not wind up.
+        """Evaluate the limits, and the room that the law aims at.
+
+        The law never aims at a limit that is out of reach, so that it does not wind up.
 
         It aims at the nearest one that can be met. Under `always` it goes on with the last one that
         could be, since the shares meanwhile hold each agent at its least use.
@@ -78,13 +82,13 @@ class Shares(PayloadBlock):
         net = self.escrow.gave[link] - self.escrow.received[link]
         return np.where(self._budgets.is_always, net * self._room, 0)
 
-    def bequests(self) -> Array:
+    def shares_to_hand_over(self) -> Array:
         """(L, q): what each neighbour should take over if this agent is lost, or any recall."""
         recall = self.escrow.recall.term(self.escrow.is_leaving)
         if self._are_all_always:
             return self._links.own(recall)
-        heirs = np.maximum(self._links.total(self._links.up), 1)
-        return self._links.own(np.where(self._budgets.is_always, recall, self.owned / heirs))
+        neighbours = np.maximum(self._links.total(self._links.up), 1)
+        return self._links.own(np.where(self._budgets.is_always, recall, self.owned / neighbours))
 
     def portion(self) -> Array:
         """(n, q): the uses at which the agents' constraints are 0."""
@@ -96,11 +100,11 @@ class Shares(PayloadBlock):
         pairs = zip(self._budgets, is_out, strict=True)
         return [budget.name for budget, out in pairs if out and budget.named]
 
-    def must_speak(self, t: float) -> Array | None:
-        return self.escrow.must_speak(t, self.bequests)
+    def must_broadcast(self, t: float) -> Array | None:
+        return self.escrow.must_broadcast(t, self.shares_to_hand_over)
 
     def announce(self, broadcast: Broadcast) -> Array:
-        return self.escrow.announce(broadcast.t, broadcast.links, self.bequests())
+        return self.escrow.announce(broadcast.t, broadcast.links, self.shares_to_hand_over())
 
     def hear(self, links: Array, stamps: Array, numbers: Array) -> None:
         self.escrow.hear(links, stamps, numbers)

@@ -55,7 +55,7 @@ class DevicesAgent(AgentExtension):
     def end(self) -> None:
         self._note_the_totals()
         if self._demands:
-            self._devices.state_the_demands(must_speak=True)
+            self._devices.queue_demands(must_broadcast=True)
             self._demands.send()
 
     def _note_the_totals(self) -> None:
@@ -66,7 +66,10 @@ class DevicesAgent(AgentExtension):
             self._context.actions.totals = TotalsNote(self._context.run, t, totals)
 
     def steers_held_machine(self, mode: Mode) -> bool:
-        """A device always gets its target, which is as near to a stop as its shares allow."""
+        """Whether a held machine gets the controller's target.
+
+        A device always gets its target, which is as near to a stop as its shares allow.
+        """
         return self._is_a_device and (self._agent.is_measured or not self._agent.drive.is_exact)
 
     def extend_report(self, report: Report) -> Report:

@@ -1,4 +1,4 @@
-"""Whether the devices under a limit are what the scenario says. See docs/devices.md."""
+"""The lines of `oco check` on the devices under a limit. See docs/devices.md."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""What some agents' outputs claim of the budgets, from their own costs and uses."""
+"""Computes what each output claims of the budgets, from its agent's own cost and uses."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from oco_core.model.problem import Problem
 
 
 class Wants(NamedTuple):
-    """(n, P) each, but for the uses. `Claims` says what they mean."""
+    """The parts of the `Claims` that follow from costs and uses. Most arrays are (n, P)."""
 
     worth: Array  # the cost that its level saves, for each part of the room that it takes
     wish: Array
@@ -26,7 +26,10 @@ class Wants(NamedTuple):
 
 
 class Claimant:
-    """An output is at `origin` + `direction` × its amount."""
+    """Computes the `Wants` of some agents' outputs.
+
+    An output is at `origin` + `direction` × its amount.
+    """
 
     def __init__(
         self,
@@ -54,13 +57,16 @@ class Claimant:
         return np.where(self.step > 0, self.step * rounding(quotient(y, self.step) + 1e-9), y)
 
     def signs(self, limit: Array) -> Array:
-        """(q,): an equality with a negative limit counts what is supplied, so the other way."""
+        """(q,): −1 for an equality with a negative limit, which counts a supply, and else 1."""
         return np.where(self._budgets.is_equality & (limit < 0), -1, 1)
 
     def wants(
         self, seen: Observation, wish: Array, ceiling: Array, price: Array, limit: Array
     ) -> Wants:
-        """`wish` is what each output would be if it were on, and it takes at most its `ceiling`."""
+        """Return what the outputs want at a price.
+
+        `wish` is what each output would be if it were on, and it takes at most its `ceiling`.
+        """
         problem = self._problem
         is_always = self._budgets.is_always
         self.direction = np.where((wish < self.origin) & (not self.opposes), -1, 1)
@@ -110,8 +116,10 @@ class Claimant:
     def _unpriced(
         self, low: Array, high: Array, wish: Array, ceiling: Array, price: Array, slope: Array
     ) -> Array:
-        """Where the cost's slope would reach 0, by its secant. It is 0 for an output that needs no
-        such guess, since it does not switch, or pays nothing for a limit that is kept always.
+        """Estimate the amount that each output would want if the limits cost nothing.
+
+        That is where the secant of the cost's slope reaches 0. The result is 0 for an output that
+        does not switch, or that pays nothing for a limit that is kept always.
         """
         is_charged = (price[..., None] * slope).sum(axis=1) > 0
         others = (price * ~self._budgets.is_always).any(axis=1, keepdims=True)

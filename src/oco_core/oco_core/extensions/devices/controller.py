@@ -7,7 +7,7 @@ from oco_core.control.controller import Controller
 from oco_core.control.extension import ControllerExtension, Filter
 from oco_core.control.observation import Move, Observation
 from oco_core.extensions.devices.data import Device, Integrals
-from oco_core.extensions.devices.device_states import Devices
+from oco_core.extensions.devices.device_states import DeviceStates
 from oco_core.extensions.devices.integrator import Integrator
 from oco_core.extensions.devices.orders import OrderPacer
 from oco_core.extensions.devices.site import Site, SiteSetup
@@ -17,7 +17,9 @@ from oco_core.extensions.limits.controller import LimitsController
 
 
 class DevicesController(ControllerExtension):
-    """Each of its parts is None if the agents have no need of it.
+    """Adds devices, turns, meters and running totals to a controller's tick.
+
+    Each of its parts is None if the agents have no need of it.
 
     There is a `site` if the agents state their demands to the whole team.
     """
@@ -32,13 +34,13 @@ class DevicesController(ControllerExtension):
         self._limiter = limits.limiter if limits else None
         has_totals = any(agent.data(Integrals) for agent in agents)
         self.integrator = Integrator(agents) if has_totals else None
-        self._devices: Devices | None = None
+        self._devices: DeviceStates | None = None
         self._orders: OrderPacer | None = None
         self.site: Site | None = None
         self._turns: TurnFilter | None = None
         filters: dict[str, Filter] = {}
         if any(agent.data(Device) for agent in agents):
-            self._devices = Devices(agents, problem.sets, allotment.team_size)
+            self._devices = DeviceStates(agents, problem.sets, allotment.team_size)
             self._orders = OrderPacer(agents, problem.sets)
             filters["orders"] = self._pace_the_orders
         if site:
@@ -57,7 +59,7 @@ class DevicesController(ControllerExtension):
             limits.restrain = self._turns.restrain
 
     def observe(self, seen: Observation, y: Array) -> Observation:
-        """A meter's signal stands for the rest of the site, and the totals are filled in."""
+        """Fill in the signals for the running totals, and for the load of the rest of the site."""
         if self.site or self.integrator:
             seen = seen._replace(signals=seen.signals.copy())
         if self.site:
@@ -67,20 +69,23 @@ class DevicesController(ControllerExtension):
         return seen
 
     def confine(self, wish: Array) -> Array:
-        """A wish is at least its output's level, and little more than its device takes."""
+        """Return a wish of at least the output's level, and little more than its device takes."""
         if self.site and self.site.turns:
             wish = self._controller.problem.sets.project(self.site.turns.at_least_the_level(wish))
         return self._devices.capped(wish) if self._devices else wish
 
-    def claim(self, wish: Array) -> Array | None:
-        return self.site.turns.claim(wish) if self.site and self.site.turns else None
+    def priced_outputs(self, wish: Array) -> Array | None:
+        return self.site.turns.priced_outputs(wish) if self.site and self.site.turns else None
 
     def before_filters(self, seen: Observation, move: Move) -> None:
         if self._turns:
             self._turns.follow_the_roster(seen)
 
     def _pace_the_orders(self, seen: Observation, move: Move, target: Array) -> Array:
-        """A lower order may raise a use, as that of a budget for export."""
+        """The filter "orders": round and space the orders, as far as the allowances permit.
+
+        Even a lower order may raise a use, as that of a budget for export.
+        """
         assert self._orders
 
         def is_allowed(paced: Array) -> Array:
@@ -91,7 +96,7 @@ class DevicesController(ControllerExtension):
         return self._orders.pace(seen.t, target, is_allowed)
 
     def hold(self, seen: Observation, move: Move, target: Array) -> Array:
-        """A device stops. Under a limit, the target is already as near to that as is allowed."""
+        """Return the targets that stop the devices, as far as a limit allows that."""
         if not (self._devices and self._orders):
             return target
         return self._orders.in_steps(target) if self._limiter else self._devices.stop(move.y)
@@ -111,16 +116,18 @@ class DevicesController(ControllerExtension):
 
     def end_tick(self, seen: Observation, move: Move, target: Array) -> None:
         if self.site:
-            self.state_the_demands()
+            self.queue_demands()
 
-    def state_the_demands(self, must_speak: bool = False) -> None:
+    def queue_demands(self, must_broadcast: bool = False) -> None:
         """Put any demands that are due into the site's outbox."""
         assert self.site
         controller = self._controller
         holds = np.zeros_like(controller.use)
         if controller.shares and self._limiter:
             holds = np.maximum(controller.shares.escrow.share, self._limiter.wanted_share)
-        self.site.state(controller.tally.t, holds * controller.budgets.is_always, must_speak)
+        self.site.queue_demands(
+            controller.tally.t, holds * controller.budgets.is_always, must_broadcast
+        )
 
     def pending_outputs(self, y: Array) -> list[Array]:
         return self._devices.pending(y) if self._devices else []

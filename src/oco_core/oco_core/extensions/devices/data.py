@@ -1,4 +1,4 @@
-"""What this extension knows about one agent."""
+"""The data that this extension keeps on each agent's model."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

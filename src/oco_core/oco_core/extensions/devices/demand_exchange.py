@@ -13,7 +13,10 @@ MOST_KNOWN = 2000  # agents whose demands are kept
 
 
 class DemandExchange:
-    """Demands are latched, so some arrive before the agent knows its run."""
+    """Sends an agent's demands, and puts those of the others into its table.
+
+    Demands are latched, so some arrive before the agent knows its run.
+    """
 
     def __init__(self, context: Context, site: Site, q: int, topology: Topology) -> None:
         self._context = context
@@ -23,7 +26,7 @@ class DemandExchange:
         self._early: dict[tuple[str, int], DemandMessage] = {}
 
     def hear(self, message: DemandMessage) -> None:
-        """Take a demand."""
+        """Receive a demand."""
         context = self._context
         sender = message.sender
         if sender.agent == context.setup.name or sender.scenario != context.team.digest:
@@ -42,7 +45,7 @@ class DemandExchange:
             self._site.table.take(sender.agent, demand)
 
     def update(self) -> None:
-        """Take those that came early, and drop those of agents that have left the team."""
+        """Apply the demands that came early, and drop those of agents that have left the team."""
         context = self._context
         while context.run and self._early:
             self.hear(self._early.popitem()[1])
@@ -53,7 +56,7 @@ class DemandExchange:
                 table.forget(name)
 
     def send(self) -> None:
-        """Send what the controller has stated."""
+        """Send the demands that the controller has queued."""
         for demand in self._site.outbox:
             message = DemandMessage(self._context.sender, *demand[:3], demand.numbers())
             self._context.actions.messages.append(message)

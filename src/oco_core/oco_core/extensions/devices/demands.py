@@ -1,6 +1,6 @@
-"""What each agent tells the whole team, where outputs take turns or a meter counts them all.
+"""The demands that agents send to the whole team, for turns and for a shared meter.
 
-No promise of a limit rests on two agents' having the same table. They only waste room without it.
+The limits hold even if two agents have different tables of demands. Some room then goes unused.
 """
 
 from collections.abc import Sequence
@@ -17,17 +17,19 @@ SILENT = 2.5 * REPEAT  # s after which one that has said nothing counts as lost
 
 
 class Rank(IntEnum):
-    """In which order outputs are let on."""
+    """The classes in which the roster switches outputs on, the lowest first."""
 
     KEEPS_ITS_TURN = 0
     CONTENDS = 1
     IDLE = 2  # It draws nothing, and so gets only what nobody else wants.
     OFF = 3
-    FROZEN = 4  # Its agent cannot act, so what that holds is nobody else's.
+    FROZEN = 4  # Its agent is held, and its shares stay reserved.
 
 
 class Claims(NamedTuple):
-    """A row for each output. Amounts count from where it is off, or else uses least.
+    """What some outputs ask of the roster, with a row for each.
+
+    An *amount* counts from where the output is off, or else uses least.
 
     Where budgets oppose, they count from its lower bound.
     """
@@ -43,7 +45,7 @@ class Claims(NamedTuple):
 
 
 class Standing(NamedTuple):
-    """(q,) each."""
+    """What a demand says of the agent as a whole. Each array is (q,)."""
 
     holds: Array  # the share that stays with it if it is lost
     base: Array  # what it needs of the room, whatever its outputs' amounts
@@ -53,7 +55,7 @@ class Standing(NamedTuple):
 
 
 class Demand(NamedTuple):
-    """One agent's. It promises to raise no use until `waits_until`."""
+    """One agent's message to the team. It promises to raise no use until `waits_until`."""
 
     t: float
     waits_until: float
@@ -69,7 +71,7 @@ class Demand(NamedTuple):
     def of_numbers(
         cls, t: float, waits_until: float, slot: int, numbers: Sequence[float], q: int
     ) -> "Demand | None":
-        """The reverse. It is None if they are not as many as that needs."""
+        """Rebuild a demand from `numbers`, or return None if their count is wrong."""
         own, rest = np.split(np.array(numbers, dtype=float), [len(Standing._fields) * q])
         outputs, left_over = divmod(len(rest), 6 + 2 * q)
         if left_over or not outputs:
@@ -87,15 +89,15 @@ class DemandTable:
         self.version = 0
 
     def take(self, name: str, demand: Demand) -> None:
-        """Take a demand, unless a later one has come already."""
+        """Store a demand, unless a later one has come already."""
         if name not in self.rows or demand.t >= self.rows[name].t:
             self.rows[name] = demand
             self.version += 1
 
     def forget(self, name: str) -> None:
-        """Drop that of an agent whose shares have been handed on."""
+        """Drop the demand of an agent whose shares have been handed on."""
         self.version += self.rows.pop(name, None) is not None
 
     def heard(self, t: float) -> dict[str, Demand]:
-        """Those of the agents that are not silent."""
+        """The demands of the agents that have sent one recently."""
         return {name: row for name, row in self.rows.items() if t - row.t <= SILENT}

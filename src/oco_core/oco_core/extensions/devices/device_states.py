@@ -1,4 +1,4 @@
-"""Devices that are told a value and follow it late, or take less than they are told."""
+"""Tracks devices that follow their orders late, or draw less than they are offered."""
 
 import math
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ class RecentRange:
         self._highest_before = self._highs[0].copy()
 
     def note(self, t: float, value: Array) -> None:
-        """Take the value at the time t. The one before has held until then."""
+        """Record the value at the time t. The previous value has held until then."""
         slot = int(t / SLOT)
         last = self._last
         self._last = value.copy()
@@ -59,7 +59,7 @@ class RecentRange:
         return lowest, np.maximum(self._highest_before, self._highs[0])
 
 
-class Devices:
+class DeviceStates:
     """What the setpoint devices among n agents may yet draw, and how much they will take.
 
     Each has one output, which is the first.
@@ -101,7 +101,7 @@ class Devices:
         self._setpoints.note(t, self._upper)
 
     def watch(self, t: float, y: Array, setpoint: Array, is_room_wanted: Array) -> None:
-        """Take what the devices draw, what they are told now, and whether (n,) there is a price."""
+        """Record what the devices draw and are told, and whether (n,) others want the room."""
         if self._watched_since is None:
             self._watched_since = t
         self._setpoints.note(t, setpoint[:, 0])
@@ -130,8 +130,10 @@ class Devices:
         return self.is_device & (np.abs(draw) <= self._headroom) & (self._lower == 0)
 
     def _review_the_offers(self, t: float, draw: Array, offer: Array, is_wanted: Array) -> None:
-        """A device that draws nothing keeps an offer that can start a car, for as long as nobody
-        else wants that room. Otherwise it gets one now and then, for long enough to wake.
+        """Decide what is offered to the devices that draw nothing.
+
+        Such a device keeps an offer that can start a car, for as long as nobody else wants that
+        room. Otherwise it gets one now and then, for long enough to wake.
         """
         draws_nothing = self._draws_nothing(draw)
         is_offered = draws_nothing & (offer >= self._least_offer) & ~self.is_resting

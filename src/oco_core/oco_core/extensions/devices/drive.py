@@ -18,7 +18,7 @@ OVERDRAW = 0.03
 
 
 class SetpointDrive(MeasuredDrive):
-    """The device is told the controller's target. At rest that is its value nearest to 0.
+    """Sends a device the controller's target, or for a stop its value nearest to 0.
 
     It may draw less than its order. One that draws more than any order of its last `response`
     seconds is reported as `disobedience`, and its agent tells it to stop for the rest of the run.
@@ -45,7 +45,7 @@ class SetpointDrive(MeasuredDrive):
         return ""
 
     def _forget_the_last_order(self) -> None:
-        """Send it again, since it is lost if the driver was silent or had not been found yet."""
+        """Have the last order sent again, since a driver that was absent has missed it."""
         self._sent = math.nan, -math.inf
 
     def _check_the_draw(self, draw: float) -> None:
@@ -72,7 +72,7 @@ class SetpointDrive(MeasuredDrive):
         return self._if_due(self.stop())
 
     def _if_due(self, command: Command) -> Command | None:
-        """An order goes out when it is new, and again before `repeat` seconds are over."""
+        """Return the command if it is new, or is due to be repeated, and else None."""
         order, sent_at = self._sent
         age = self._now - sent_at
         if not 0 <= age <= self._settings["repeat"] + self._dt:  # It may be at its fallback.
@@ -87,5 +87,8 @@ class SetpointDrive(MeasuredDrive):
         return Command(np.array([self._order(0.0)]), is_stop=True)
 
     def _order(self, value: float) -> float:
-        """Rounding must not turn 6 into 5.999…, which a charger takes for 5, or 0 into 1e-16."""
+        """Round a value to 11 decimals, and clip it to the bounds.
+
+        Rounding must not turn 6 into 5.999…, which a charger takes for 5, or 0 into 1e-16.
+        """
         return min(max(round(value, 11) + 0.0, self._lowest), self._highest)

@@ -1,4 +1,4 @@
-"""What the core asks of the devices."""
+"""Registers the devices with the core: reads their keys, and creates their parts."""
 
 from __future__ import annotations
 
@@ -137,7 +137,7 @@ class DevicesExtension(Extension):
 
 @once
 def site_setup(scenario: Scenario) -> SiteSetup:
-    """What the team's demands need. A request, and then its shares, take a `hop` for each edge."""
+    """Return the team's `SiteSetup`. A request, and then its shares, take a `hop` per edge."""
     hop = max(scenario.ticks.dt, SPACING) + scenario.network.delay[1]
     hops = max(int(scenario.graph.hops.max()), 1) + (SPARE_HOPS if scenario.members_change else 0)
     response = max(agent.response_time for agent in scenario.agents)

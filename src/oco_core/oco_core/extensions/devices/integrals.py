@@ -1,4 +1,4 @@
-"""The key `integrals` of an entry."""
+"""Reads the key `integrals` of an entry, which defines its agents' running totals."""
 
 from typing import Any
 
@@ -44,7 +44,7 @@ def integrals_of(
 
 
 def _needs(entry: Keys, numbers: Numbers) -> list[dict[str, Need]]:
-    """For each agent, what the report holds each of its totals against."""
+    """For each agent, the amount with which the report compares each of its totals."""
     needs: list[dict[str, Need]] = [{} for _ in numbers.names]
     for name, keys in _given(entry).items():
         amounts = np.full(len(needs), np.nan)

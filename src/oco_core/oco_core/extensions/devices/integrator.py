@@ -12,7 +12,7 @@ from oco_core.model.agent import AgentModel
 
 
 class Integrator:
-    """It integrates the measured outputs. The `totals` stand at `places` in the signals."""
+    """Integrates the running totals' rates. The `totals` are at `places` in the signals."""
 
     def __init__(self, agents: Sequence[AgentModel]) -> None:
         self._tables = []
@@ -27,7 +27,7 @@ class Integrator:
         self._t: float | None = None
 
     def resume(self, t: float, totals: Sequence[float]) -> None:
-        """Go on from an earlier process's totals. The first rates stand for the time since."""
+        """Continue from an earlier process's totals, assuming the first rates for the gap."""
         if len(totals) == len(self.totals):
             self.totals = np.array(totals, dtype=float)
             self._t = t

@@ -47,7 +47,10 @@ class ImitatedDevice(ImitatedMachine):
 
 
 class ImitatedMeters:
-    """Each reads its signal plus the machines' true use, at the first instant of each period."""
+    """The simulated meters of a scenario.
+
+    Each reads its signal plus the machines' true use, at the first instant of each period.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._meters = scenario.budgets.estimated_signals

@@ -1,8 +1,8 @@
-"""What the rest of a site uses, from a meter that counts the agents too.
+"""Estimates what the rest of a site uses, from a meter that counts the agents too.
 
-A reading less the least that the agents can have used is at least the rest's use. Each agent
-takes such a bound off the limit, so each room that an agent works with is at most the true one,
-and the shares keep the limit as ever. Readings and uses are matched by slots of the run's time.
+A reading, less a lower bound on the agents' use, is an upper bound on the rest's use. Each agent
+subtracts such a bound from the limit. So the room that it works with is at most the true one, and
+the shares still keep the limit. Readings and uses are compared within *slots* of the run's time.
 """
 
 import math
@@ -32,7 +32,7 @@ class Start(NamedTuple):
 
 
 class UseHistory:
-    """The `least` and the `most` (n, q) that machines used in the last `slot` that is sure.
+    """The `least` and the `most` (n, q) that machines used in the last complete `slot`.
 
     A device's report may come a response late, so the slots that follow count too. The slot before
     the run has the use that was measured at the first tick.
@@ -60,7 +60,7 @@ class UseHistory:
         return int(t / self.length + 1e-9)
 
     def note(self, t: float, uses: Sequence[Array], is_measured: bool) -> None:
-        """Take the measured use, followed by those that recent orders may have led to."""
+        """Record the measured use, followed by those that recent orders may have caused."""
         low = np.maximum(np.nan_to_num(np.min(uses, axis=0) - self._rest_use), 0) * is_measured
         high = uses[0] - self._rest_use if is_measured else np.full_like(low, UNKNOWN)
         if self._sees_the_start:
@@ -85,7 +85,7 @@ class UseHistory:
 
 
 class Meter:
-    """`rest` is this controller's bound on all use of one budget but the agents'.
+    """Keeps `rest`, an upper bound on what everything but the agents uses of one budget.
 
     The rest may be found to have risen although no reading is over the limit. Under opposing
     budgets, a sudden fall of the room would then make agents break another limit for no need. So
@@ -124,13 +124,13 @@ class Meter:
         self._waiting: list[Reading] = []
 
     def restart(self) -> None:
-        """The signal's initial value is that of the run's start, so the site counts as full."""
+        """Enter a run that is under way. Until a reading comes, the site counts as full."""
         self._comes_late = True
         self._least_so_far = None
         self._history.restart()
 
     def update(self, t: float, readings: Sequence[Reading], signals: Array) -> None:
-        """Take what has come, and write the bound into the signals."""
+        """Apply new readings and demands, and write the bound into the signals."""
         if self._comes_late:
             self._comes_late = False
             self.rest = self._whole_limit(t, signals) - self._least_total
@@ -154,7 +154,7 @@ class Meter:
         signals[self.signal] = self.rest
 
     def _begin(self, t: float, least: dict[str, float], signals: Array) -> None:
-        """Hold the first reading against the least that the agents can have used at its time.
+        """Set the first bound, from the first reading and the agents' least use at its time.
 
         It waits for their demands. Without those, all that the machines use at the start would
         count as the rest's. Meanwhile the file's start stands in for them.
@@ -222,7 +222,10 @@ class Meter:
         return float(limits[self._column])
 
     def _shed(self, t: float, bound: float) -> None:
-        """While the devices come down, only a further rise of the reading is news."""
+        """Raise the bound after a reading over the limit, so that the agents shed load.
+
+        While the devices come down, only a further rise of the reading is news.
+        """
         assert self.rest is not None
         if t > self._shed_at + self._shedding_time:
             heard = self._table.heard(t).values()
@@ -238,7 +241,7 @@ class Meter:
             self._highest.clear()
 
     def _match(self, t: float) -> None:
-        """Hold the readings of the last sure slot against what the agents say that they used."""
+        """Update the bound from the last complete slot's readings and the agents' stated uses."""
         assert self.rest is not None
         slot = self._history.slot
         self._highest = {key: value for key, value in self._highest.items() if key >= slot}

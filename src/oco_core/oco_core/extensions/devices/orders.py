@@ -11,7 +11,7 @@ from oco_core.model.sets import TeamSet
 
 
 class OrderPacer:
-    """A device has one output, which is the first."""
+    """Rounds and spaces the orders of some devices, each of which has one output."""
 
     def __init__(self, agents: Sequence[AgentModel], sets: TeamSet) -> None:
         devices = [agent.data(Device) for agent in agents]
@@ -25,7 +25,10 @@ class OrderPacer:
         self._rose_at = np.full(len(agents), -np.inf)
 
     def pace(self, t: float, target: Array, is_allowed: Callable[[Array], Array]) -> Array:
-        """An order falls short of its target, unless (n,) the shares do not allow that."""
+        """Return the targets with their orders rounded down, and early rises put off.
+
+        An order is rounded up instead where `is_allowed` (n,) refuses the lower one.
+        """
         wanted = target[:, 0]
         lower = self._in_steps(wanted, np.floor, 1e-9)
         is_too_soon = t - self._rose_at < self._interval - 1e-9
@@ -44,13 +47,13 @@ class OrderPacer:
         return paced
 
     def in_steps(self, target: Array) -> Array:
-        """The same targets, with the orders rounded down. This is for a lender that is held."""
+        """Return the targets of held devices, with their orders rounded down to whole steps."""
         paced = target.copy()
         paced[:, 0] = self._in_steps(target[:, 0], np.floor, 1e-9)
         return paced
 
     def note(self, t: float, target: Array) -> None:
-        """Take the orders that go out."""
+        """Record the orders that are sent."""
         self._rose_at = np.where(target[:, 0] > self._order, t, self._rose_at)
         self._order = target[:, 0]
 

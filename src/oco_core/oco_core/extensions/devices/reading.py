@@ -1,4 +1,4 @@
-"""The keys of devices, of outputs that switch off, and of meters."""
+"""Reads the keys of devices, of outputs that switch off, and of meters."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -30,7 +30,7 @@ USUAL_REPEAT = 5.0  # s
 
 
 class Setpoint(RobotType):
-    """A device that is told a value."""
+    """The robot type `setpoint`: a device that is told a value."""
 
     outputs = (1,)
 

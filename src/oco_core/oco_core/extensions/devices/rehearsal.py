@@ -14,7 +14,7 @@ UNTAKEN = 1 / 9, 0.02  # A device may be offered so much more, of what it takes 
 
 
 class DeviceJudge(Judge):
-    """A device is stopped by the order that is nearest to 0."""
+    """Tells a rehearsal which commands stop a device: the order that is nearest to 0."""
 
     def is_a_stop(self, row: int, command: Command) -> bool | None:
         scenario = self.world.scenario
@@ -24,7 +24,10 @@ class DeviceJudge(Judge):
 
 
 class DevicesRehearsal(RehearsalExtension):
-    """A device is held to the optimum that its levels, its steps and its fallback leave."""
+    """Adapts a rehearsal's promises to devices.
+
+    A device is held to the optimum that its levels, its steps and its fallback leave.
+    """
 
     judge = DeviceJudge
 
@@ -45,7 +48,7 @@ class DevicesRehearsal(RehearsalExtension):
         return 2 * min(max(switching_of(agent).dwell for agent in agents), longest)
 
     def promises_the_optimum(self) -> bool:
-        """It does not if a cost may read a running total."""
+        """False if a cost may read a running total."""
         return not any(agent.data(Integrals) for agent in self.scenario.agents)
 
     def optimum_terms(self, row: int, terms: OptimumTerms) -> OptimumTerms:

@@ -15,7 +15,10 @@ MET = 0.99  # of a need
 
 
 class Total(NamedTuple):
-    """`is_met` is None where there is no need, or no value."""
+    """One running total at the end of a run.
+
+    `is_met` is None where there is no need, or no value.
+    """
 
     label: str
     text: str
@@ -23,7 +26,7 @@ class Total(NamedTuple):
 
 
 def totals_at_the_end(summary: Mapping[str, Any]) -> Iterator[Total]:
-    """One for each integral of each agent."""
+    """A `Total` for each integral of each agent."""
     for agent, figures in summary["agents"].items():
         for name, total in figures.get("integrals", {}).items():
             value = total["value"]
@@ -36,7 +39,7 @@ def totals_at_the_end(summary: Mapping[str, Any]) -> Iterator[Total]:
 
 
 class DeviceResults(ResultsExtension):
-    """It needs only the last sample."""
+    """Adds the running totals to the results, from the last sample."""
 
     def agent_figures(self, row: int, last: Sample) -> dict[str, Any]:
         """An agent's running totals at the end, each with its need."""

@@ -1,4 +1,6 @@
-"""Who is on, and how much each gets. Every agent works this out from the same claims.
+"""Computes the roster: which outputs are on, and how much each gets.
+
+Every agent computes it from the same claims, and so gets the same result.
 
 An output that is on takes max(0, level_use + (amount − level) × slope) of each budget's room. A
 negative `level_use` is what its floor covers anyway. A slope is negative where budgets oppose.
@@ -15,7 +17,7 @@ ROUNDING = 1e-9
 
 
 class Roster(NamedTuple):
-    """For each claim."""
+    """Whether each claim's output is on, and its amount."""
 
     is_on: Array
     amount: Array
@@ -31,7 +33,9 @@ class Roster(NamedTuple):
 
 
 def draw_up(claims: Claims, room: Array, is_shared_out: Array) -> Roster:
-    """As many levels as fit the room (q,) are on, by rank and then by priority.
+    """Return the roster in which as many levels as fit the room (q,) are on.
+
+    They are chosen by rank, and then by priority.
 
     What is left of the budgets that are shared out (q,) goes to those, in proportion to their
     wishes, and in whole steps. An idle output gets its level if there is room even then.
@@ -50,12 +54,15 @@ def draw_up(claims: Claims, room: Array, is_shared_out: Array) -> Roster:
 
 
 def _with_leeway(room: Array, sign: int) -> Array:
-    """Levels and steps fit in spite of rounding, since all other amounts stay a little short."""
+    """Return the room, enlarged or reduced by a tolerance for rounding.
+
+    Levels and steps fit in spite of rounding, since all other amounts stay a little short.
+    """
     return room + sign * ROUNDING * np.abs(room)
 
 
 def _admit(claims: Claims, roster: Roster, in_order: Array, room: Array, may_lift: bool) -> Roster:
-    """Let on those whose levels fit, if need be with other outputs lifted to make room."""
+    """Switch on the outputs whose levels fit, raising others if that makes room."""
     may_lift &= bool((claims.slope < 0).any())
     loose = _with_leeway(room, 1)
     left = loose - roster.use(claims)
@@ -96,7 +103,7 @@ def _lifted(claims: Claims, roster: Roster, may_move: Array, room: Array) -> Ros
 
 
 def _filled(claims: Claims, roster: Roster, may_move: Array, room: Array) -> Roster:
-    """All rise together to their wishes, and then to their most. A full budget stops its users."""
+    """Raise all amounts together to their wishes, then to their most, until a budget is full."""
     is_on = roster.is_on
     room = np.maximum(_with_leeway(room, -1), roster.use(claims))
     for goal in (claims.wish, claims.most):
@@ -115,7 +122,7 @@ def _filled(claims: Claims, roster: Roster, may_move: Array, room: Array) -> Ros
 
 
 def _part_until_it_fits(claims: Claims, start: Roster, way: Array, room: Array) -> float:
-    """The least part of a way (K,) from the start's amounts at which they fit, or else 1.
+    """The least fraction of a change `way` (K,) at which the amounts fit, or else 1.
 
     Each budget's use is convex and piecewise linear along the way, so Newton's method is exact.
     """

@@ -22,7 +22,7 @@ from oco_core.team.exchange import SignalValue
 
 
 class ImitatedRowMachines(RowMachines):
-    """Some are imitated devices, or a meter reads them. So their truth is worked out apart."""
+    """The fast simulator's machines, where some are imitated devices or a meter reads them."""
 
     def __init__(self, scenario: Scenario, controller: Controller) -> None:
         super().__init__(scenario, controller)
@@ -77,7 +77,10 @@ class ImitatedRowMachines(RowMachines):
 
 
 class DeviceRows(RowsExtension):
-    """One controller holds the whole team's demands, so they need no network."""
+    """The devices' part of the fast simulator.
+
+    One controller holds the whole team's demands, so they need no network.
+    """
 
     def __init__(self, scenario: Scenario, controller: Controller) -> None:
         self._scenario = scenario

@@ -17,7 +17,7 @@ from oco_core.extensions.devices.demands import (
     Rank,
     Standing,
 )
-from oco_core.extensions.devices.device_states import Devices
+from oco_core.extensions.devices.device_states import DeviceStates
 from oco_core.extensions.devices.meter import Meter, Start, UseHistory
 from oco_core.extensions.devices.turns import Turns
 from oco_core.extensions.limits.allotment import LimitAllotment
@@ -30,7 +30,7 @@ SLIGHT = 0.001  # the part by which a claim changes before that is news when it 
 
 
 class SiteSetup(NamedTuple):
-    """What is the same for the whole team."""
+    """The settings for turns and meters that are the same for the whole team."""
 
     takes_turns: bool
     response: float  # s: the longest of any device
@@ -39,7 +39,10 @@ class SiteSetup(NamedTuple):
 
 
 class Site:
-    """Each tick calls `read_the_meters`, and later `state`. `outbox` has the demands to send."""
+    """Holds the turns, the meters and the table of demands of one controller.
+
+    Each tick calls `read_the_meters`, and later `queue_demands`. `outbox` has the demands to send.
+    """
 
     def __init__(
         self,
@@ -47,7 +50,7 @@ class Site:
         problem: Problem,
         budgets: Budgets,
         allotment: LimitAllotment,
-        devices: Devices | None,
+        devices: DeviceStates | None,
         setup: SiteSetup,
         dt: float,
     ) -> None:
@@ -97,7 +100,7 @@ class Site:
     def review(
         self, seen: Observation, wish: Array, y: Array, price: Array, limit: Array, unused: Array
     ) -> None:
-        """Work out the outputs' claims, if that is due. They also need what they leave `unused`."""
+        """Update the outputs' claims, if that is due. They include the cushion `unused`."""
         if not self.turns or (seen.t < self._next_review and not self.turns.has_switched(seen.t)):
             return
         self._next_review = seen.t + REVIEW - 1e-9
@@ -117,7 +120,7 @@ class Site:
         self._base = self._as_stated(self._base, wants.base + unused, notable)
 
     def _as_stated(self, stated: Array, new: Array, notable: float) -> Array:
-        """A number stays as it was stated until it has changed notably, so that orders rest."""
+        """Keep each number as last sent until it has changed notably, so that orders settle."""
         has_changed = np.abs(new - stated) > notable * np.maximum(np.abs(new), np.abs(stated))
         if not np.count_nonzero(has_changed):
             return stated
@@ -125,19 +128,19 @@ class Site:
         return np.where(has_changed, new, stated)
 
     def note_the_uses(self, seen: Observation, uses: Sequence[Array]) -> None:
-        """Take the measured use, followed by those that recent orders may lead to."""
+        """Record the uses: first the measured one, then those that recent orders may cause."""
         if self._meters:
             self._history.note(seen.t, uses, seen.is_measured)
 
-    def state(self, t: float, holds: Array, must_speak: bool = False) -> None:
-        """Put the demands that are news, or are due, into the table and the outbox."""
+    def queue_demands(self, t: float, holds: Array, must_broadcast: bool = False) -> None:
+        """Put the demands that have changed, or are due, into the table and the outbox."""
         history = self._history
         standing = self._standing
         self._has_news |= (history.recent_least < (1 - NOTABLE) * standing.least_use).any(axis=1)
         self._has_news |= (np.abs(holds - standing.holds) > NOTABLE).any(axis=1)
         occasion = self.waits_until, history.slot
         senders = self._has_news | (t - self._said_at >= REPEAT - 1e-9)
-        senders |= must_speak or occasion != self._said_for
+        senders |= must_broadcast or occasion != self._said_for
         self._said_for = occasion
         self._has_news = np.zeros_like(senders)
         if not np.count_nonzero(senders):

@@ -1,9 +1,10 @@
-"""Keeps the allowances of a team that takes turns, and sees a car through a drop of the limit.
+"""The filters of outputs that take turns, which keep each to its grant and its shares.
 
-After a drop that nobody foresaw, shares that wait for their devices would come too late for the
-cars that can go on. So all agents promise to raise no use for one response. Once all have, each may
-give away what only its orders from before the drop still use: whoever gets it merely keeps an order
-that it had. By the end of that time, every order in force is covered again.
+An unforeseen drop of a limit needs care. A share is normally given only after its device has come
+down. That would be too late for the devices that can stay on, and would interrupt a car's charge.
+So all agents promise to raise no use for one response time. Once all have promised, each may give
+away the share that only its orders from before the drop still use: the receiver merely keeps an
+order that it had. By the end of that time, shares cover every order in force again.
 """
 
 import math
@@ -22,7 +23,7 @@ SKEW = 1.0  # s by which two agents may hear of a drop apart
 
 
 class TurnFilter:
-    """The arrays of outputs are (n, P), and those of uses (n, q)."""
+    """Steers outputs to their grants. Outputs are (n, P), and uses (n, q)."""
 
     def __init__(
         self,
@@ -53,7 +54,7 @@ class TurnFilter:
         return self._shares.limit if self._shares else np.zeros(self._budgets.q)
 
     def review_the_claims(self, seen: Observation, wish: Array, y: Array, price: Array) -> None:
-        """This comes last in a tick, so that the next roster knows of each switch."""
+        """Update the claims. Call it last in a tick, so that they include each switch."""
         unused = self._limiter.left_unused if self._limiter else 0 * price
         self._site.review(seen, wish, y, price, self._limit, unused)
 
@@ -72,7 +73,9 @@ class TurnFilter:
             self._begin_to_wait(seen)
 
     def _begin_to_wait(self, seen: Observation) -> None:
-        """A drop that was foreseen leaves time for the shares, and needs none of this.
+        """Promise to raise no use for one response time, after an unforeseen drop of a limit.
+
+        A drop that was foreseen leaves time to pass the shares, and needs no such promise.
 
         Where budgets oppose, a lower order may raise a use, so no share is given early.
         """
@@ -93,7 +96,7 @@ class TurnFilter:
         self._site.waits_until = max(self._site.all_wait_until(t), 0.0)
 
     def wanted(self, target: Array) -> Array:
-        """The outputs that the roster gives."""
+        """The filter "grant": return the outputs that the roster gives."""
         wanted = self._turns.wanted(target)
         return self._problem.sets.project(wanted) if self._turns.claimant.opposes else wanted
 
@@ -110,7 +113,7 @@ class TurnFilter:
         return self._limiter.restrain_to_a_grant(seen, target, reserves, grant)
 
     def settle(self, seen: Observation, target: Array) -> Array:
-        """An output that is not allowed its level is off."""
+        """The filter "level": switch off each output that is not allowed its level."""
         return self._turns.settle(seen.t, target)
 
     def possible_uses(self, seen: Observation, target: Array, usual: list[Array]) -> list[Array]:

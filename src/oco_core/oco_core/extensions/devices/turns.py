@@ -1,7 +1,7 @@
-"""Outputs that are 0 or at least some level, or come in steps. docs/devices.md describes the turns.
+"""Turns among outputs that are 0 or at least some level, or come in steps. See docs/devices.md.
 
-Each agent states its claims, and all draw up the same roster from them. An agent then asks for the
-shares that its amounts need, and gives the rest to those who ask.
+Each agent sends its claims, and all compute the same roster from them. An agent then asks for the
+shares that its grants need, and gives the rest to those who ask.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from oco_core.control.observation import Observation
 from oco_core.extensions.devices.claims import Claimant, Wants
 from oco_core.extensions.devices.data import switching_of
 from oco_core.extensions.devices.demands import Claims, DemandTable, Rank
-from oco_core.extensions.devices.device_states import Devices
+from oco_core.extensions.devices.device_states import DeviceStates
 from oco_core.extensions.devices.roster import Roster, draw_up
 from oco_core.model.agent import AgentModel, first_outputs
 
@@ -24,14 +24,17 @@ PROBING = 10  # turns after which an idle device's offer is worth as much as ano
 
 
 class Turns:
-    """All arrays are (n, P). `handover` is the seconds in which a share crosses the team."""
+    """Tracks which outputs are on and for how long, and derives their claims from that.
+
+    All arrays are (n, P). `handover` is the seconds in which a share crosses the team.
+    """
 
     def __init__(
         self,
         agents: Sequence[AgentModel],
         claimant: Claimant,
         table: DemandTable,
-        devices: Devices | None,
+        devices: DeviceStates | None,
         response: float,
         handover: float,
     ) -> None:
@@ -73,8 +76,8 @@ class Turns:
         """What each output would be, were it on."""
         return np.where(self._is_gated, np.maximum(wish, self._level), wish)
 
-    def claim(self, wish: Array) -> Array:
-        """The outputs at which the law weighs the uses."""
+    def priced_outputs(self, wish: Array) -> Array:
+        """The outputs whose uses the law sees: 0 without a turn, and else at least the level."""
         is_off = self._is_gated & (~self._has_turn | self._is_idle())
         return np.where(is_off, 0, self.at_least_the_level(wish))
 
@@ -113,7 +116,10 @@ class Turns:
         return Claims(rank, priority, level, wants.wish, wants.most, step, *wants[3:5])
 
     def follow_the_roster(self, t: float, room: Array, is_always: Array) -> None:
-        """`room` (q,) is that of the whole team. Lost agents keep their parts of it."""
+        """Recompute the roster for the team's `room` (q,), if that or a demand has changed.
+
+        Lost agents keep their parts of the room.
+        """
         rows = self._table.rows
         heard = self._table.heard(t)
         key = self._table.version, len(heard), room.tobytes()
@@ -168,7 +174,7 @@ class Turns:
         return np.where(self._is_gated | (self.claimant.step > 0), self.granted, target)
 
     def settle(self, t: float, allowed: Array) -> Array:
-        """The next outputs. One that is not allowed its level is off, whatever its dwell."""
+        """Return the next outputs. One that is denied its level is off, even within its dwell."""
         is_on = self._is_gated & (allowed >= self._level * (1 - 1e-12))
         # Shares that a lost agent has cut off never come, so the next in line gets a try.
         gives_up = self._is_gated & self._has_turn & ~is_on & ~self.is_on

@@ -15,7 +15,11 @@ from oco_core.team.messages import Heartbeat
 
 
 class LimitsAgent(AgentExtension):
-    """A *lender*, such as a battery, uses more when it stops. It first recalls the room it lent."""
+    """Decides when an agent's machine may start and stop without breaking a limit.
+
+    A *lender*, such as a discharging battery, uses more when it stops. So it must first recall the
+    shares that cover its stop.
+    """
 
     holds_a_share = True
 
@@ -58,14 +62,17 @@ class LimitsAgent(AgentExtension):
         return self._roll_call.tell() if self._roll_call else b""
 
     def awaited(self, seconds_in_hand: float) -> str:
-        """A new run hands out the first shares, so no order of an earlier run may still act."""
+        """Why the agent cannot start yet, or an empty text.
+
+        A new run hands out the first shares, so no order of an earlier run may still act.
+        """
         context = self._context
         if seconds_in_hand >= context.setup.response_time or context.run or self._drive.is_exact:
             return ""
         return "waiting for its device to follow the first order"
 
     def steers_held_machine(self, mode: Mode) -> bool:
-        """The simulated plant of a leaving agent goes to its least use."""
+        """Whether this is a leaving agent's simulated plant, which is steered to its least use."""
         is_plant = self._drive.is_exact and not self._drive.motion
         return mode.is_leaving and is_plant and self._loop.is_measured
 
@@ -79,7 +86,7 @@ class LimitsAgent(AgentExtension):
         )
 
     def _is_stop_covered(self) -> bool:
-        """Whether the agent's shares cover a stop. Before its first tick, its use must."""
+        """Whether a stop is within the allowance, or before the first tick within the use."""
         loop = self._loop
         if loop.x is None:
             return False

@@ -1,4 +1,4 @@
-"""Each agent's floor and first share of the budgets that are kept always."""
+"""Computes each agent's floor and first share of the budgets that are kept always."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -79,7 +79,7 @@ def add_floors(equal: Allotment, team: Team, times: Array) -> LimitAllotment:
 
 
 def with_debts(plain: LimitAllotment, team: Team, times: Array) -> LimitAllotment:
-    """The same allotment, unless budgets pull opposite ways.
+    """Return the allotment with negative shares allowed if budgets oppose, else unchanged.
 
     Shares are then counted from where the agents start, and from where devices stop, if those
     outputs fit limits that never change. So they do not depend on the bounds. Otherwise, and where

@@ -1,4 +1,4 @@
-"""What an agent is told before the run of the budgets that are kept always."""
+"""The floors and first shares of the budgets that are kept always, as an agent gets them."""
 
 from dataclasses import dataclass, replace
 
@@ -9,7 +9,7 @@ from oco_core.control.shares.allotment import Allotment
 from oco_core.model.agent import AgentData
 from oco_core.model.sets import TeamSet
 
-PREPARATION = 3.0  # s
+PREPARATION = 3.0  # s before a change of opposing limits at which agents begin to trade shares
 PREPARATION_PER_AGENT = 0.5  # s, for deficits to be passed on
 
 
@@ -41,7 +41,9 @@ def stop_outputs(sets: TeamSet) -> Array:
 
 @dataclass(frozen=True)
 class LimitAllotment(Allotment):
-    """An agent's allowance is floor + share × (limit − the sum of all floors).
+    """The floors and first shares of some agents, with what they need to keep the limits.
+
+    An agent's allowance is floor + share × (limit − the sum of all floors).
 
     Only a budget that is kept always has floors. A floor covers the agent's least use at any time,
     and what its device falls back to. So an agent can stay within its allowance whatever its share,
@@ -107,6 +109,6 @@ class LimitAllotment(Allotment):
 
 
 def with_floors(allotment: Allotment) -> LimitAllotment:
-    """The allotment of a scenario whose floors are known to have been worked out."""
+    """Return the same allotment, typed as the `LimitAllotment` that it must be."""
     assert isinstance(allotment, LimitAllotment)
     return allotment

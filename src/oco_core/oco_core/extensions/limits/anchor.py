@@ -1,4 +1,4 @@
-"""The nearest output within an allowance that need not cover the rest output."""
+"""Projects an output onto its allowances under opposing budgets, where no output fits all."""
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from oco_core.model.problem import Problem
 
 
 class AnchoredProjection(AllowanceProjection):
-    """Its last resort is an `anchor`, which is an output that the agent has already paid for.
+    """A projection that falls back on an *anchor*, in place of the rest output.
 
-    That is the last target, or at first the output at which the machine was found. The agent gives
-    away nothing that the anchor uses. So a use may always stay as high as it is there.
+    The anchor is the last target, or at first the output at which the machine was found. The agent
+    gives away no share that the anchor uses. So a use may always stay as high as it is there.
     """
 
     def __init__(self, problem: Problem, allotment: LimitAllotment, columns: Array) -> None:
@@ -22,7 +22,7 @@ class AnchoredProjection(AllowanceProjection):
         self.anchor_use = self._rest_use
 
     def anchor_at(self, t: float, y: Array, signals: Array) -> None:
-        """Take outputs (n, P) at which the machines are, or to which they have been sent."""
+        """Set the anchors to outputs (n, P) at which the machines are, or have been sent to."""
         self.anchor = y
         self.anchor_use = self._uses(t, y, signals)
 

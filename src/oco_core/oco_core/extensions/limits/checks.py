@@ -1,4 +1,4 @@
-"""Whether a scenario has what its limits need. docs/budgets.md gives the reasons."""
+"""The lines of `oco check` on the limits. docs/budgets.md gives the reasons."""
 
 import math
 from collections.abc import Iterator

@@ -1,9 +1,9 @@
-"""What an agent tells its neighbours of its machine's use, under limits that are kept always.
+"""Lets an agent's neighbours make up for its machine, if the agent is lost and a limit falls.
 
 An agent's *commitment* is the use above its floor that its machine would keep if the agent were
-lost. If a limit then falls, the lost agent's share may no longer cover that. Its neighbours, its
-*heirs*, take over the difference in equal parts. The whole team makes up for an heir that is lost
-too, or has restarted: see team/survey.py.
+lost. It tells that to its neighbours. If a limit then falls, the lost agent's share may no longer
+cover the commitment, and the neighbours leave the difference unused, in equal parts. The whole team
+makes up for a neighbour that is lost too, or has restarted: see roll_call.py.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from oco_core.laws.links import Links
 from oco_core.laws.messages import Messages
 from oco_core.model.budgets import Budgets
 
-TERMS = ("commitment", "share", "room", "heirs", "deficit")
+TERMS = ("commitment", "share", "room", "degree", "deficit")
 REPEATS = 3  # of a commitment that has changed, since no neighbour acknowledges it
 
 
@@ -28,7 +28,7 @@ def are_sent(budgets: Budgets) -> bool:
 
 
 class Unaccounted(NamedTuple):
-    """The shares of lost agents for which no heir answers. Both arrays are (q,)."""
+    """The lost agents' shares that no neighbour makes up for. Both arrays are (q,)."""
 
     per_share: Array  # those shares, over the sum of the living agents' shares
     highest_room: Array  # since the agents were lost
@@ -46,13 +46,20 @@ class _Statements:
         self.highest_room[links] = self.last["room"][links]
 
     def commitment(self) -> Array:
-        """(L, q): a bound on it. An agent may use what its share gains as the room rises."""
+        """(L, q): an upper bound on the sender's commitment now.
+
+        An agent may use what its share gains as the room rises, without a new message.
+        """
         last = self.last
         return last["commitment"] + last["share"] * (self.highest_room - last["room"])
 
 
 class Commitments(PayloadBlock):
-    """The TERMS ride on each broadcast. `deficit` (n, q) is set by `Pledges`."""
+    """The block of each broadcast that carries the TERMS, and what follows from them.
+
+    The term "degree" is the number of the sender's links that are up. `Pledges` sets `deficit`
+    (n, q).
+    """
 
     name = "commitments"
 
@@ -75,16 +82,16 @@ class Commitments(PayloadBlock):
 
     @property
     def neighbours_deficits(self) -> Array:
-        """(L, q): those in their last messages."""
+        """(L, q): the deficit in each neighbour's last message."""
         return self._heard.last["deficit"]
 
     def hear(self, links: Array, stamps: Array, numbers: Array) -> None:
-        """Take messages, oldest first. One that was overtaken is ignored."""
+        """Receive messages, oldest first. One that is older than the last is ignored."""
         fresh = stamps > self._heard.last.time[links]
         self._heard.replace(links[fresh], stamps[fresh], numbers[fresh])
 
     def note(self, commitment: Array, room: Array) -> None:
-        """Take the agents' commitments (n, q) and the room, on each tick if limits can change."""
+        """Record the agents' commitments (n, q) and the room. Call it each tick if limits vary."""
         self._commitment = commitment
         self._room = room
         self._is_tracked = True
@@ -93,9 +100,9 @@ class Commitments(PayloadBlock):
             np.maximum(highest, room, out=highest, where=self._links.up)
 
     def taken_over(self, room: Array) -> Array | None:
-        """(n, q): the agents' parts of what lost machines use beyond their shares, if anything.
+        """(n, q): the agents' parts of what lost machines use beyond their shares, or None.
 
-        Lowering one use may raise an opposing one. So an heir that has come into deficit borrows
+        Lowering one use may raise an opposing one. So an agent that has come into deficit borrows
         what its lost neighbours leave unused of the other budgets, where its part is then negative.
         """
         use = self._inherited_use(room)
@@ -113,21 +120,28 @@ class Commitments(PayloadBlock):
         """(n, q): the agents' parts of the allowances that their lost neighbours leave unused."""
         heard = self._heard.last
         unused = np.maximum(heard["share"] * room - self._heard.commitment(), 0)
-        return self._links.total(self._is_lost() * unused / np.maximum(heard["heirs"], 1))
+        return self._links.total(self._is_lost() * unused / np.maximum(heard["degree"], 1))
 
     def account(self) -> tuple[Array, Array, Array]:
-        """The shares (n, q), the part (L,) taken on of each lost neighbour, and theirs (L, q)."""
-        parts = self._is_lost() / self._heirs()
+        """Return what a roll call needs to know of these agents.
+
+        That is their shares (n, q), the fraction (L,) of each lost neighbour that they make up for,
+        and the neighbours' shares (L, q).
+        """
+        parts = self._is_lost() / self._degrees()
         return self._escrow.share, parts[:, 0], self._heard.last["share"]
 
     def _is_lost(self) -> Array:
         """(L, 1): whether a neighbour that was heard is lost."""
         return ~self._links.up & self._escrow.has_a_peer
 
-    def _heirs(self) -> Array:
-        """(L, q): those of each neighbour, less this agent's other lost neighbours."""
+    def _degrees(self) -> Array:
+        """(L, q): how many agents divide each lost neighbour's excess.
+
+        That is the neighbour's degree, less this agent's other lost neighbours.
+        """
         others = self._links.own(self._links.total(self._is_lost())) - 1
-        return np.maximum(self._heard.last["heirs"] - others, 1)
+        return np.maximum(self._heard.last["degree"] - others, 1)
 
     def _inherited_use(self, room: Array) -> Array:
         """(n, q): the agents' parts of what their lost neighbours use beyond their shares."""
@@ -138,11 +152,14 @@ class Commitments(PayloadBlock):
         fall = np.maximum(self._heard.highest_room - room, 0)
         # It may have come to use the last gifts, and a little more than it has said.
         untold = (self._escrow.unacknowledged + self._small) * fall
-        part = uncovered / self._heirs() + untold
+        part = uncovered / self._degrees() + untold
         return self._links.total(np.where(is_lost & (uncovered > 1e-12 * room), part, 0))
 
     def _terms(self) -> list[Array]:
-        """The commitment is rounded up within the allowance, so that a small rise is no news."""
+        """The values of the TERMS on each link.
+
+        The commitment is rounded up within the allowance, so that a small rise needs no message.
+        """
         links = self._links
         share = self._escrow.share
         rounded = np.minimum(self._commitment + self._notable * self._room, share * self._room)
@@ -151,8 +168,11 @@ class Commitments(PayloadBlock):
         terms = commitment, share, self._room * for_each, links.total(links.up) * for_each
         return [links.own(term) for term in (*terms, self.deficit)]
 
-    def must_speak(self, t: float) -> Array | None:
-        """It looks only when the escrow does, so that one broadcast serves both."""
+    def must_broadcast(self, t: float) -> Array | None:
+        """Whether each agent (n,) must send a changed commitment or a deficit now.
+
+        This is checked only when the escrow checks, so that one broadcast serves both.
+        """
         if self._escrow.looked_at != t:
             return None
         links = self._links
@@ -161,20 +181,20 @@ class Commitments(PayloadBlock):
         is_urgent = links.own(self.deficit) + said["deficit"] > 0
         is_news = np.zeros_like(is_urgent)
         if self._is_tracked:
-            is_urgent |= self._has_risen() | (links.own(links.total(links.up)) != said["heirs"])
+            is_urgent |= self._has_risen() | (links.own(links.total(links.up)) != said["degree"])
             is_news |= self._has_fallen() | (self._repeats[:, None] > 0)
         is_due = (is_urgent & (silence >= SPACING)) | (is_news & (silence >= RETRY))
         return links.has_any(is_due & links.up)
 
     def _has_risen(self) -> Array:
-        """(L, q): whether the heirs would take over too little, for some fall of the room."""
+        """(L, q): whether the neighbours would take over too little, for some fall of the room."""
         links = self._links
         rise = links.own(self._commitment) - self._said.commitment()
         lost_share = self._said.last["share"] - links.own(self._escrow.share)
         return rise + np.maximum(lost_share, 0) * self._room > self._small * self._room + 1e-12
 
     def _has_fallen(self) -> Array:
-        """(L, q): whether the heirs would take over notably too much."""
+        """(L, q): whether the neighbours would take over notably too much."""
         commitment = self._links.own(self._commitment)
         return self._said.commitment() > commitment + 2 * self._notable * self._room + 1e-12
 

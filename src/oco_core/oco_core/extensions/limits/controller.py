@@ -60,16 +60,19 @@ class LimitsController(ControllerExtension):
         return self._set_aside.stopped_at_the_kink(y, target, values, price)
 
     def before_filters(self, seen: Observation, move: Move) -> None:
-        """A machine that coasts may miss its last target, so it counts where it would rest."""
+        """In a team with debts, move each anchor to where its machine would come to rest."""
         if not (debts := self.limiter.debts):
             return
         if motion := self._controller.motion:
-            debts.find(seen, move.y + motion.coast(move.y), motion.rows)
+            debts.update_anchors(seen, move.y + motion.coast(move.y), motion.rows)
         else:
-            debts.find(seen, move.y, None)
+            debts.update_anchors(seen, move.y, None)
 
     def _keep_the_allowance(self, seen: Observation, move: Move, target: Array) -> Array:
-        """For a machine that coasts, it is its point of rest that stays within the allowance."""
+        """The filter "allowance": return the nearest targets within the allowances.
+
+        For a machine that coasts, it is its point of rest that stays within the allowance.
+        """
         motion = self._controller.motion
         reserves = self._reserves(seen, move, stop=None)
         if not motion:
@@ -86,7 +89,10 @@ class LimitsController(ControllerExtension):
         return self.limiter.restrain(seen, target, self._controller.law.transfers(), reserves)
 
     def hold(self, seen: Observation, move: Move, target: Array) -> Array:
-        """A machine goes as near to its stop as its shares allow. A leaving plant goes to rest."""
+        """Return the targets of held machines.
+
+        A machine goes as near to its stop as its shares allow. A leaving plant goes to rest.
+        """
         stop = self._controller.stop_outputs(move.y)
         debts = self.limiter.debts
         goes_to_rest = seen.mode.is_leaving and not self._controller.motion and stop is None
@@ -106,9 +112,8 @@ class LimitsController(ControllerExtension):
         reserves = Reserves()
         if stop is not None:
             reserves.for_stop = controller.use_at(seen, stop)
-            if (
-                seen.ignores_commands
-            ):  # It recalls the shares for its draw, as a lender does for its stop.
+            # A machine that ignores its commands recalls shares for what it draws.
+            if seen.ignores_commands:
                 reserves.for_stop = np.maximum(reserves.for_stop, controller.use_at(seen, move.y))
         stands = stop is None and seen.mode.holds_output and not seen.mode.is_leaving
         if stands and seen.mode.is_member and limiter.room_varies:
@@ -121,7 +126,7 @@ class LimitsController(ControllerExtension):
         return reserves
 
     def end_tick(self, seen: Observation, move: Move, target: Array) -> None:
-        """Give away the shares that no output of now or of the near future needs."""
+        """Give away the shares that neither the present nor any pending output needs."""
         controller = self._controller
         pending = controller.pending_outputs(seen, move.y)
         if seen.pose_error:

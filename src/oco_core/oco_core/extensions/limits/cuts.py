@@ -33,7 +33,7 @@ class Cuts:
         return cuts
 
     def add_wall(self, point: Array, normal: Array) -> None:
-        """Add the tangent of the set at a point, unless the normal is only rounding."""
+        """Add the set's tangent at a point, unless the normal is only a rounding error."""
         if np.linalg.norm(normal) > 1e-12 * self._length:
             row = np.concatenate([normal * self._length, np.zeros(self._slacks)])
             self._add(row[None], np.array([normal @ point]))

@@ -1,4 +1,6 @@
-"""Allowances under budgets that pull opposite ways. Their shares may be negative.
+"""Allowances under opposing budgets, where a share may be negative: a *debt*.
+
+Budgets oppose if using less of one means using more of the other, as with import and export.
 
 A floor is then only the point from which shares are counted. It is the use at the agent's start, or
 at a device's stop, if those fit the limits. A budget that this leaves no room gets lower floors.
@@ -26,7 +28,7 @@ from oco_core.extensions.limits.allotment import LimitAllotment
 from oco_core.extensions.limits.anchor import AnchoredProjection
 from oco_core.extensions.limits.commitments import Commitments
 from oco_core.extensions.limits.deficits import (
-    Instant,
+    LimitsAt,
     Pledges,
     Shortage,
     move_the_anchor,
@@ -46,14 +48,16 @@ class Situation(NamedTuple):
     """What the allowances of the next tick depend on. The arrays are uses (n, q)."""
 
     seen: Observation
-    instant: Instant  # of the next tick
+    instant: LimitsAt  # of the next tick
     cushion: Array  # to be left unused
     to_shed: Array  # by robots, before a limit falls
     for_stop: Array | None  # of machines that are told to stop
 
 
 class Debts:
-    """An agent may give away more than its share, as long as it keeps within what it has left.
+    """Computes the allowances of agents whose shares may be negative.
+
+    An agent may give away more than its share, as long as it keeps within what it has left.
 
     No output is then within every allowance that it could hold. So an agent that owes shares is not
     pushed down. It only stops raising that use, and gives as its own wish frees them. Only a
@@ -70,7 +74,7 @@ class Debts:
         columns: Array,
         outlook: Outlook | None,
     ) -> None:
-        """There is an `outlook` if a limit or a use changes in time."""
+        """Pass an `outlook` if a limit or a use changes in time, and else None."""
         self._outlook = outlook
         self.pledges = Pledges(escrow, commitments, links, allotment.team_size)
         self.needed_later = np.full_like(allotment.floor, -np.inf)  # shares (n, q)
@@ -83,7 +87,7 @@ class Debts:
         self._links = links
         self._columns = columns
         self._has_anchor = False
-        self._has_claimed = False
+        self._has_covered_its_use = False
         self._doubts_until = np.inf
         if allotment.doubts_the_start:
             self._doubts_until = FIRST_DOUBT + DOUBT_PER_AGENT * allotment.team_size
@@ -93,8 +97,8 @@ class Debts:
         self._had_paid_for = allotment.floor
         self._is_stuck: Array | None = None
 
-    def find(self, seen: Observation, y: Array, drifting: Array | None) -> None:
-        """Take where the machines are. After the first tick, only `drifting` rows count."""
+    def update_anchors(self, seen: Observation, y: Array, drifting: Array | None) -> None:
+        """Set the anchors to the outputs y: all on the first tick, then the `drifting` rows."""
         if seen.t > self._doubts_until:
             self._doubts_until = np.inf
             self._escrow.trust_the_start()
@@ -108,20 +112,20 @@ class Debts:
             anchor[drifting] = y[drifting]
             self.projection.anchor_at(seen.t, anchor, seen.signals)
 
-    def claim(self, share_per_use: Array) -> None:
-        """An agent that has given up its first share starts with just what its machine uses.
+    def cover_present_use(self, share_per_use: Array) -> None:
+        """Give an agent that starts with no share just the share that its machine uses.
 
-        Its last process held that much, and may have lent all the rest.
+        Its last process held that much, and may have given all the rest away.
         """
-        if self._has_claimed or not self._escrow.is_late:
+        if self._has_covered_its_use or not self._escrow.is_late:
             return
-        self._has_claimed = True
+        self._has_covered_its_use = True
         allotment = self._allotment
         share = (self.paid_for() - allotment.floor) * share_per_use
         self._escrow.add(np.where(allotment.may_owe[:, None], share, 0))
 
     def held(self, allowance: Array) -> Array:
-        """(n, q): the allowances, but one that is not sure of its counters may raise no use."""
+        """Return the allowances (n, q), fixed at the present use while counters are in doubt."""
         if not self._escrow.is_sure:
             allowance = np.where(self._escrow.is_waiting, self.paid_for(), allowance)
         return np.maximum(allowance, self._allotment.least_allowance)
@@ -157,7 +161,7 @@ class Debts:
         return np.maximum(use, self._allotment.least_allowance)
 
     def allowance(self, situation: Situation, kept_share: Array) -> Array:
-        """(n, q): what agents that mean to keep some shares may use. They ask for any they lack."""
+        """Return the allowances (n, q) of agents that keep `kept_share`, and ask for any lack."""
         seen, now, cushion, to_shed, fixed_use = situation
         floor = self._allotment.floor
         if fixed_use is None and seen.mode.holds_output:
@@ -174,7 +178,7 @@ class Debts:
         return allowance
 
     def allowance_for_a_grant(self, situation: Situation, wanted: Array) -> tuple[Array, Array]:
-        """The same for agents that ask for the shares `wanted` (n, q) of their grants.
+        """Return the allowances of agents that ask for the shares `wanted` (n, q).
 
         A neighbour's deficit comes first, so it also returns which grants (n, q) must give way.
         """
@@ -185,7 +189,7 @@ class Debts:
         return allowance, gives_way
 
     def _allowance_now(
-        self, now: Instant, held: Array, kept: Array, to_shed: Array, fixed_use: Array | None
+        self, now: LimitsAt, held: Array, kept: Array, to_shed: Array, fixed_use: Array | None
     ) -> tuple[Array, Shortage]:
         """What the next outputs may use (n, q), of what is `held` and of what is to be `kept`.
 
@@ -204,7 +208,7 @@ class Debts:
             shortage = shortage._replace(own=own)
         return np.minimum(held, np.maximum(kept, self.paid_for())), shortage
 
-    def _prepare(self, instants: list[Instant], kept_share: Array, reserve: Array) -> Shortage:
+    def _prepare(self, instants: list[LimitsAt], kept_share: Array, reserve: Array) -> Shortage:
         """Find the shares that outputs will need at some instants, and return what is lacking.
 
         Those outputs keep within `kept_share` (n, q) where they can, and leave a `reserve` unused.

@@ -27,7 +27,7 @@ NO_ROOM = 100.0  # the weight of an excess in a budget with no room, over the hi
 ROUNDING = 1e-11  # of a room: a smaller deficit is none
 
 
-class Instant(NamedTuple):
+class LimitsAt(NamedTuple):
     """A time at which the limits must hold, with its signals and its room (q,)."""
 
     t: float
@@ -36,7 +36,7 @@ class Instant(NamedTuple):
 
     @property
     def share_per_use(self) -> Array:
-        """(q,): it is 0 for a budget with no room."""
+        """(q,): the share that one unit of use needs, or 0 for a budget with no room."""
         return quotient(1, self.room)
 
 
@@ -47,12 +47,12 @@ class Shortage(NamedTuple):
     with_pledges: Array
 
     def and_also(self, other: "Shortage") -> "Shortage":
-        """What covers both."""
+        """The larger of this shortage and another, element by element."""
         return Shortage(*map(np.maximum, self, other))
 
 
-def shortage_of(use: Array, held: Array, pledged: Array | float, instant: Instant) -> Shortage:
-    """That of machines whose uses (n, q) cannot change, under the allowances `held`."""
+def shortage_of(use: Array, held: Array, pledged: Array | float, instant: LimitsAt) -> Shortage:
+    """The shortage of machines whose uses (n, q) are fixed, under the allowances `held`."""
     lacking = np.where(instant.room > 0, use - held, 0) * instant.share_per_use
     return Shortage(_beyond_rounding(lacking), _beyond_rounding(lacking + pledged))
 
@@ -62,7 +62,7 @@ def _beyond_rounding(share: Array) -> Array:
 
 
 def move_the_anchor(
-    problem: Problem, projection: AnchoredProjection, instant: Instant, held: Array, pledged: Array
+    problem: Problem, projection: AnchoredProjection, instant: LimitsAt, held: Array, pledged: Array
 ) -> Shortage:
     """Bring the anchors within the allowances `held` (n, q), and on to free the `pledged` shares.
 
@@ -96,7 +96,10 @@ def move_the_anchor(
 
 
 class Pledges:
-    """`owed` (L, q) are the shares that agents have pledged, and not yet given."""
+    """Works out the shares that each agent promises to neighbours with a deficit.
+
+    `owed` (L, q) are the shares that agents have pledged, and not yet given.
+    """
 
     def __init__(
         self, escrow: Escrow, commitments: Commitments, links: Links, team_size: int
@@ -109,7 +112,7 @@ class Pledges:
         self._gave = escrow.gave.copy()
 
     def revise(self) -> Array:
-        """Answer the neighbours' deficits, and return each agent's pledges in all (n, q).
+        """Update the pledges from the neighbours' deficits, and return each agent's sum (n, q).
 
         An agent's own deficit follows its pledges a tick later, so they change in damped steps.
         They end with the recall, since deficits that were passed on could sustain each other.
@@ -127,7 +130,7 @@ class Pledges:
         return links.total(self.owed)
 
     def ask(self, shortage: Shortage) -> None:
-        """Tell the neighbours of the agents' deficits. It asks a little more, so that they end."""
+        """Publish the agents' deficits, slightly enlarged so that they end in finite time."""
         self._escrow.recall.review(shortage.own > 0)
         deficit = shortage.with_pledges
         self._commitments.deficit = np.where(deficit > 0, deficit + self._least, 0)

@@ -1,4 +1,4 @@
-"""What the core asks of the limits."""
+"""Registers the limits with the core: reads their keys, and creates their parts."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What must be set aside for each agent under `always`, if its uses change in time."""
+"""Bounds each agent's least use over the run, to set its floor if its uses change in time."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -27,8 +27,10 @@ class LeastAhead(NamedTuple):
 
 
 def instants(document: Mapping[str, Any], reach: Reach, rate: float, timeline: Timeline) -> Array:
-    """The times at which uses are looked at: every tick if that is affordable, and in any case
-    around each time that the file gives, be it in a use, a table or a signal.
+    """Return the times at which the uses are evaluated.
+
+    Those are all ticks if that is affordable, and in any case the times around each one that the
+    file gives, in a use, a table or a signal.
     """
     if not reach.uses.uses_vary:
         return np.zeros(1)
@@ -44,7 +46,7 @@ def instants(document: Mapping[str, Any], reach: Reach, rate: float, timeline: T
 
 
 def _numbers(document: Mapping[str, Any]) -> Iterator[float]:
-    """Any number that a use can read may be a time at which it steps."""
+    """Yield each number that a use can read, since it may be a time at which the use jumps."""
     for entry in document["agents"].values():
         yield from map(float, NUMBER.findall(" ".join(map(str, entry.get("uses", {}).values()))))
         for column in entry.get("table", {}).values():

@@ -1,4 +1,4 @@
-"""The judge of the limits that are kept always. docs/budgets.md has the two parts of the promise.
+"""Checks in a simulation that the limits are kept. docs/budgets.md has the promise's two parts.
 
 It uses the machines' true state, and nothing that the agents work out about their budgets.
 """
@@ -29,7 +29,7 @@ IN_TIME = "it could have been removed for no longer than the promised time"
 
 
 class ExcessJudge:
-    """Call `check` after each step."""
+    """Records each excess over a limit, and judges it. Call `check` after each step."""
 
     def __init__(self, world: World, abilities: Abilities) -> None:
         scenario = world.scenario
@@ -55,12 +55,12 @@ class ExcessJudge:
 
     @property
     def excesses(self) -> list[Excess]:
-        """All that there have been."""
+        """All excesses so far."""
         return [*self._ended, *(one.so_far() for one in self._open.values())]
 
     @property
     def is_pending(self) -> bool:
-        """Whether there is an excess for which the promised time is running."""
+        """Whether there is an excess now that is still within the promised time."""
         return bool(self._removable_since)
 
     def check(self, is_misled: bool) -> str:
@@ -107,7 +107,10 @@ class ExcessJudge:
         self._last = world.t, truth.limit
 
     def _fits_the_next_tick(self, column: int, tolerance: float) -> bool:
-        """The promise is for the ticks, and a machine may follow an order before the next one."""
+        """Whether a use is within the limit of the next tick.
+
+        The promise is for the ticks, and a machine may follow an order before the next one.
+        """
         world = self._world
         if world.tick is not None:
             return False

@@ -1,4 +1,4 @@
-"""The nearest outputs that exceed some allowances least."""
+"""Finds the nearest outputs with the least excess over some allowances."""
 
 import numpy as np
 

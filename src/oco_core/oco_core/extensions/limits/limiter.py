@@ -1,4 +1,9 @@
-"""Keeps the budgets that must hold at every instant."""
+"""Keeps each agent's use within its allowance, and decides which shares it gives away.
+
+Three terms recur here. What an agent *owes* is the share that the law wants it to give, and that it
+has not given yet. A *reserve* is a use for which it keeps shares even so. The *cushion* is the part
+of its allowance that it leaves unused, since its use may rise without a command.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +17,7 @@ from oco_core.extensions.limits import margins
 from oco_core.extensions.limits.allotment import LimitAllotment
 from oco_core.extensions.limits.commitments import Commitments
 from oco_core.extensions.limits.debts import Debts, Situation
-from oco_core.extensions.limits.deficits import Instant
+from oco_core.extensions.limits.deficits import LimitsAt
 from oco_core.extensions.limits.outlook import Outlook
 from oco_core.extensions.limits.projection import AllowanceProjection
 from oco_core.laws.links import Links
@@ -28,14 +33,17 @@ PAST_INSTANTS = 4096  # at which a restarted agent looks up the limits of the ru
 class Reserves:
     """Uses (n, q) for which an agent keeps shares, whatever it owes."""
 
-    for_stop: Array | None = None  # that of a device that is told to stop, and recalls if need be
-    for_turn: Array | None = None  # that of its grant, unless a lender recalls
+    for_stop: Array | None = None  # the use of a stopping device, which recalls shares for it
+    for_turn: Array | None = None  # the use of its grant, which gives way to a recall
     for_straying: Array | None = None  # what a robot leaves unused of its allowance
     driving_time: Array | None = None  # (n,): s that a robot takes to get to its least use
 
 
 class Grant(NamedTuple):
-    """What the roster gives some agents, as uses (n, q) of a `room` (q,) that may be to come."""
+    """The uses (n, q) that the roster assigns to agents that take turns.
+
+    They are parts of a `room` (q,), which may be that of a limit that is yet to come.
+    """
 
     use: Array
     room: Array
@@ -44,8 +52,10 @@ class Grant(NamedTuple):
 
 
 class BudgetLimiter:
-    """On each tick an agent lowers its next output to the share that it means to keep. It then
-    gives away what it owes, as far as that is no longer in use.
+    """Limits the next outputs to the agents' allowances, and gives away unused shares.
+
+    On each tick, `restrain` lowers an agent's next output to the share that it means to keep.
+    `give` then passes on what it owes, as far as that is no longer in use.
 
     Arrays have a column for every budget. One that is not kept always has no room here.
     """
@@ -109,7 +119,7 @@ class BudgetLimiter:
 
     @property
     def room(self) -> Array:
-        """(q,): what the limits leave above the floors, now and for as long as devices take."""
+        """(q,): the limits less the floors, at their lowest within the devices' response time."""
         return self._room
 
     @property
@@ -118,7 +128,7 @@ class BudgetLimiter:
         return self._projection.rest.y
 
     def is_within(self, use: Array, allowance: Array) -> bool:
-        """Whether some uses (n, q) fit some allowances, but for a meter's noise."""
+        """Whether some uses (n, q) fit some allowances, with a tolerance for a meter's noise."""
         noise = margins.METER_NOISE * self._room + 1e-9 * np.abs(self._floor)
         return not (use > allowance + noise)[:, self._columns].any()
 
@@ -134,16 +144,17 @@ class BudgetLimiter:
         return self._floor if stop is None else np.maximum(self._floor, stop)
 
     def with_reserved_use(self, use: Array) -> Array:
-        """The uses (n, q) as the price must see them: a floor is no other agent's to have."""
+        """Return the uses (n, q) for the law, which count an unused floor as used."""
         if self._allotment.has_slack_floors:
             reserved = np.maximum(use + self._rise, self._allotment.least_allowance)
             use = np.where(self._budgets.is_always, reserved, use)
         return use if self._taken_over is None else use + self._taken_over
 
     def without_wind_up(self, g: Array) -> Array:
-        """The constraints (n, q) for the law. No price rises while an agent waits for shares.
+        """Return the constraints (n, q) for the law, capped at 0 during a recall.
 
-        That agent gets them whatever the price is. If there are none, it would rise for ever.
+        A recall is served whatever the price is. If no shares are left, the price would rise for
+        ever.
         """
         recall = self._escrow.recall
         if not (recall.is_active and self._budgets.varies):
@@ -154,7 +165,10 @@ class BudgetLimiter:
     def restrain(
         self, seen: Observation, target: Array, transfers: Array, reserves: Reserves
     ) -> Array:
-        """The outputs for the next tick. The law wants `transfers` (L, q) of budget given, net."""
+        """Return the nearest targets within the allowances.
+
+        `transfers` (L, q) is the net amount of each budget that the law wants each link to give.
+        """
         signals = self._prepare(seen, reserves)
         if self.debts:
             kept_share = self._share_left(transfers)
@@ -167,7 +181,7 @@ class BudgetLimiter:
     def restrain_to_a_grant(
         self, seen: Observation, target: Array, reserves: Reserves, grant: Grant
     ) -> Array:
-        """The same in a team that takes turns. Shares go to those who ask, and not by the law."""
+        """Like `restrain`, in a team that takes turns, where shares move on request."""
         signals = self._prepare(seen, reserves)
         recall = self._escrow.recall
         cushion = self._cushion()
@@ -206,7 +220,7 @@ class BudgetLimiter:
         return 0 * self._floor if cushion is None else cushion * self._budgets.is_always
 
     def _prepare(self, seen: Observation, reserves: Reserves) -> Array:
-        """Find the room and the least uses for the next tick, and return its signals."""
+        """Find the room and the least uses for the next tick, and return that tick's signals."""
         then = seen.t + self._dt
         signals = self._outlook.signals_at(np.array([then]), seen)[0]
         self._find_the_room(seen)
@@ -216,7 +230,7 @@ class BudgetLimiter:
                 rooms = np.array([self.room_ahead(seen, one) for one in reserves.driving_time])
                 self._for_the_drive = self._escrow.share * (self._room - rooms)
         if self.debts:
-            self.debts.claim(self._share_per_use)
+            self.debts.cover_present_use(self._share_per_use)
         elif self._uses_vary:
             least = self._projection.follow_the_rest(then, signals)
             highest = self._allotment.highest_least_use(seen.t)[:, self._columns]
@@ -270,13 +284,13 @@ class BudgetLimiter:
         return allowance
 
     def _situation(self, seen: Observation, signals: Array, reserves: Reserves) -> Situation:
-        """Take the reserves of a team with debts, and gather what its allowances depend on."""
+        """Store the reserves of a team with debts, and gather what its allowances depend on."""
         self._reserves = reserves
         none = np.zeros_like(self._floor)
         to_shed = none if self._for_the_drive is None else self._for_the_drive
         cushion = self._cushion()
         cushion = none if cushion is None else cushion - to_shed
-        instant = Instant(seen.t + self._dt, signals, self._room)
+        instant = LimitsAt(seen.t + self._dt, signals, self._room)
         return Situation(seen, instant, cushion, to_shed, reserves.for_stop)
 
     def _find_the_room(self, seen: Observation) -> None:
@@ -294,13 +308,13 @@ class BudgetLimiter:
         self._knows_its_room = True
 
     def _take(self, reserves: Reserves) -> None:
-        """An agent whose share does not cover the least that it must use recalls shares."""
+        """Store the reserves, and start a recall if a share does not cover the least use."""
         self._reserves = reserves
         least = self._least_need()
         self._escrow.recall.review(None if least is None else self._is_short_of(least))
 
     def _least_need(self) -> Array | None:
-        """(n, q): the use of a machine that must stop, plus any taken over. None if neither."""
+        """(n, q): the use of a stopping machine plus any made up for lost agents, or None."""
         stop = self._reserves.for_stop
         if self._taken_over is None:
             return stop
@@ -386,10 +400,11 @@ class BudgetLimiter:
         self.commitments.note(np.where(self._budgets.is_always, above, 0), self._room)
 
     def _share_for(self, use: Array) -> Array:
-        """The shares (n, q) that some uses need. One that is undefined frees no share.
+        """Return the shares (n, q) that some uses need.
 
-        Nor does any use above the floor while there is no room. The room may be back before the
-        machine has come down, and another agent may see more of it.
+        The result is ∞, so that no share is given away, for a use that is NaN. It is also ∞ for a
+        use above the floor while there is no room. The room may be back before the machine has come
+        down, and another agent may see more of it.
         """
         above = use - self._floor
         share = above * self._share_per_use

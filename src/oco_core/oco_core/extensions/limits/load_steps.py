@@ -13,7 +13,9 @@ SLOTS_TO_MATCH = 4  # beyond a response, until a reading has been held against t
 
 
 class LoadSteps:
-    """An excess may be as large as a recent step, and last for the meter's period and a response.
+    """Tells whether an excess is explained by a step in the load of the rest of the site.
+
+    An excess may be as large as a recent step, and last for the meter's period and a response.
 
     It may begin some time after the step, if the cars were not yet using their room then.
     """

@@ -1,4 +1,4 @@
-"""Floors and first shares for budgets that are kept always, and that pull opposite ways."""
+"""Floors and first shares for opposing budgets, where less of one means more of the other."""
 
 import numpy as np
 

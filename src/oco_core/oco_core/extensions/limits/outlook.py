@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from oco_core.arrays import Array, quotient
 from oco_core.control.observation import Observation
 from oco_core.extensions.limits.allotment import LimitAllotment
-from oco_core.extensions.limits.deficits import Instant
+from oco_core.extensions.limits.deficits import LimitsAt
 from oco_core.model.budgets import Budgets
 from oco_core.model.timeline import Timeline
 
@@ -14,7 +14,9 @@ MOST_INSTANTS = 256  # at which a limit is looked ahead in
 
 
 class Outlook:
-    """A budget's room is its limit, less its margin and all floors. It is −∞ unless kept always.
+    """Computes the room of each budget, now and in the near future.
+
+    A budget's room is its limit, less its margin and all floors. It is −∞ unless kept always.
 
     A limit that is about to drop counts as low already, for as long as devices take to follow.
     """
@@ -37,7 +39,7 @@ class Outlook:
         self._jumps = allotment.has_debts and not allotment.look_ahead
 
     def signals_at(self, times: Array, seen: Observation) -> Array:
-        """(B, S): a signal keeps its value, unless a file or a meter tells a later one."""
+        """(B, S): the signals at some times: their present values, unless later ones are known."""
         signals = seen.signals[None].repeat(len(times), axis=0)
         for index, start, value in seen.coming:
             signals[times >= start, index] = value
@@ -63,8 +65,8 @@ class Outlook:
         times = seen.t + self._ahead[-1] + seconds * np.arange(1, count + 1) / count
         return np.maximum(np.fmin.reduce(self._rooms(times, seen)), 0)
 
-    def hardest_instants(self, seen: Observation, room: Array, seconds: float) -> list[Instant]:
-        """Of some seconds to come, the instant whose room has fallen most, and the last one."""
+    def hardest_instants(self, seen: Observation, room: Array, seconds: float) -> list[LimitsAt]:
+        """Return two instants of the next seconds: that with the least room, and the last."""
         span = seconds + self._ahead[-1]
         spacing = self._dt * np.ceil(span / self._dt / MOST_INSTANTS)
         times = seen.t + spacing * np.arange(1, int(span / spacing) + 2)
@@ -76,7 +78,7 @@ class Outlook:
         hardest = (np.minimum(left, 1) + 1e-6 * left).sum(axis=1).argmin()
         chosen = np.array([hardest, len(rooms) - 1])
         signals = self.signals_at(times[chosen], seen)
-        return list(map(Instant, times[chosen].tolist(), signals, rooms[chosen]))
+        return list(map(LimitsAt, times[chosen].tolist(), signals, rooms[chosen]))
 
     def _rooms(self, times: Array, seen: Observation) -> Array:
         return self._budgets.limits(times, self.signals_at(times, seen)) - self._set_aside

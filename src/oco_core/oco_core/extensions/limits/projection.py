@@ -1,4 +1,4 @@
-"""The nearest output whose use is within an allowance."""
+"""Projects an output onto those whose uses are within an agent's allowances."""
 
 import numpy as np
 
@@ -11,10 +11,11 @@ ROUNDS = 12
 
 
 class AllowanceProjection:
-    """Newton steps bring an output close to its allowances, and a last step makes sure.
+    """Finds an output near a target whose uses are within the allowances.
 
-    That step goes towards the agent's rest output, which is within every allowance. A use is
-    convex, so it falls along that line at least as fast as its chord does.
+    Newton steps bring it close. If an excess remains, a last step goes towards the agent's *rest
+    output*, which has the least use and so is within every allowance. A use is convex, so it falls
+    along that line at least as fast as its chord does.
     """
 
     def __init__(self, problem: Problem, allotment: LimitAllotment, columns: Array) -> None:
@@ -55,7 +56,7 @@ class AllowanceProjection:
         return self._problem.evaluate(t, y, signals).g[:, self.columns]
 
     def _under_caps(self, y: Array, room: Array, slope: Array) -> Array:
-        """A linear use of a single output only caps that output, and that is met in one step."""
+        """Meet in one step each linear use of a single output, which is a bound on that output."""
         is_cap = np.count_nonzero(slope, axis=2, keepdims=True) == 1
         edge = y[:, None] + room[..., None] / np.where(slope == 0, 1, slope)
         upper = np.where(is_cap & (slope > 0), edge, np.inf).min(axis=1)
@@ -63,7 +64,7 @@ class AllowanceProjection:
         return self._problem.sets.project_within(y, lower, upper)
 
     def _newton_step(self, y: Array, excess: Array, slope: Array) -> Array:
-        """Step onto the tangent of the allowance that is farthest off.
+        """Step onto the tangent of the constraint that is violated most.
 
         With vectors, step onto all of them at once where no output is in two.
         """

@@ -1,4 +1,4 @@
-"""What is promised of a scenario's limits that are kept always. See docs/budgets.md."""
+"""Works out what is promised of the limits that are kept always. See docs/budgets.md."""
 
 from collections.abc import Iterator
 from enum import Enum
@@ -16,7 +16,7 @@ ROUNDS_WITH_DEBTS = 4  # of a recall, since machines then make room for each oth
 
 
 class Caveat(Enum):
-    """Why the first part of the promise does not apply."""
+    """A reason for which a limit may be exceeded even without a fault."""
 
     UNFORESEEN = "a limit depends on a meter or a topic, and so is not known in advance"
     STARTS_OVER = "the team starts over a limit"
@@ -25,7 +25,9 @@ class Caveat(Enum):
 
 
 class LimitPromise(NamedTuple):
-    """Any excess ends within `seconds`, if the machines whose agents hear each other can remove it.
+    """What oco promises of a scenario's limits.
+
+    Any excess ends within `seconds`, if the machines whose agents hear each other can remove it.
 
     With no fault there is no excess at all, unless there is a `caveat`, which then says why.
     """

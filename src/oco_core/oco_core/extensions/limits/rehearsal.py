@@ -29,7 +29,7 @@ STOP_FORBIDDEN = (
 
 
 class LimitJudge(Judge):
-    """`judge.py` has the rules for an excess."""
+    """Reports a broken limit to a rehearsal. `judge.py` has the rules."""
 
     def __init__(self, world: World, abilities: Abilities, caveats: set[str]) -> None:
         super().__init__(world, abilities, caveats)
@@ -64,7 +64,7 @@ class LimitJudge(Judge):
 
 
 class LimitsRehearsal(RehearsalExtension):
-    """An excess may last for the time that `oco check` states."""
+    """Checks that no excess lasts longer than the time that `oco check` states."""
 
     judge = LimitJudge
 
@@ -78,7 +78,7 @@ class LimitsRehearsal(RehearsalExtension):
         return ROUNDS_WITH_DEBTS if self.scenario.allotment.has_debts else 1
 
     def promises_the_optimum(self) -> bool:
-        """It does not where floors are set aside for plans, or for uses that change."""
+        """False where floors are set aside for plans, or for uses that change in time."""
         scenario = self.scenario
         has_plans = scenario.budgets.has_vectors and not scenario.problem.sets.is_box.all()
         return not (has_plans or scenario.reach.uses.uses_vary)

@@ -29,7 +29,7 @@ class _Answer(NamedTuple):
 
 
 class Removal:
-    """Answers are remembered, since one takes as long as some seconds of a simulation."""
+    """Decides whether an excess can be removed. It caches its answers, which are slow."""
 
     def __init__(self, world: World) -> None:
         self._world = world
@@ -37,7 +37,7 @@ class Removal:
         self._answers: dict[tuple[int, bytes], _Answer] = {}
 
     def forget(self) -> None:
-        """Let the next answers be those of the present instant."""
+        """Clear the cached answers."""
         self._answers.clear()
 
     def is_possible(self, column: int, freedom: Freedom) -> bool | None:

@@ -107,7 +107,7 @@ class RollCall:
             self._highest_room = room
 
     def hear(self, source: str, message: Heartbeat, data: bytes) -> None:
-        """Take a heartbeat, and the bytes of its account. One that was sent long ago is ignored."""
+        """Receive a heartbeat with the bytes of its account, unless it was sent long ago."""
         context = self._context
         sender = message.sender
         is_of_the_run = (sender.scenario, sender.run) == (context.team.digest, context.run)
@@ -155,7 +155,7 @@ class RollCall:
             self._per_share = self._unaccounted_per_share(seats)
 
     def _follow(self) -> None:
-        """Take the result of the nearest agent that holds one, if there is one."""
+        """Adopt the result of the nearest agent that holds a roll call, if there is one."""
         self.listens_to = frozenset()
         self._held_since = math.inf
         linked = [one for one in self._channels.by_link.values() if one.joined]
@@ -216,5 +216,5 @@ class RollCall:
 
 
 def _key(seat: Seat) -> float:
-    """A number for a member that a float holds exactly."""
+    """A number that identifies a member, and that a float holds exactly."""
     return float(zlib.crc32(f"{seat.agent} {seat.instance}".encode()))

@@ -8,7 +8,9 @@ from oco_core.model.problem import Values
 
 
 class SetAside:
-    """A device with a fallback takes max(use, floor) of a budget, so a use below the floor is free.
+    """Makes a use below the floor free of charge, for a device with a fallback.
+
+    Such a device takes max(use, floor) of a budget, since its fallback is always reserved.
 
     Its Lagrangian therefore has a kink at the floor. A device has one output, which is the first.
     """

@@ -21,7 +21,10 @@ STOPPED_BY_HAND = (
 
 
 class MobileAgent(AgentExtension):
-    """A joystick goes before the agent, and the emergency stop before a joystick."""
+    """Exchanges a robot's beacons, and yields to a joystick.
+
+    A joystick overrides the agent, and the emergency stop overrides a joystick.
+    """
 
     def __init__(self, agent: Agent) -> None:
         mobile = agent.controller.extension(MobileController)
@@ -43,7 +46,7 @@ class MobileAgent(AgentExtension):
             self._drive.hear_goal_state(message, self._context.clock.reading)
 
     def _take_over(self, takeover: Takeover, age: float) -> None:
-        """Take a joystick's command. The other robots are told how fast this one goes."""
+        """Yield to a joystick's command, and tell the other robots how fast this one goes."""
         context = self._context
         is_new = not self.is_driven_by_others()
         self._taken_over_until = context.clock.steady - age + context.timeouts.takeover

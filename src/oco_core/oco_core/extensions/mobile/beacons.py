@@ -1,4 +1,4 @@
-"""The beacons of one robot that has a radius, and those that it hears."""
+"""Sends and receives *beacons*, the messages in which robots with a radius say where they are."""
 
 import math
 import re
@@ -18,7 +18,9 @@ MOST_KNOWN = 2000  # robots that one robot keeps track of
 
 
 class PositionExchange:
-    """A robot that comes late is also told where the silent and the parked ones were last.
+    """Sends one robot's beacons, and passes on those that another robot has missed.
+
+    A robot that comes late is also told where the silent and the parked ones were last.
 
     One that is out of another's reach gets that one's beacons passed on by those between them.
     """
@@ -34,7 +36,7 @@ class PositionExchange:
         self._passes_on_until: dict[str, float] = {}  # by the speaker
 
     def hear(self, beacon: Beacon) -> None:
-        """Take a beacon."""
+        """Receive a beacon."""
         context = self._context
         name = beacon.sender.agent
         if name == context.setup.name or not context.run:

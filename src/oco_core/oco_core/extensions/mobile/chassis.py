@@ -34,7 +34,7 @@ class Chassis(AgentData):
         return self.radius
 
     def crossing_time(self, distance: float) -> float:
-        """It may have to turn round first."""
+        """The seconds that the robot needs for a distance, including a turn before it."""
         return distance / self.max_linear + np.pi / self.max_angular + self.lag
 
 
@@ -51,7 +51,7 @@ def chassis_of(agents: Sequence[AgentModel]) -> dict[int, Chassis]:
 
 
 class Fleet:
-    """Some robots' chassis, side by side."""
+    """The equations of motion of m robots, with a row for each in its arrays."""
 
     def __init__(self, chassis: Sequence[Chassis]) -> None:
         columns = np.array([astuple(one) for one in chassis], dtype=float).T

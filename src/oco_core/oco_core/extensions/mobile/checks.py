@@ -1,4 +1,4 @@
-"""Whether a scenario has what collision avoidance needs. docs/collisions.md gives the reasons."""
+"""The lines of `oco check` on collision avoidance. docs/collisions.md gives the reasons."""
 
 from collections.abc import Iterator
 

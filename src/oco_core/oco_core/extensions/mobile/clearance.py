@@ -40,7 +40,7 @@ class Clearance:
         return np.array([self.to_obstacles, gap, at, *(pair or (-1, -1))])
 
     def add(self, sample: Sample) -> None:
-        """Take the next sample."""
+        """Update the gaps from the next sample."""
         if len(sample.smallest_gaps):
             self.to_obstacles, gap, at, *rows = sample.smallest_gaps.tolist()
             self.closest = Approach(gap, at, tuple(int(row) for row in rows if row >= 0))
@@ -48,7 +48,7 @@ class Clearance:
             self.add_centres(sample.t, sample.bodies[:, :2])
 
     def add_centres(self, t: float, centres: Array) -> None:
-        """Take the robots' centres (m, 2) at one instant."""
+        """Update the gaps from the robots' centres (m, 2) at one instant."""
         one, other = self._pairs
         distances = np.linalg.norm(centres[one] - centres[other], axis=1)
         gaps = distances - self._radii[one] - self._radii[other]

@@ -5,24 +5,25 @@ from oco_core.control.controller import Controller
 from oco_core.control.extension import ControllerExtension
 from oco_core.control.observation import Observation
 from oco_core.extensions.mobile.chassis import chassis_of
-from oco_core.extensions.mobile.collisions.avoider import Avoider, Floor
+from oco_core.extensions.mobile.collisions.avoider import Avoider, Workspace
 from oco_core.extensions.mobile.motion_filter import MotionLimiter
 
 
 class MobileController(ControllerExtension):
-    """`robots` is None where nothing needs a robot's motion to be planned.
+    """Adds the robots' speed limits and collision avoidance to a controller's tick.
 
-    The drives then apply the limits of speed, and the robots count as plain integrators.
+    `robots` is None if no filter needs to know how the robots move. The drives then apply the speed
+    limits, and the robots count as plain integrators.
     """
 
-    def __init__(self, controller: Controller, floor: Floor) -> None:
+    def __init__(self, controller: Controller, workspace: Workspace) -> None:
         self.robots: MotionLimiter | None = None
         self._controller = controller
-        self._floor = floor
+        self._workspace = workspace
 
     @property
     def avoider(self) -> Avoider | None:
-        """That of the robots with a radius, if there are any."""
+        """The collision avoidance of the robots with a radius, or None if there are none."""
         return self.robots.avoider if self.robots else None
 
     def connect(self) -> None:
@@ -32,7 +33,7 @@ class MobileController(ControllerExtension):
         if not any(one.radius or is_constrained or not one.reverses for one in chassis):
             return
         robots = MotionLimiter(
-            controller.agents, controller.problem.sets, self._floor, controller.dt
+            controller.agents, controller.problem.sets, self._workspace, controller.dt
         )
         self.robots = controller.motion = robots
         self.filters = {

@@ -1,4 +1,4 @@
-"""What the core asks of the mobile robots."""
+"""Registers the mobile robots with the core: reads their keys, and creates their parts."""
 
 from __future__ import annotations
 
@@ -13,8 +13,8 @@ from oco_core.extensions import Document, Extension
 from oco_core.extensions.mobile.agent import MobileAgent
 from oco_core.extensions.mobile.chassis import Chassis, chassis_of
 from oco_core.extensions.mobile.controller import MobileController
-from oco_core.extensions.mobile.floor import floor_of, obstacles_of, states_a_radius
-from oco_core.extensions.mobile.reading import Base, Located, Navigator
+from oco_core.extensions.mobile.floor import obstacles_of, states_a_radius, workspace_of
+from oco_core.extensions.mobile.reading import Located, Navigator, TwistRobotType
 from oco_core.model.agent import AgentData
 from oco_core.model.errors import Key
 from oco_core.scenario.combinations import Conflict
@@ -48,8 +48,8 @@ class Mobile(Extension):
     """Drives robots that report a pose, and keeps those with a radius from colliding."""
 
     robot_types: Mapping[str, RobotType] = {
-        "diff_drive": Base(outputs=(2,)),
-        "holonomic": Base(outputs=(2, 3)),
+        "diff_drive": TwistRobotType(outputs=(2,)),
+        "holonomic": TwistRobotType(outputs=(2, 3)),
         "navigator": Navigator(),
     }
     conflicts = (
@@ -72,7 +72,7 @@ class Mobile(Extension):
         obstacles_of(scenario)
 
     def newcomer_keys(self, own: Document, team: Document) -> dict[str, Any]:
-        """A newcomer avoids the team's obstacles, and its own."""
+        """Return the obstacles that a newcomer avoids, which are the team's and its own."""
         known = team.get("obstacles", ())
         return {
             "obstacles": [*known, *(one for one in own.get("obstacles", ()) if one not in known)]
@@ -81,7 +81,7 @@ class Mobile(Extension):
     def controller_extension(
         self, scenario: Scenario, row: int | None
     ) -> Callable[[Controller], ControllerExtension] | None:
-        return partial(MobileController, floor=floor_of(scenario))
+        return partial(MobileController, workspace=workspace_of(scenario))
 
     def agent_extension(
         self, scenario: Scenario, row: int
@@ -89,7 +89,9 @@ class Mobile(Extension):
         return MobileAgent if scenario.agents[row].has_position else None
 
     def team_rules(self, scenario: Scenario, rules: TeamRules) -> TeamRules:
-        """The robots of two runs would not avoid each other."""
+        """Mark a second run as harmful if robots have a radius: two runs would not avoid each
+        other.
+        """
         return replace(rules, second_run_is_harmful=True) if scenario.radii.any() else rules
 
     def findings(self, scenario: Scenario) -> Iterable[Finding]:

@@ -1,8 +1,8 @@
-"""A scenario's robots and obstacles, as shapes on the floor."""
+"""Builds the workspace from a scenario: its obstacles, and the robots that are surely there."""
 
 import numpy as np
 
-from oco_core.extensions.mobile.collisions.avoider import Floor
+from oco_core.extensions.mobile.collisions.avoider import Workspace
 from oco_core.extensions.mobile.obstacles import Obstacles, build_obstacles
 from oco_core.scenario.scenario import AgentSpec, Scenario, once
 
@@ -18,9 +18,9 @@ def states_a_radius(agent: AgentSpec) -> bool:
     return "radius" in (agent.robot or {})
 
 
-def floor_of(scenario: Scenario) -> Floor:
+def workspace_of(scenario: Scenario) -> Workspace:
     """What all robots know of their surroundings before the run."""
-    return Floor(obstacles_of(scenario), scenario.team["sight"], _surely_present(scenario))
+    return Workspace(obstacles_of(scenario), scenario.team["sight"], _surely_present(scenario))
 
 
 def _surely_present(scenario: Scenario) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""What the agent of a mobile robot hears, besides its pose."""
+"""The messages that the agent of a mobile robot receives, besides its pose."""
 
 from collections.abc import Sequence
 from enum import Enum, auto

@@ -1,4 +1,4 @@
-"""A controller's mobile robots, which have speed limits and cannot stop at once."""
+"""The filters of mobile robots, which have speed limits and cannot stop at once."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ import numpy as np
 from oco_core.arrays import Array
 from oco_core.control.margins import STOPPING_TIME
 from oco_core.extensions.mobile.chassis import Fleet, chassis_of, heading
-from oco_core.extensions.mobile.collisions.avoider import Avoider, Floor
+from oco_core.extensions.mobile.collisions.avoider import Avoider, Workspace
 from oco_core.model.agent import AgentModel, first_outputs
 from oco_core.model.kinematics import Motion, turned
 from oco_core.model.sets import TeamSet
@@ -17,10 +17,13 @@ NEAR_ENOUGH = 0.2  # of its lookahead: a robot that is this far past its goal do
 
 
 class MotionLimiter:
-    """Call `look` on each tick. A `motion` has a row for each of the agents in `rows`."""
+    """Models how a controller's robots move, and adapts their targets to that.
+
+    Call `look` on each tick. A `motion` has a row for each of the agents in `rows`.
+    """
 
     def __init__(
-        self, agents: Sequence[AgentModel], sets: TeamSet, floor: Floor, dt: float
+        self, agents: Sequence[AgentModel], sets: TeamSet, workspace: Workspace, dt: float
     ) -> None:
         by_row = chassis_of(agents)
         self.rows = np.array(list(by_row))
@@ -44,10 +47,12 @@ class MotionLimiter:
         if len(self.avoiding):
             names = [agents[row].name for row in self.avoiding]
             box = sets.lower[self.avoiding, :2], sets.upper[self.avoiding, :2]
-            self.avoider = Avoider(names, [one for one in chassis if one.radius], box, floor, dt)
+            self.avoider = Avoider(
+                names, [one for one in chassis if one.radius], box, workspace, dt
+            )
 
     def _allow_for_straying(self) -> None:
-        """A turning robot strays from the straight line to where it would come to rest."""
+        """Bound how far a turning robot leaves the straight line to its point of rest."""
         fleet = self._fleet
         delay = fleet.lag + self._dt
         swing = np.where(fleet.is_wheeled, fleet.max_angular, 0) * delay
@@ -60,7 +65,7 @@ class MotionLimiter:
         self._allow_for_straying()
 
     def look(self, t: float, motion: Motion) -> None:
-        """Take note of where everybody is."""
+        """Update the robots' motion, and what they must avoid."""
         self.motion = motion
         if self.avoider:
             pose, twist = self.motion
@@ -163,7 +168,10 @@ class MotionLimiter:
         return turning
 
     def _without_reversing(self, y: Array, target: Array) -> Array:
-        """A filter may have bent a step backwards. Its other part alone could break a limit."""
+        """Cancel each step that would take a forward-only robot backwards.
+
+        A filter may have bent a step backwards. Its other part alone could break a limit.
+        """
         forward = ((target - y)[self.rows, :2] * heading(self.motion.pose)).sum(axis=1)
         barred = self.rows[~self._fleet.reverses & (forward < -1e-12)]
         target = target.copy()

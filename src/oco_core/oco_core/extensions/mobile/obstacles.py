@@ -1,4 +1,4 @@
-"""What stands on the floor. An obstacle is all that lies within a radius of a line segment."""
+"""Obstacles. Each is the set of points within a radius of a line segment."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ class Obstacles(NamedTuple):
 
     @property
     def is_wall(self) -> Array:
-        """(O,)"""
+        """(O,): whether each obstacle's segment has a length."""
         return (self.start != self.end).any(axis=1)
 
     def discs(self) -> Array:
@@ -26,7 +26,7 @@ class Obstacles(NamedTuple):
         return np.column_stack([self.start, self.radius])[~self.is_wall]
 
     def walls(self) -> "Obstacles":
-        """Those that are no discs."""
+        """The obstacles that are not discs."""
         return Obstacles(*(part[self.is_wall] for part in self))
 
     def rows(self) -> list[list[float]]:

@@ -19,7 +19,7 @@ from oco_core.scenario.robot_type import InputLimit, RobotType, Settings
 
 
 class Located(RobotType, ABC):
-    """A robot that reports a pose."""
+    """The base class of the robot types that report a pose."""
 
     outputs: tuple[int, ...] = (2,)
     has_angles = True
@@ -47,8 +47,8 @@ class Located(RobotType, ABC):
         """What the controller knows of such a robot."""
 
 
-class Base(Located):
-    """A robot that is commanded by a twist."""
+class TwistRobotType(Located):
+    """The types `diff_drive` and `holonomic`, which are commanded by a twist."""
 
     def __init__(self, outputs: tuple[int, ...]) -> None:
         self.outputs = outputs
@@ -78,7 +78,7 @@ class Base(Located):
 
 
 class Navigator(Located):
-    """A robot that Nav2 drives to the goals that it is sent."""
+    """The type `navigator`, which Nav2 drives to the goals that it is sent."""
 
     is_always_imitated = True
 

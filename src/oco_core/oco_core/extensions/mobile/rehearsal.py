@@ -19,7 +19,7 @@ GAP = Promise("gap", "robots do not collide")
 
 
 class GapJudge(Judge):
-    """Rims must never touch."""
+    """Checks that no robot touches another robot or an obstacle."""
 
     def check(self, is_misled: bool) -> Breach | None:
         robots = self.world.extension(RobotsInTheWorld)
@@ -32,7 +32,7 @@ class GapJudge(Judge):
 
 
 class MobileRehearsal(RehearsalExtension):
-    """Only robots with a radius are promised not to collide."""
+    """Adds the promise that robots with a radius do not collide."""
 
     judge = GapJudge
 
@@ -40,7 +40,7 @@ class MobileRehearsal(RehearsalExtension):
         return [GAP] if self.scenario.radii.any() else []
 
     def promises_the_optimum(self) -> bool:
-        """It does not if another robot or an obstacle can block a robot's way."""
+        """False if another robot or an obstacle can block a robot's way."""
         bodies = np.count_nonzero(self.scenario.radii)
         return not (bodies > 1 or (bodies and len(obstacles_of(self.scenario).radius)))
 

@@ -16,7 +16,7 @@ from oco_core.scenario.scenario import Scenario
 
 
 class RobotResults(ResultsExtension):
-    """Only robots with a radius have gaps and beacons."""
+    """Adds the gaps and the beacons of the robots with a radius to the results."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)

@@ -51,7 +51,7 @@ class BeaconDraws:
 
 
 class RowBeacons:
-    """Each beacon reaches each robot that it is for, late or not at all."""
+    """Delivers beacons in the fast simulator, with delays and losses."""
 
     def __init__(self, scenario: Scenario, avoider: Avoider) -> None:
         self._avoider = avoider
@@ -83,7 +83,7 @@ class RowBeacons:
 
 
 class RobotRows(RowsExtension):
-    """Only robots with a radius send beacons."""
+    """The fast simulator's part for robots with a radius, which send beacons."""
 
     def __init__(self, scenario: Scenario, controller: Controller) -> None:
         self._avoider = _avoider_of(controller)
@@ -101,7 +101,10 @@ class RobotRows(RowsExtension):
 
 
 class RobotsInTheWorld(WorldExtension):
-    """`clearance` has the smallest true gaps at any step so far."""
+    """The mobile robots' part of the simulator of whole agents.
+
+    `clearance` has the smallest true gaps at any step so far.
+    """
 
     def __init__(self, world: World) -> None:
         self._world = world

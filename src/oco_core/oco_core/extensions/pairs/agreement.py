@@ -31,17 +31,17 @@ class Anchors:
 
     @property
     def exists(self) -> Array:
-        """(e,)"""
+        """(e,): whether each end has an anchor."""
         return self.time != NONE
 
     def take(self, ends: Array, z: Array, time: Array | float) -> None:
-        """Replace those of the marked ends. A broken condition is only kept from getting worse."""
+        """Replace the marked ends' anchors. A condition that is broken there must not get worse."""
         self.z = np.where(ends[:, None], z, self.z)
         self.time = np.where(ends, time, self.time)
         self._level = np.maximum(self._values(self.z).g, 0)
 
     def drop(self, ends: Array) -> None:
-        """Forget those of the marked ends."""
+        """Forget the marked ends' anchors."""
         self.time = np.where(ends, NONE, self.time)
 
     def _values(self, z: Array) -> Values:
@@ -68,7 +68,7 @@ class Anchors:
 
 
 class Agreement:
-    """That of e ends on one side. Only a ever keeps to a `proposed` anchor."""
+    """The agreed and proposed anchors of e ends on one side. Only a keeps to a proposed one."""
 
     def __init__(self, group: PairGroup, side: int, signal_count: int) -> None:
         self.agreed = Anchors(group, side, signal_count)
@@ -76,12 +76,15 @@ class Agreement:
         self.newest = np.full(len(group), NONE)  # the last proposal that b has seen
 
     def propose(self, ends: Array, t: float, z: Array, possible: Array) -> None:
-        """As a. `possible` (B, e, ·) are the outputs that its machine may yet come to."""
+        """As the end a, propose the anchors z, if its own half holds all `possible` outputs.
+
+        Those (B, e, ·) are the outputs that its machine may still reach.
+        """
         self.proposed.take(ends, z, t)
         self.proposed.drop(ends & ~self.proposed.hold(possible))
 
     def take_answers(self, agreed: Array, seen: Array) -> None:
-        """As a. If b keeps to no anchor that a knows, then a stands still until they have one."""
+        """As the end a, apply b's answers. With no common anchor, a must stand still."""
         is_answered = self.proposed.exists & (seen >= self.proposed.time)
         if not is_answered.any():
             return
@@ -91,7 +94,7 @@ class Agreement:
         self.proposed.drop(is_answered)
 
     def answer(self, time: Array, z: Array, possible: Array) -> None:
-        """As b, to the proposals of some times. Each gets one answer, which then stands."""
+        """As the end b, accept or refuse each new proposal. An answer is final."""
         is_new = time > self.newest
         if not is_new.any():
             return

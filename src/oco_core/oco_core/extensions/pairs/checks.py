@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 from oco_core.analysis.finding import Finding
 from oco_core.extensions.pairs.model import pairs_of
-from oco_core.extensions.pairs.reading import is_bent
+from oco_core.extensions.pairs.reading import is_nonconvex
 from oco_core.model.errors import listing
 from oco_core.scenario.scenario import Scenario
 
 
 def pair_findings(scenario: Scenario) -> Iterator[Finding]:
-    """Nothing, for a scenario with no pairs."""
+    """The lines of `oco check` on a scenario's pairs."""
     for position, group in enumerate(pairs_of(scenario.problem).groups):
-        is_convex = not is_bent(group, scenario.problem.sets, scenario.timeline())[:, 0].any()
+        is_convex = not is_nonconvex(group, scenario.problem.sets, scenario.timeline())[:, 0].any()
         yield Finding(
             "pairs",
             is_convex,

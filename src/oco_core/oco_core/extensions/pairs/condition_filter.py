@@ -19,7 +19,7 @@ PARTS = np.array([1, 0.7, 0.45, 0.25, 0.1, 0.03, 0])  # of a step, which the bra
 
 
 class Cut(NamedTuple):
-    """normal · y ≤ offset, for one agent."""
+    """The half-space normal · y ≤ offset, for one agent."""
 
     row: int
     normal: Array
@@ -27,7 +27,10 @@ class Cut(NamedTuple):
 
 
 class PairLimiter:
-    """`steer` finds a way along the edge of the halves. The promise rests on `brake` alone."""
+    """The two filters that keep the pairs' conditions.
+
+    `steer` finds a way along the edge of the halves. The promise rests on `brake` alone.
+    """
 
     def __init__(self, ends: Sequence[PairEnds], sets: TeamSet, motion: MotionModel | None) -> None:
         self._ends = [one for one in ends if one.agreement]
@@ -35,7 +38,7 @@ class PairLimiter:
         self._motion = motion
 
     def agree(self, t: float, possible: Array) -> None:
-        """Propose and answer. `possible` (B, n, P) has the outputs, and any that may yet come."""
+        """Propose and answer anchors. `possible` (B, n, P) has the present and pending outputs."""
         for ends in self._ends:
             ends.agree(t, possible)
 
@@ -72,7 +75,10 @@ class PairLimiter:
         return lower, np.maximum(self._sets.upper, np.maximum(y, target))
 
     def _cuts(self, point: Array, start: Array) -> Iterator[Cut]:
-        """A step along a tangent would leave a round half, so each cut lies a little inside."""
+        """Yield a linear cut for each half that a point violates.
+
+        A step along a tangent would leave a round half, so each cut lies a little inside.
+        """
         for ends, anchors in self._anchors():
             excess, gradient = anchors.excess(point[ends.own])
             excess += _cushion(PAIRS.aim_inside, gradient, (point - start)[ends.own])
@@ -102,7 +108,10 @@ class PairLimiter:
         return y + parts[is_allowed.argmax(axis=0)][:, None] * step
 
     def _are_allowed(self, y: Array, step: Array, parts: Array) -> Array:
-        """(parts, n). The last part is 0. A step that is no worse than standing is allowed too."""
+        """(parts, n): whether each fraction of a step is allowed. The last fraction is 0.
+
+        A step that violates a half no more than standing still does is allowed too.
+        """
         steps = parts[:, None, None] * step
         ways = self._motion.ways(y, steps) if self._motion else (y + steps)[None]
         breaches = np.zeros(steps.shape[:2])

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class PairConstants:
-    """An agent's travel is the farthest that the wishes of a pair have been from its start."""
+    """The tuning constants of the pairs.
+
+    An agent's travel is the farthest that the wishes of a pair have been from its start.
+    """
 
     # Seconds between two broadcasts that pairs ask for. It caps their rate.
     least_interval: float = 0.25

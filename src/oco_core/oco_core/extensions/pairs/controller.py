@@ -14,7 +14,10 @@ from oco_core.model.problem import Problem
 
 
 class PairsController(ControllerExtension):
-    """An agent that is in no pair has one too, since its broadcasts have the same layout."""
+    """Adds the pairs' costs, notes and filters to a controller's tick.
+
+    An agent that is in no pair has one too, since its broadcasts have the same layout.
+    """
 
     needs_local_steps = True
 

@@ -1,4 +1,4 @@
-"""All the ends of pairs that a controller's agents have."""
+"""Adds the pairs' costs to a controller's problem, and their notes to its broadcasts."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,7 +13,7 @@ from oco_core.model.problem import Part, Problem, Values
 
 
 class PairSetup(NamedTuple):
-    """`width` is the numbers that pairs add to each link's payload, which is one for the team."""
+    """A controller's ends, and how many numbers (`width`) pairs add to each link's payload."""
 
     slots: Sequence[PairSlots] = ()
     width: int = 0
@@ -37,7 +37,7 @@ class PairedProblem(Problem):
     def evaluate_many(
         self, t: Array, y: Array, signals: Array, rounding: Array | None = None
     ) -> Values:
-        """All the times must be the same."""
+        """Evaluate at many outputs. With pairs, all the times must be the same."""
         values = super().evaluate_many(t, y, signals, rounding)
         outputs = np.broadcast_to(y.reshape(-1, self.N, self.P), (len(t), self.N, self.P))
         with np.errstate(all="ignore"):
@@ -53,7 +53,7 @@ class PairedProblem(Problem):
 
 
 class PairNotes(PayloadBlock):
-    """The notes of pairs travel in the law's broadcasts, and can trigger one."""
+    """The block of each broadcast that carries the pairs' notes. It can trigger a broadcast."""
 
     name = "pairs"
 
@@ -71,10 +71,10 @@ class PairNotes(PayloadBlock):
         for ends in self.ends:
             ends.hear(links, stamps, numbers)
 
-    def must_speak(self, t: float) -> Array:
+    def must_broadcast(self, t: float) -> Array:
         senders = np.zeros(self._agents, dtype=bool)
         for ends in self.ends:
-            senders[ends.owner[ends.must_speak(t)]] = True
+            senders[ends.owner[ends.must_broadcast(t)]] = True
         return senders
 
     def announce(self, broadcast: Broadcast) -> Array:

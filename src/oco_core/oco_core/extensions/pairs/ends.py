@@ -19,7 +19,7 @@ from oco_core.laws.messages import Messages
 
 
 class PairSlots(NamedTuple):
-    """Where e ends belong. The arrays have a row for each."""
+    """The agents, links and places in the payload of e ends. The arrays have a row for each."""
 
     group: PairGroup
     side: int
@@ -31,7 +31,10 @@ class PairSlots(NamedTuple):
 
 
 class PairEnds:
-    """Arrays have a row for each end. `own` picks the named outputs (e, ·) out of an (n, P)."""
+    """The state of e ends: their partners' notes, their multipliers and their agreement.
+
+    Arrays have a row for each end. `own` picks the named outputs (e, ·) out of an (n, P).
+    """
 
     def __init__(self, slots: PairSlots, signal_count: int, dt: float) -> None:
         group = slots.group
@@ -74,13 +77,16 @@ class PairEnds:
         return self._theirs.stop - self._theirs.start
 
     def begin(self, stiffness: Array) -> None:
-        """Take the curvature (n, P) of each agent's costs, and wait for the partners."""
+        """Size the penalties from the curvature (n, P) of the costs, and wait for the partners."""
         own = stiffness[self.own].max(axis=1, keepdims=True)
         self._stiffness = np.where(own > 0, own, PAIRS.least_stiffness)
         self.heard.time[:] = -np.inf
 
     def set_link(self, link: int, up: bool, partner: str) -> None:
-        """A partner that is lost has no cost, and stays where it was. Its conditions go on."""
+        """Handle the loss of a partner, or its return.
+
+        A partner that is lost has no cost, and stays where it was. Its conditions go on.
+        """
         ends = self.link == link
         if up and partner:
             self.link[ends] = -1
@@ -95,7 +101,7 @@ class PairEnds:
             self.heard["is_held"][ends] = 0
 
     def hear(self, links: Array, stamps: Array, notes: Array) -> None:
-        """Take the pairs' part of some broadcasts, oldest first."""
+        """Receive the pairs' part of some broadcasts, oldest first."""
         for message, end in np.argwhere(links[:, None] == self.link).tolist():
             if self._is_up[end] and stamps[message] > self.heard.time[end]:
                 self.heard.replace(end, stamps[message], notes[message, self.columns[end]])
@@ -131,7 +137,7 @@ class PairEnds:
         return self._predicted(self.heard, t, self._their_size)
 
     def agree(self, t: float, possible: Array) -> None:
-        """Propose or answer. `possible` (B, n, P) has the outputs, and any that may yet come."""
+        """Propose or answer anchors. `possible` (B, n, P) has the present and pending outputs."""
         agreement = self.agreement
         assert agreement
         heard = self.heard
@@ -170,7 +176,7 @@ class PairEnds:
         return np.abs(change).max(axis=1) > np.maximum(PAIRS.resolution * self._travel, allowed)
 
     def follow(self, t: float, wish: Array, is_free: bool, signals: Array) -> None:
-        """Take the wishes (n, P) after a tick. Those of agents that are held are their outputs."""
+        """Update the ends from the wishes (n, P) after a tick. A held agent passes its outputs."""
         own = wish[self.own]
         is_smooth = is_free and self._was_free
         velocity = PAIRS.foretold * (own - self._wish) / self._dt * is_smooth
@@ -186,7 +192,10 @@ class PairEnds:
             self._penalty = np.maximum(self.heard["penalty"], 0)
 
     def _move_the_prices(self, t: float, z: Array, signals: Array) -> None:
-        """The penalty grows with the price, so a price that nobody answers grows geometrically."""
+        """Update each condition's multiplier and penalty.
+
+        The penalty grows with the price, so a price that nobody answers grows geometrically.
+        """
         values = self.group.values(t, z, signals)
         c = np.where(self._is_known[:, None], values.g, 0)
         slope = np.linalg.norm(values.dg, axis=2)
@@ -200,7 +209,7 @@ class PairEnds:
         self._price += part * (charge - self._price)
         self._highest_price = np.maximum(self._highest_price, self._price)
 
-    def must_speak(self, t: float) -> Array:
+    def must_broadcast(self, t: float) -> Array:
         """(e,): whether an end has news, or should repeat what it has said."""
         age = t - self.said.time
         may_speak = self._is_up & (self.link >= 0) & (age >= PAIRS.least_interval - 1e-9)

@@ -1,4 +1,4 @@
-"""What the core asks of the pairs."""
+"""Registers the pairs with the core: reads their keys, and creates their parts."""
 
 from __future__ import annotations
 

@@ -28,7 +28,7 @@ class PairGroup:
         return len(self.agents)
 
     def row(self, index: int) -> "PairGroup":
-        """One of the pairs."""
+        """The group that has only one of these pairs."""
         of_a, of_b = self.outputs
         return replace(
             self,
@@ -50,7 +50,7 @@ class PairGroup:
     def values(
         self, t: Array | float, z: Array, signals: Array, rounding: Array | float = 0.0
     ) -> Values:
-        """At one instant for z (m, ·), or at the times t (B, 1) for z (B, m, ·)."""
+        """Evaluate at one instant for z (m, ·), or at the times t (B, 1) for z (B, m, ·)."""
         table = np.zeros((*z.shape[:-1], 1 + len(self.conditions), 1 + z.shape[-1]))
         self.functions.fill(table, t, z, signals, rounding)
         return Values(table)

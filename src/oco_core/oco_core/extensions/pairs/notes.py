@@ -29,5 +29,5 @@ def note_layout(group: PairGroup) -> dict[str, slice]:
 
 
 def note_size(group: PairGroup) -> int:
-    """The numbers in a note."""
+    """How many numbers a note has."""
     return max(place.stop for place in note_layout(group).values())

@@ -25,7 +25,7 @@ def note_offsets(scenario: Scenario) -> tuple[list[Array], int]:
 
 
 def team_slots(scenario: Scenario) -> PairSetup:
-    """For the controller that has all agents as its rows."""
+    """The ends of the controller that has all agents as its rows."""
     offsets, width = note_offsets(scenario)
     slots = []
     for group, offset in zip(pairs_of(scenario.problem).groups, offsets, strict=True):
@@ -37,7 +37,7 @@ def team_slots(scenario: Scenario) -> PairSetup:
 
 
 def agent_slots(scenario: Scenario, row: int) -> PairSetup:
-    """For one agent's controller. Where members change, it finds its links by name."""
+    """The ends of one agent's controller. Where members change, it finds its links by name."""
     offsets, width = note_offsets(scenario)
     slots = []
     for group, offset in zip(pairs_of(scenario.problem).groups, offsets, strict=True):

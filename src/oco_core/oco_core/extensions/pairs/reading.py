@@ -1,4 +1,4 @@
-"""The key `pairs`."""
+"""Reads and checks the key `pairs`."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -30,7 +30,7 @@ SAMPLES = 200  # pairs of points between which convexity is tested
 def build_pairs(
     keys: Keys, agents: Sequence[AgentSpec], graph: Graph, sets: TeamSet, timeline: Timeline
 ) -> Pairs:
-    """Refuse a condition that could not be kept at every tick."""
+    """Build the team's pairs, and refuse a condition that could not be kept at every tick."""
     groups: list[PairGroup] = []
     for position, entry in enumerate(keys.get("pairs", ())):
         with under("pairs", position):
@@ -51,7 +51,7 @@ def names_of_ends(entry: Keys) -> Iterator[tuple[str, str]]:
 
 
 def _ends(between: str | list[str], names: list[str], graph: Graph) -> Array:
-    """(m, 2). On each of the `edges`, a is the agent that the file has first."""
+    """(m, 2): the rows of a and b. On each of the `edges`, a comes first in the file."""
     if isinstance(between, str):
         if between != "edges":
             raise InputError("give two agents, as in [tb1, tb2], or the word `edges`")
@@ -162,7 +162,7 @@ def _refuse_too_many(groups: list[PairGroup], sets: TeamSet) -> None:
         )
 
 
-def is_bent(group: PairGroup, sets: TeamSet, timeline: Timeline) -> Array:
+def is_nonconvex(group: PairGroup, sets: TeamSet, timeline: Timeline) -> Array:
     """(m, 1 + K): whether each function was seen to lie below one of its tangents."""
     count = int(np.clip(10**6 // sets.lower.size, 12, SAMPLES))
     t = spread(count) * ENDLESS_HORIZON
@@ -188,7 +188,7 @@ def _refuse_unkeepable(
 ) -> None:
     if not group.conditions:
         return
-    for _, condition in np.argwhere(is_bent(group, sets, timeline)[:, 1:]):
+    for _, condition in np.argwhere(is_nonconvex(group, sets, timeline)[:, 1:]):
         raise InputError(
             f"{quote(group.conditions[condition])} is not convex, so it cannot be kept by halves; "
             "bound a distance from above only, and keep robots apart with `robot.radius`"

@@ -16,7 +16,7 @@ DEVICE_STOPPED = (
 
 
 class ConditionJudge(Judge):
-    """Each condition must hold at every step, unless a machine had to be stopped."""
+    """Checks that each condition holds at every step, unless a machine had to be stopped."""
 
     def __init__(self, world: World, abilities: Abilities, caveats: set[str]) -> None:
         super().__init__(world, abilities, caveats)
@@ -51,7 +51,7 @@ class ConditionJudge(Judge):
 
 
 class PairsRehearsal(RehearsalExtension):
-    """A pair's cost promises nothing beyond the optimum."""
+    """Adds the promise that the pairs' conditions hold."""
 
     judge = ConditionJudge
 

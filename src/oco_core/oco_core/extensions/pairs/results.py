@@ -17,7 +17,7 @@ ROUNDING = 1e-6  # by which a condition may be passed, and still count as kept
 
 
 class PairResults(ResultsExtension):
-    """It works on the reported outputs, and not on what the agents predict of each other."""
+    """Evaluates the pairs at the reported outputs, and not at the agents' predictions."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)

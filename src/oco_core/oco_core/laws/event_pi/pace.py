@@ -8,7 +8,7 @@ import numpy as np
 from oco_core.arrays import Array
 from oco_core.laws.event_pi.constants import LAW
 from oco_core.laws.messages import Messages
-from oco_core.model.name_hash import draw
+from oco_core.model.name_hash import name_hash
 
 NARROWEST = 2  # hops: the width of any graph that is not complete is at least this
 
@@ -20,7 +20,7 @@ class GraphWidth:
     """
 
     def __init__(self, names: Sequence[str], links: Array) -> None:
-        self.landmark = 1 / (1 + links + draw(names))  # The highest number wins.
+        self.landmark = 1 / (1 + links + name_hash(names))  # The highest number wins.
         self.hops = np.zeros(len(names))
         self.width = np.full(len(names), float(NARROWEST))
 

@@ -7,7 +7,7 @@ import numpy as np
 from oco_core.arrays import Array
 from oco_core.laws.event_pi.constants import LAW
 from oco_core.laws.event_pi.pace import NARROWEST
-from oco_core.model.name_hash import draw
+from oco_core.model.name_hash import name_hash
 
 ROUNDING = np.finfo(np.float32).eps  # of a typical price: a smaller error counts as none
 
@@ -102,7 +102,7 @@ class Periodic(Trigger):
         super().__init__(len(names), accuracy=1)
         self.beat = dt
         self._period = period
-        self._phase = draw(names)
+        self._phase = name_hash(names)
 
     def fires(self, t: float, activity: Activity, is_stale: Array) -> Array:
         return t >= self._latest

@@ -9,7 +9,7 @@ from oco_core.simulation.computer import Computer
 from oco_core.simulation.rehearsal.abilities import Abilities
 from oco_core.simulation.rehearsal.excesses import Excess
 from oco_core.simulation.rehearsal.extension import Breach, Promise, rehearsal_extensions
-from oco_core.simulation.world import Deed, World
+from oco_core.simulation.world import AgentStep, World
 from oco_core.team.messages import Heartbeat
 from oco_core.team.run_note import NOTE_PERIOD
 
@@ -51,17 +51,17 @@ class Promises:
         self._goodbye_at = -math.inf  # of the last agent that ended in order
         self._up_at = 0.0  # the last time at which any agent was up
 
-    def check(self, deeds: list[Deed]) -> Breach | None:
+    def check(self, steps: list[AgentStep]) -> Breach | None:
         """The first promise that the last step has broken."""
         self._abilities.update()
-        self._note_an_orderly_end(deeds)
+        self._note_an_orderly_end(steps)
         is_misled = bool(self._faulty_sensors(MISLEADING))
         for judge in self._judges:
             if (breach := judge.check(is_misled)) and not is_misled:
                 return breach
             if breach:
                 self.caveats.add(MISLED)
-        return self._exits(deeds)
+        return self._exits(steps)
 
     @property
     def excesses(self) -> list[Excess]:
@@ -73,17 +73,17 @@ class Promises:
         """Whether something is amiss for which a promised time is still running."""
         return any(judge.is_pending() for judge in self._judges)
 
-    def _note_an_orderly_end(self, deeds: list[Deed]) -> None:
+    def _note_an_orderly_end(self, steps: list[AgentStep]) -> None:
         """A new run has its own time, so a problem that depends on the time cannot be judged."""
         world = self._world
         scenario = world.scenario
         if not (world.inflicted and (scenario.problem.varies or scenario.schedule.changes)):
             return
-        if any(map(_says_goodbye, deeds)):
+        if any(map(_says_goodbye, steps)):
             self._goodbye_at = world.t
         # An agent that was killed may have made its last note so long before.
         was_orderly = self._goodbye_at >= self._up_at - NOTE_PERIOD
-        clocks = (deed.agent.context.clock for deed in deeds)
+        clocks = (step.agent.context.clock for step in steps)
         if was_orderly and any((one.start or 0) > world.network.origin + 1 for one in clocks):
             self.caveats.add(ENDED_IN_ORDER)
         elif self._abilities.is_up.any():
@@ -95,23 +95,23 @@ class Promises:
         faults = world.scenario.faults
         return {fault.agent for fault in faults if fault.kind in kinds and fault.at <= world.t}
 
-    def _exits(self, deeds: list[Deed]) -> Breach | None:
-        breaches = (self._exit(deed) for deed in deeds if _says_goodbye(deed))
+    def _exits(self, steps: list[AgentStep]) -> Breach | None:
+        breaches = (self._exit(step) for step in steps if _says_goodbye(step))
         return next(filter(None, breaches), None)
 
-    def _exit(self, deed: Deed) -> Breach | None:
+    def _exit(self, step: AgentStep) -> Breach | None:
         world = self._world
-        computer = deed.computer
+        computer = step.computer
         if not self._was_told_to_stop(computer):
-            excuses = (judge.excuse_for_no_stop(computer, deed.agent) for judge in self._judges)
+            excuses = (judge.excuse_for_no_stop(computer, step.agent) for judge in self._judges)
             if not (excuse := next(filter(None, excuses), "")):
                 text = f"the agent of {computer.name} has ended, and has not stopped its machine"
                 return Breach(STOP, world.t, text)
             self.caveats.add(excuse)
-        elif deed.agent.drive.fault and computer.name in self._faulty_sensors(SENSOR_FAULTS):
+        elif step.agent.drive.fault and computer.name in self._faulty_sensors(SENSOR_FAULTS):
             self.caveats.add(STOPPED_FOR_ITS_SENSOR)
-        elif deed.agent.failure and STOPPED_FOR_ITS_SENSOR not in self.caveats:
-            return Breach(NO_FAILURE, world.t, deed.agent.failure)
+        elif step.agent.failure and STOPPED_FOR_ITS_SENSOR not in self.caveats:
+            return Breach(NO_FAILURE, world.t, step.agent.failure)
         return None
 
     def _was_told_to_stop(self, computer: Computer) -> bool:
@@ -124,5 +124,5 @@ class Promises:
         return command.is_stop or not command.value.any()
 
 
-def _says_goodbye(deed: Deed) -> bool:
-    return any(isinstance(one, Heartbeat) and one.leaving for one in deed.actions.messages)
+def _says_goodbye(step: AgentStep) -> bool:
+    return any(isinstance(one, Heartbeat) and one.leaving for one in step.actions.messages)

@@ -23,14 +23,14 @@ AS_GOOD = 0.1  # of that distance, for outputs elsewhere that cost no more and u
 FULL = 0.01  # of the range of its use: what may be left of a budget that counts as full
 
 
-class Verdict(NamedTuple):
+class OptimumVerdict(NamedTuple):
     """`miss` is empty at the optimum. If it is not `promised`, a miss breaks no promise."""
 
     miss: str
     promised: bool = True
 
 
-UNKNOWN = Verdict("the optimum is unknown", promised=False)
+UNKNOWN = OptimumVerdict("the optimum is unknown", promised=False)
 
 
 class _Reserving(Aim):
@@ -91,7 +91,7 @@ class TrueOptimum:
         times = np.array([t])
         return self._aim.at(times, self._probe).table.tobytes() + self._aim.present(times).tobytes()
 
-    def judge(self, t: float, y: Array) -> Verdict:
+    def judge(self, t: float, y: Array) -> OptimumVerdict:
         """How the true outputs (N, P) at a time compare with the optimum."""
         is_member = self._scenario.schedule.members(t)[:, None]
         is_off = (self._level > 0) & (y < self._level / 2)
@@ -100,7 +100,7 @@ class TrueOptimum:
             return UNKNOWN
         best = np.where(is_member, best, y)
         miss = self._miss(t, y, best) or self._waits_in_vain(t, y, is_off & is_member)
-        return Verdict(miss, self.is_promised and not (miss and self._may_stop_short(t, y)))
+        return OptimumVerdict(miss, self.is_promised and not (miss and self._may_stop_short(t, y)))
 
     def _optimum(self, t: float, is_off: Array) -> Array | None:
         key = self.problem_at(t), is_off.tobytes()

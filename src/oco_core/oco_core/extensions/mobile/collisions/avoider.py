@@ -1,4 +1,4 @@
-"""The robots of one controller that have a radius."""
+"""Collision avoidance for those of one controller's robots that have a radius."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -25,7 +25,7 @@ JOYSTICK_CLAIM = 5.0  # s of its way that a robot claims while a joystick drives
 ARRIVED = 0.05  # m from its goal within which a robot counts as settled
 
 
-class Floor(NamedTuple):
+class Workspace(NamedTuple):
     """What all robots know of their surroundings."""
 
     obstacles: Obstacles
@@ -34,31 +34,34 @@ class Floor(NamedTuple):
 
 
 class Avoider:
-    """On each tick call `look`, `steer` and `brake`. Velocities (m, 2) are those of the outputs."""
+    """Steers and brakes m robots, so that they keep clear of other robots and of obstacles.
+
+    On each tick call `look`, `steer` and `brake`. Velocities (m, 2) are those of the outputs.
+    """
 
     def __init__(
         self,
         names: Sequence[str],
         chassis: Sequence[Chassis],
         box: tuple[Array, Array],
-        floor: Floor,
+        workspace: Workspace,
         dt: float,
     ) -> None:
         m = len(names)
-        self.traffic = Traffic(names, floor.sight, floor.robots)
+        self.traffic = Traffic(names, workspace.sight, workspace.robots)
         self.sent = np.zeros(m, dtype=np.int64)
         self.is_cut_off = np.zeros(m, dtype=bool)
         self.motion = Motion(np.zeros((m, 4)), np.zeros((m, 4)))
         self._fleet = Fleet(chassis)
         self._detours = Detours(
-            self._fleet.radius, self._fleet.max_linear, *box, floor.obstacles.walls()
+            self._fleet.radius, self._fleet.max_linear, *box, workspace.obstacles.walls()
         )
         self._right_of_way = RightOfWay(self._fleet.radius)
         self._dt = dt
         self._t = 0.0
-        self._obstacles = floor.obstacles
-        self._has_walls = floor.obstacles.is_wall.any()
-        self._fixed = _as_discs(floor.obstacles, self.centre)
+        self._obstacles = workspace.obstacles
+        self._has_walls = workspace.obstacles.is_wall.any()
+        self._fixed = _as_discs(workspace.obstacles, self.centre)
         self._discs = self._fixed
         self._coast = np.zeros((m, 2))
         self._is_settled = np.zeros(m, dtype=bool)
@@ -72,11 +75,14 @@ class Avoider:
         self._last_team_beat = -1
 
     def enter_late(self) -> None:
-        """Stay parked until robots that may move have heard these. Others may think them parked."""
+        """Stay parked until all robots that may move have heard these ones.
+
+        Until then, the others may still count these robots as parked.
+        """
         self._is_entering = True
 
     def announce_takeover(self, velocity: Array, until: float) -> None:
-        """A joystick cannot be braked, so its robot claims its way, and the others step aside."""
+        """Claim the way of a robot that a joystick drives, since it cannot be braked."""
         earlier = self._joystick_speed if self._t < self._joystick_until else 0.0
         self._joystick = velocity
         self._joystick_speed = max(earlier, float(np.linalg.norm(velocity)))
@@ -84,11 +90,14 @@ class Avoider:
 
     @property
     def centre(self) -> Array:
-        """(m, 2)"""
+        """(m, 2): the robots' centres."""
         return self.motion.pose[:, :2]
 
     def look(self, t: float, motion: Motion) -> None:
-        """Take the robots' own motion. They stand until they have had time to hear the others."""
+        """Update the robots' own motion, and the discs that they must avoid.
+
+        The robots stand still until they have had time to hear the others.
+        """
         self.motion = motion
         self._t = t
         if self._listens_until is None:
@@ -109,7 +118,9 @@ class Avoider:
         has_arrived = np.linalg.norm(way, axis=1) < ARRIVED
         is_waiting = self._is_goal_taken(way)
         self._is_settled = has_arrived | is_waiting
-        is_claiming = self._right_of_way.press(self._t, way, self._is_settled | self._stands)
+        is_claiming = self._right_of_way.update_claims(
+            self._t, way, self._is_settled | self._stands
+        )
         sidestep = self._right_of_way.sidestep(self.centre, discs)
         yields = np.linalg.norm(sidestep, axis=1) > 0
         is_straight = is_waiting & ~yields
@@ -172,7 +183,7 @@ class Avoider:
         return self._last_team_beat != before
 
     def beacons(self, t: float, is_parked: Array) -> Beacons:
-        """What the robots say now. `hears` has a column for each name that the traffic knows."""
+        """The robots' beacons now. `hears` has a column for each name that the traffic knows."""
         fleet = self._fleet
         beacons = Beacons(
             t=t,
@@ -195,7 +206,10 @@ class Avoider:
 
 
 def _as_discs(obstacles: Obstacles, centre: Array) -> Discs:
-    """For the brake, a wall is a disc about its nearest point. Detours need its two ends too."""
+    """Return the obstacles as the discs that each robot must avoid.
+
+    For the brake, a wall is a disc about its nearest point. Detours need its two ends too.
+    """
     walls = obstacles.walls()
     ends = np.vstack([walls.start, walls.end])
     centres = np.hstack([obstacles.nearest(centre), np.tile(ends, (len(centre), 1, 1))])

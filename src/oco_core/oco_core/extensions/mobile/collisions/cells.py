@@ -1,4 +1,4 @@
-"""The floor as squares. A robot is heard in its own square, and in the eight around it.
+"""Divides the plane into squares, so that a robot hears only the robots near it.
 
 Ten times a second, each robot sends its position on the topic of the square that it is in. The
 squares are `team.sight` wide, and a robot listens to the nine around it. Twice a second it also

@@ -1,4 +1,4 @@
-"""Which way a robot goes when the straight one is blocked. Safety does not depend on this.
+"""Chooses a robot's direction when the straight one is blocked. Safety does not depend on this.
 
 A robot takes the free direction that turns least, and swerves to the right of those that move. One
 that gets no nearer for 2 s claims its way, and those in it step aside. One whose goal is taken

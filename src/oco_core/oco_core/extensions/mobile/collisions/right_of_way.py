@@ -1,4 +1,4 @@
-"""A robot that gets no nearer to its goal claims its way, and those who stand in it step aside."""
+"""Resolves deadlocks: a blocked robot *claims* a strip ahead of it, and others step out of that."""
 
 import numpy as np
 
@@ -15,7 +15,10 @@ ROOM = 0.08  # m that a robot leaves beside a claimed way, beyond the margin
 
 
 class RightOfWay:
-    """`claim` (m, 2) is the way that each robot asks for, from its centre, or else 0."""
+    """Decides which robots claim their way, and how far the others step aside.
+
+    `claim` (m, 2) is the way that each robot asks for, from its centre, or else 0.
+    """
 
     def __init__(self, radius: Array) -> None:
         self.claim = np.zeros((len(radius), 2))
@@ -24,8 +27,8 @@ class RightOfWay:
         self._nearest = np.full(len(radius), np.inf)
         self._since = np.zeros(len(radius))
 
-    def press(self, t: float, way: Array, is_content: Array) -> Array:
-        """(m,): whether each robot claims its `way` (m, 2). One that is content claims none."""
+    def update_claims(self, t: float, way: Array, is_content: Array) -> Array:
+        """Return whether each robot (m,) claims its `way` (m, 2), unless it `is_content`."""
         length = np.linalg.norm(way, axis=1)
         advances = is_content | (length < self._nearest - PROGRESS * self._radius)
         patience = np.where(self._is_claiming, CLAIM_FOR, CLAIM_AFTER)

@@ -52,7 +52,9 @@ class Discs(NamedTuple):
 
 
 class Traffic:
-    """Arrays have a row for each of m listeners, and a column for each of the K known `names`.
+    """The last known position of each other robot, and whether it is still heard.
+
+    Arrays have a row for each of m listeners, and a column for each of the K known `names`.
 
     The listeners are the first m names.
     """
@@ -93,7 +95,7 @@ class Traffic:
                 setattr(self, key, np.concatenate([table, new], axis=1))
 
     def hear(self, arrives: Array, beacons: Beacons, own_centre: Array) -> None:
-        """Take the beacons that arrive (m, K), unless later ones have come already."""
+        """Store the beacons that arrive (m, K), unless later ones have come already."""
         fresh = arrives & (beacons.t > self._seen_at)
         distance = np.linalg.norm(beacons.centre - own_centre[:, None], axis=2)
         self._follow_the_velocities(fresh, beacons)
@@ -129,7 +131,7 @@ class Traffic:
         return np.linalg.norm(np.maximum(self._centre - lowest, highest - self._centre), axis=2)
 
     def hears(self, t: float) -> Array:
-        """(m, K): whom each has heard of late."""
+        """(m, K): whether each listener has heard each robot recently."""
         return t - self._seen_at <= self._my_timeout
 
     def unlocated(self) -> Array:
@@ -158,7 +160,10 @@ class Traffic:
         return (lead > 0) | ((lead == 0) & (first_here < first_missing))
 
     def discs(self, t: float) -> Discs:
-        """The others at the time t. A silent one has stopped, unless a third one still hears it."""
+        """The discs that cover the other robots at the time t.
+
+        A silent robot counts as stopped, unless a third one still hears it.
+        """
         is_there = np.isfinite(self._seen_at)
         seen_at = np.where(is_there, self._seen_at, t)
         age = np.maximum(t - seen_at, 0)

@@ -25,7 +25,7 @@ from oco_core.model.kinematics import Motion
 
 
 class MobileDrive(LocatedDrive):
-    """The twist is known only from the commands."""
+    """Turns the controller's input into twists. It estimates the twist from its commands."""
 
     def __init__(self, agent: AgentModel, settings: Mapping[str, Any], dt: float) -> None:
         chassis = agent.data(Chassis)
@@ -68,7 +68,7 @@ class MobileDrive(LocatedDrive):
         return Command(np.zeros(len(self._plant.C)), is_stop=True, twist=self._drive(np.zeros(4)))
 
     def give_way(self) -> Command | None:
-        """One zero ends the agent's last command, in case no mux passes the joystick's on."""
+        """Send one zero twist, in case no mux passes the joystick's commands on."""
         was_driving = not self._check.is_driven_by_others
         command = self.stop()
         self._check.is_driven_by_others = True

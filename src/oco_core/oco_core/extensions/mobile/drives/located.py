@@ -1,4 +1,4 @@
-"""What the drives of all robots that report a pose share."""
+"""The base class of the drives of robots that report a pose."""
 
 import math
 from abc import abstractmethod
@@ -22,7 +22,10 @@ CORRECTION = 0.05  # m or rad from which a localiser's correction is worth a lin
 
 
 def pose_coordinates(is_wheeled: bool, origin: Array) -> Coordinates:
-    """The plane and the height are checked apart. Only a wheeled robot is told to turn."""
+    """The coordinates of a pose in which a robot's motion is checked.
+
+    The plane and the height are checked apart. Only a wheeled robot is told to turn.
+    """
     groups = np.zeros((4, 4))
     groups[:2, :2] = 1
     groups[2, 2] = 1
@@ -37,7 +40,7 @@ def pose_coordinates(is_wheeled: bool, origin: Array) -> Coordinates:
 
 
 class LocatedDrive(PredictedDrive):
-    """A measurement is a pose in the team's frame. One far outside the bounds is not believed."""
+    """A drive that measures a pose in the team's frame, and rejects one far out of bounds."""
 
     def __init__(self, agent: AgentModel, settings: Mapping[str, Any], dt: float) -> None:
         self._origin = np.array(settings["origin"], dtype=float)
@@ -56,7 +59,7 @@ class LocatedDrive(PredictedDrive):
 
     @abstractmethod
     def _locate(self, pose: Array) -> Array:
-        """Take the present pose (4,), and return the outputs there."""
+        """Store the present pose (4,), and return the outputs there."""
 
     def measure(self, measurement: Measurement, now: float, age: float) -> None:
         assert measurement.values is not None
@@ -89,7 +92,10 @@ class LocatedDrive(PredictedDrive):
         return float(np.linalg.norm(point - self._bounds.project(point)))
 
     def _defect_of_the_place(self, pose: Array) -> str:
-        """Motion cannot show that a first pose or a correction is wrong, but the bounds can."""
+        """Why a pose cannot be true, judging by the bounds.
+
+        Motion cannot show that a first pose or a correction is wrong, but the bounds can.
+        """
         has_jumped = self._pose is None or math.dist(pose[:3], self._pose[:3]) > self._farthest / 4
         is_doubted = self._is_guarded and has_jumped and (self._is_localised or self._pose is None)
         if not is_doubted or (distance := self._outside(pose)) <= self._farthest:

@@ -28,7 +28,10 @@ FAILURES = {
 
 
 class NavigatorDrive(LocatedDrive):
-    """A goal is x, y and a heading. A stop has no value, since it only cancels the goals."""
+    """Sends the controller's target to Nav2 as a goal.
+
+    A goal is x, y and a heading. A stop has no value, since it only cancels the goals.
+    """
 
     def __init__(self, agent: AgentModel, settings: Mapping[str, Any], dt: float) -> None:
         super().__init__(agent, settings, dt)
@@ -55,7 +58,7 @@ class NavigatorDrive(LocatedDrive):
         """Nav2 drives, so there are no commands to confirm."""
 
     def hear_goal_state(self, state: GoalState, now: float) -> None:
-        """Take news of the newest goal."""
+        """Record what has become of the newest goal."""
         self._goal_state = state
         if state in FAILURES and self._goal is not None:
             self.notice = FAILURES[state].format(self._name)
