@@ -8,7 +8,7 @@ from pytest import approx
 
 from oco_core.model.schedule import Cut
 from oco_core.scenario.newcomers import admit
-from oco_core.team.directory import MOURNING, REMEMBERED, Directory
+from oco_core.team.directory import KEEP_GONE_FOR, REMEMBERED, Directory
 from oco_core.team.messages import Announcement
 from oco_core.team.notice import Notice, Seat, Stage
 from sites import Site, behind_a_fuse
@@ -189,4 +189,4 @@ def test_the_directory_does_not_grow_with_the_arrivals():
         directory.hear(Notice("host", 0, k, Stage.RUNNING, links=(Seat("car", k),)), now=k)
         directory.hear(Notice("car", k, 1, Stage.GONE), now=k)
         directory.forget(now=k)
-    assert len(directory.entries) <= MOURNING + 1 and len(directory.gone) == REMEMBERED
+    assert len(directory.entries) <= KEEP_GONE_FOR + 1 and len(directory.gone) == REMEMBERED

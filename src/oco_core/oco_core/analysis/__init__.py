@@ -1,1 +1,1 @@
-"""What is known about a problem: its optima, the theorems' bounds, and checks."""
+"""The theorems' bounds, the guarantee of a run, and the checks of `oco check`."""

@@ -1,4 +1,4 @@
-"""How `oco simulate`, `oco analyze` and the monitor all end."""
+"""Prints the verdict with which `oco simulate`, `oco analyze` and the monitor all end."""
 
 import signal
 import sys

@@ -1,4 +1,4 @@
-"""Ctrl-C and its kin as a flag, so that work can stop at a safe point."""
+"""Turns Ctrl-C and other signals to stop into a flag, so that work can stop at a safe point."""
 
 import signal
 from types import FrameType

@@ -26,7 +26,7 @@ class ReferenceGovernor:
         self._from_state, self._from_reference = products(plants, lambda one: _future(one, dt))
 
     def rest(self) -> None:
-        """Start the references anew, from wherever the outputs then are."""
+        """Restart the references from wherever the outputs are at the next tick."""
         self._reference = None
 
     def input(self, x: Array, target: Array) -> Array:
@@ -36,7 +36,7 @@ class ReferenceGovernor:
         return np.clip(plant_input(self._plant, x, self._reference), -self._limit, self._limit)
 
     def _part_allowed(self, x: Array, last: Array, target: Array) -> Array:
-        """(n, 1): how much of the way from the last reference to the target may be gone."""
+        """(n, 1): the allowed fraction of the move from the last reference to the target."""
         load = self._from_state(x) + self._from_reference(last)
         change = self._from_reference(target - last)
         room = np.maximum(1 - np.sign(change) * load, 0)
@@ -56,7 +56,7 @@ def _limit_of(plant: Plant) -> Array:
 
 
 def _future(plant: Plant, dt: float) -> tuple[Array, Array]:
-    """The inputs to come, over their limits, as linear maps of x and of a reference that stays."""
+    """The future inputs, divided by their limits, as linear maps of x and a fixed reference."""
     Ad, Bd, C, F, G = plant.sample(dt)
     if plant.input_limit is None:
         return np.zeros((1, len(Ad))), np.zeros((1, len(C)))

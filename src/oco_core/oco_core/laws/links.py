@@ -6,7 +6,9 @@ from oco_core.arrays import Array, quotient
 
 
 class Links:
-    """Each link joins one of the n agents, its `owner` (L,), to a neighbour with a `weight` (L, 1).
+    """The L links of a controller's agents.
+
+    Each link joins one of the n agents, its `owner` (L,), to a neighbour with a `weight` (L, 1).
 
     A link is `up` (L, 1) unless its neighbour is lost.
     """

@@ -8,7 +8,9 @@ from oco_core.arrays import Array
 
 
 class Messages:
-    """`messages["mu"]` is a term (L, q), and `time` (L,) says when each message was sent.
+    """The last message on each of L links.
+
+    `messages["mu"]` is a term (L, q), and `time` (L,) says when each message was sent.
 
     A link that has had no message has zeros, and the time −∞.
     """

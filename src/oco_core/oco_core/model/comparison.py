@@ -8,7 +8,10 @@ from oco_core.arrays import Array
 
 
 class Comparison(NamedTuple):
-    """Each side is (n, m, 1+p): for each agent and element, its value at 0 and its slopes."""
+    """One comparison between two affine functions of an agent's outputs.
+
+    Each side is (n, m, 1+p): for each agent and element, its value at 0 and its slopes.
+    """
 
     text: str
     sign: str  # "<", ">" or "="

@@ -1,4 +1,4 @@
-"""What can be done with ẋ = A x + B u: its exact sampling, and the modes that no input reaches."""
+"""The exact sampling of ẋ = A x + B u, and the modes that no input reaches."""
 
 import numpy as np
 

@@ -9,5 +9,5 @@ from oco_core.arrays import Array
 
 
 def name_hash(names: Sequence[str]) -> Array:
-    """A number in [0, 1) for each name, as if at random."""
+    """A pseudo-random number in [0, 1) for each name, the same on every computer."""
     return np.array([zlib.crc32(name.encode()) / 2**32 for name in names])

@@ -20,7 +20,7 @@ def _null_space(M: Array) -> Array:
 
 
 class Sampled(NamedTuple):
-    """Under a held input x⁺ = Ad x + Bd u.
+    """A plant sampled with a zero-order hold: x⁺ = Ad x + Bd u.
 
     u = G r − F x lands the output on r in one tick, or in time for a plant that is tracked.
     """

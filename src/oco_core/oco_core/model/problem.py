@@ -66,7 +66,7 @@ class Values:
 
 
 class TapedValues(Values):
-    """The same for a problem with vectors, whose `table` is large and mostly zeros.
+    """The `Values` of a problem with vectors, whose `table` is large and mostly zeros.
 
     It is filled only on request. Each tape is that of some rows of agents, with p outputs each.
     """

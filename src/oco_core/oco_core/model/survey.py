@@ -125,7 +125,7 @@ class Survey:
 
 
 class VectorSurvey(Survey):
-    """The same for a problem with vectors, where a Hessian for each constraint is too much."""
+    """The `Survey` of a problem with vectors, which avoids a Hessian for each constraint."""
 
     samples = 4
 

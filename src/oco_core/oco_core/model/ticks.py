@@ -7,7 +7,7 @@ from functools import cached_property
 
 @dataclass(frozen=True)
 class Ticks:
-    """Tick k is at k / rate, and the last one is at the duration."""
+    """The times of a run's ticks. Tick k is at k / rate, and the last one at the duration."""
 
     rate: float
     duration: float | None

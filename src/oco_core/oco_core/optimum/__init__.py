@@ -1,4 +1,4 @@
-"""The yardsticks of regret: the best fixed output y*, and the optimum of each instant.
+"""The comparators of regret: the best fixed output y*, and the optimum of each instant.
 
 y* must be feasible at infinitely many instants, so `optimum/fixed.py` solves with a few and adds
 the worst as cuts. `optimum/barrier.py`, whose work is linear in the team's size, solves large

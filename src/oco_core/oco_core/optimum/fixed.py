@@ -37,7 +37,7 @@ class FixedOptimum(NamedTuple):
 
 
 class Hindsight:
-    """A problem as it turned out: with the signals that came, and the agents that were there."""
+    """A problem in hindsight: with the signals that came, and the agents that were there."""
 
     def __init__(self, problem: TeamProblem, timeline: Timeline) -> None:
         self.problem = problem

@@ -1,4 +1,4 @@
-"""What an attempt is worth: its duality gap, and the size of cost against which that is judged."""
+"""Bounds the error of a solver's result by its duality gap, relative to the size of the cost."""
 
 import numpy as np
 

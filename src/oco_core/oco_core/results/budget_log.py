@@ -38,7 +38,10 @@ class Plotted(NamedTuple):
 
 
 class BudgetLog:
-    """Samples are worked on in batches, so call `update` before reading the totals."""
+    """Accumulates each budget's use and excess over a run.
+
+    Samples are worked on in batches, so call `update` before reading the totals.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario

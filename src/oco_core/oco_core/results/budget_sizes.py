@@ -12,7 +12,10 @@ INSTANTS = 8  # at which a use that depends on the time is looked at
 
 
 class BudgetSizes:
-    """Each method takes limits (..., q), and treats each instant by itself."""
+    """Computes the size of each budget.
+
+    Each method takes limits (..., q), and treats each instant by itself.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         least, most = _ranges_of_use(scenario)

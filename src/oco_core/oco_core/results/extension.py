@@ -24,7 +24,10 @@ class FactTable(NamedTuple):
 
 
 class ResultsExtension:
-    """One is made for each run. Each method adds nothing unless a subclass overrides it."""
+    """The hooks through which an extension adds to the results.
+
+    One is made for each run. Each method adds nothing unless a subclass overrides it.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario

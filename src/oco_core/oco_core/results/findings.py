@@ -17,7 +17,10 @@ TOO_FAST = (
 
 
 class Findings(NamedTuple):
-    """An optimum that is not known, or that could not be checked, is None. The notes say why."""
+    """A run's optima, and its regret against them.
+
+    An optimum that is not known, or that could not be checked, is None. The notes say why.
+    """
 
     hindsight: Hindsight
     fixed: FixedOptimum | None = None

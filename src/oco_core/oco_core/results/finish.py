@@ -11,7 +11,10 @@ from oco_core.results.writer import ResultWriter
 
 
 class Ending(NamedTuple):
-    """A run has a story if it has a result folder, and lasted for any time."""
+    """The results of a run that has ended.
+
+    A run has a story if it has a result folder, and lasted for any time.
+    """
 
     summary: Summary
     findings: Findings

@@ -8,7 +8,10 @@ from oco_core.arrays import Array
 
 
 class FitTrend(NamedTuple):
-    """Both are (q,): amounts of fit, divided by the length of that part of the run."""
+    """How a budget's fit changes over a part of a run.
+
+    Both are (q,): amounts of fit, divided by the length of that part of the run.
+    """
 
     growth: Array
     swing: Array  # the largest excess that was made up for again

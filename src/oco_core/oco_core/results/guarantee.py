@@ -25,7 +25,10 @@ from oco_core.scenario.scenario import Scenario
 
 
 class Guarantee(NamedTuple):
-    """It has `terms` only if it holds. Otherwise the `reason` says why not."""
+    """The bounds on one run's regret and fit, or the reason why it has none.
+
+    It has `terms` only if it holds. Otherwise the `reason` says why not.
+    """
 
     reason: str | None
     least_gain: float | None = None

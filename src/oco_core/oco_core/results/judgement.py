@@ -6,7 +6,7 @@ CLOSE = 0.01  # the part of its scale up to which an error counts as none
 
 
 class Judgement(NamedTuple):
-    """`holds` is None where the run cannot tell. The reason is in whole sentences."""
+    """Yes or no, with a reason in whole sentences. `holds` is None if the run cannot tell."""
 
     holds: bool | None
     reason: str

@@ -10,7 +10,10 @@ LONGEST_WAIT = 30.0  # s of ticks that are kept for an agent whose own do not co
 
 
 class ProofSums:
-    """It takes the ticks of the whole team at once, or those of each agent as they come."""
+    """Sums the terms of the regret bound over agents and ticks.
+
+    It takes the ticks of the whole team at once, or those of each agent as they come.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._graph = scenario.graph

@@ -9,7 +9,10 @@ from oco_core.arrays import Array
 
 @dataclass
 class RunLog:
-    """Any failure makes a run incomplete."""
+    """The events of a run that its samples do not show.
+
+    Any failure makes a run incomplete.
+    """
 
     live: bool = False
     failures: list[str] = field(default_factory=list)

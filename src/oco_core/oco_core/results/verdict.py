@@ -25,7 +25,7 @@ from oco_core.scenario.scenario import Scenario
 
 
 class Verdict(NamedTuple):
-    """`kept` has an entry for each element of each budget."""
+    """Whether a run worked, and in `kept` whether each element of each budget was kept."""
 
     worked: Judgement
     kept: list[Judgement]

@@ -6,7 +6,10 @@ from oco_core.arrays import Array
 
 
 class WorstExcess:
-    """`value` and `at` are (q,). They are replaced and never changed, so a sample can keep them."""
+    """The largest excess over each limit, with its time.
+
+    `value` and `at` are (q,). They are replaced and never changed, so a sample can keep them.
+    """
 
     def __init__(self, q: int) -> None:
         self.value = np.full(q, -np.inf)

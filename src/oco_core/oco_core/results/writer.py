@@ -31,7 +31,10 @@ UNSOLVED = "the program was ended before it had solved for the optima, so regret
 
 
 class ResultWriter:
-    """Memory stays flat: records go to the files in `folder`, and only an outline is kept."""
+    """Writes a run's records to its folder, and computes its results at the end.
+
+    Memory stays flat: records go to the files in `folder`, and only an outline is kept.
+    """
 
     def __init__(self, scenario: Scenario, folder: Path | None) -> None:
         self.scenario = scenario

@@ -14,7 +14,7 @@ InputLimit = Callable[[Array], float]  # the part of an input that a machine all
 
 
 class RobotType:
-    """A type with no more than a linear plant. A user's own adapter has this one."""
+    """The base class of robot types: a plain linear plant, as behind a user's own adapter."""
 
     outputs: tuple[int, ...] = ()  # the numbers of outputs that it may have, if not any
     has_angles = False  # whether its sensor reports angles, which may wrap

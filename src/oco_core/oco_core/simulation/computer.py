@@ -65,7 +65,10 @@ class SimulatedProcess:
 
 
 class Computer:
-    """The times at which faults end are on the world's clock."""
+    """The simulated computer of one agent.
+
+    The times at which faults end are on the world's clock.
+    """
 
     def __init__(
         self, scenario: Scenario, row: int, random: Random, number: int, is_newcomer: bool = False

@@ -15,7 +15,7 @@ JUMP_PERIOD = 1.0  # s between two jumps, on average
 
 
 class FaultySensor:
-    """It passes reports on as they are until a fault begins. A new fault replaces the last."""
+    """Passes reports on unchanged until a fault begins. A new fault replaces the last."""
 
     def __init__(self, spec: AgentSpec, random: Random) -> None:
         is_pose = spec.has_position

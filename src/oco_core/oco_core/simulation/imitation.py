@@ -20,7 +20,7 @@ DRIVERS_TIMEOUT = 0.5  # s without a command after which a robot stops, as a wat
 
 
 class Machine(ABC):
-    """Its true `output` (p,), and for a mobile robot its true `centre` (2,)."""
+    """A simulated machine, with its true `output` (p,), and for a robot its `centre` (2,)."""
 
     is_exact = False
     output: Array
@@ -43,7 +43,10 @@ class Machine(ABC):
 
 
 class ExactMachine(Machine):
-    """Each command moves it by exactly one tick, so it stands still whenever its agent does."""
+    """A plant that is simulated exactly.
+
+    Each command moves it by exactly one tick, so it stands still whenever its agent does.
+    """
 
     is_exact = True
 
@@ -73,7 +76,7 @@ class ExactMachine(Machine):
 
 
 class ImitatedMachine(Machine):
-    """It moves with time, obeys late but in order, and reports now and then."""
+    """A machine that moves with time, obeys late but in order, and reports now and then."""
 
     def __init__(self, spec: AgentSpec, dt: float, random: Random) -> None:
         self.imitation = spec.imitation or Imitation()

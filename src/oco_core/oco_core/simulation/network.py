@@ -57,7 +57,10 @@ class Encounter(NamedTuple):
 
 
 class SimulatedNetwork:
-    """`origin` is the world's time at which the run starts, from which the cuts count."""
+    """Carries messages between the simulated processes.
+
+    `origin` is the world's time at which the run starts, from which the cuts count.
+    """
 
     def __init__(
         self, model: NetworkModel, random: Random, extensions: Sequence[WorldExtension]

@@ -8,7 +8,7 @@ from oco_core.simulation.machines import Machines
 
 
 class RowMachines:
-    """By default they are just as their controller sees them."""
+    """The fast simulator's machines. By default they are just as their controller sees them."""
 
     def __init__(self, scenario: Scenario, controller: Controller) -> None:
         self._controller = controller

@@ -1,4 +1,4 @@
-"""A run offline. A team with no faults is stepped as rows of one array, any other in a world."""
+"""Simulates a run: as the rows of one controller if it has no faults, and else in a `World`."""
 
 from collections.abc import Iterator
 

@@ -41,7 +41,10 @@ class AgentStep(NamedTuple):
 
 
 class World:
-    """`now` is the world's own clock, and `t` the time of the run. The first step is at t = 0."""
+    """Simulates a team of whole agents, one step at a time.
+
+    `now` is the world's own clock, and `t` the time of the run. The first step is at t = 0.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario

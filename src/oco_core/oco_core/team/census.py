@@ -1,4 +1,4 @@
-"""Finding the shares that nobody holds any more.
+"""The census, which recovers the shares that no agent holds any more.
 
 When a link ends, each end adds what it had received over it, less what it had given, to its own
 share. What has crossed the other links sums to 0. So the agents' own shares sum to 1, less whatever
@@ -25,7 +25,7 @@ ROUNDING = 1e-9
 
 
 def members(directory: Directory) -> list[Notice] | None:
-    """The notices of all who may hold a share. It is None while they do not fit together."""
+    """The notices of all who may hold a share, or None while those are inconsistent."""
     entries = list(filter(directory.may_hold_a_share, directory.remaining()))
     running = {notice.instance for notice in directory.running()}
     for entry in entries:
@@ -37,16 +37,16 @@ def members(directory: Directory) -> list[Notice] | None:
 
 
 def unheld(notices: list[Notice]) -> Array:
-    """(q,): what is missing from 1. What has crossed a link that still stands sums to 0."""
+    """(q,): 1 less the sum of the own shares. Gifts over open links cancel in that sum."""
     missing = 1 - np.sum([notice.own_share for notice in notices], axis=0)
     return np.where(np.abs(missing) > ROUNDING, missing, 0)
 
 
 class Census:
-    """The eldest agent asks everybody for a new notice, and compares it with the one before.
+    """Finds missing shares: the eldest agent asks for new notices, and compares them.
 
-    If none differs, they all held at the moment of asking, and their sum is the true one. Under
-    `always`, only a team that `has_debts` can take back what is too much.
+    If none differs from the one before, they all held at the moment of asking, and their sum is the
+    true one. Under `always`, only a team that `has_debts` can take back what is too much.
     """
 
     def __init__(
@@ -67,7 +67,7 @@ class Census:
         self._asked_at = 0.0
 
     def count(self, now: float) -> Array | None:
-        """Take the census one step further, and at its end return the shares (q,) to add."""
+        """Advance the census. Once it is complete, return the shares (q,) to add."""
         notices = members(self._directory)
         missing = self._missing(notices) if notices else None
         if not notices or missing is None:

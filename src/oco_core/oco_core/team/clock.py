@@ -10,7 +10,7 @@ CATCHING_UP = 0.002  # s by which it then follows, with each message
 
 
 class RunClock:
-    """`steady` times the timeouts. `reading` times the run, and may be that of /clock."""
+    """An agent's two clocks: `steady` for timeouts, and `reading` for the run, maybe /clock."""
 
     def __init__(self, is_simulated: bool, steady: float) -> None:
         self.is_simulated = is_simulated
@@ -21,7 +21,7 @@ class RunClock:
         self._born = steady
 
     def set(self, steady: float, reading: float | None) -> None:
-        """Take the time. When /clock restarts, the run goes on from where it was."""
+        """Set both clocks. If /clock restarts, the run goes on from where it was."""
         self.steady = steady
         if reading is None:
             return
@@ -58,27 +58,27 @@ class Offset:
         self._bounds: deque[tuple[float, float]] = deque(maxlen=16)
 
     def add(self, least: float, most: float) -> None:
-        """The bounds from one exchange of heartbeats."""
+        """Record the bounds from one exchange of heartbeats."""
         self._bounds.append((least, most))
 
     @property
     def settled(self) -> bool:
-        """Whether there were exchanges enough for one slow message not to count."""
+        """Whether there have been enough exchanges for one slow message not to matter."""
         return len(self._bounds) >= 8
 
     @property
     def seconds(self) -> float:
-        """0 where the clocks may well agree, or else the middle of the bounds."""
+        """The offset: 0 if the clocks may agree, and else the middle of the bounds."""
         least = max((low for low, _ in self._bounds), default=0.0)
         most = min((high for _, high in self._bounds), default=0.0)
         return 0.0 if least - 0.002 <= 0 <= most + 0.002 else (least + most) / 2
 
 
 class TickSchedule:
-    """Up to `backlog` late ticks are made up, and earlier ones are skipped.
+    """Decides which tick is due. It makes up `backlog` late ticks, and skips earlier ones.
 
-    Waking up costs more than a tick. So in bursts, the ticks of one `beat` of the law are all due
-    at its last.
+    A *beat* is the ticks between two readings of the neighbours' broadcasts by the law. Waking up
+    costs more than a tick, so with `runs_in_bursts` all ticks of a beat are due at its last.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""What all parts of one agent share."""
+"""The state that all parts of one agent share: its setup, its clock and its actions."""
 
 import random
 
@@ -37,7 +37,7 @@ class Context:
         return bool(self.abort or (duration and self.clock.elapsed > duration - 1))
 
     def inform(self, text: str) -> None:
-        """Tell the user something."""
+        """Log a line for the user."""
         self.actions.log.append(LogLine(text, is_warning=False))
 
     def warn(self, text: str) -> None:

@@ -1,4 +1,4 @@
-"""Why a message is ignored."""
+"""Checks on incoming messages. A *defect* is the reason for which one is ignored."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -6,7 +6,7 @@ from itertools import chain
 
 
 def are_finite(*groups: Iterable[float]) -> bool:
-    """Whether some numbers are all finite, with room for arithmetic."""
+    """Whether some numbers are all finite, and small enough not to overflow later."""
     return all(abs(number) < 1e150 for number in chain(*groups))
 
 
@@ -38,7 +38,7 @@ class IgnoredMessages:
         self.counts: Counter[str] = Counter()
 
     def ignore(self, topic: str, defect: str | None) -> bool:
-        """Note a defect, if there is one, and say whether there was."""
+        """Count a defect, if there is one, and return whether the message is to be ignored."""
         if defect:
             kind = f"{topic}: {defect}"
             self.counts[kind] += 1

@@ -1,4 +1,4 @@
-"""When a leaving agent's machine is at rest, and how long the agent waits for what."""
+"""The end of a leaving agent: it brings its machine to rest, and hands its shares on."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from oco_core.team.extension import AgentExtension
 
 
 class Departure:
-    """It begins when the agent is told to leave. `is_asked` if somebody waits for the process."""
+    """Times the two phases of a leave. `is_asked` is true if a user waits for the process."""
 
     def __init__(
         self,
@@ -26,13 +26,13 @@ class Departure:
 
     @property
     def _waited(self) -> float:
-        """/clock may stand still, so a user's wait counts on the steady clock too."""
+        """Seconds since the leave began. A user's wait counts even if /clock stands still."""
         clock = self._context.clock
         steadily = 0.0 if self._asked_at is None else clock.steady - self._asked_at
         return max(clock.elapsed - self._began, steadily)
 
     def is_at_rest(self, t: float) -> bool:
-        """After the tick at t: whether no earlier order can still act, and the use has fallen."""
+        """Whether every extension finds the machine at rest, after the tick at t."""
         self._rested_after = self._waited
         answers = [extension.is_at_rest(t) for extension in self._extensions]  # Each must be asked.
         return all(answers)
@@ -46,7 +46,7 @@ class Departure:
         return self._waited > patience
 
     def is_over(self) -> bool:
-        """While it hands on: whether the neighbours have its shares, or have had their time."""
+        """Whether the neighbours have acknowledged the shares, or the wait for that is over."""
         shares = self._controller.shares
         if not shares or shares.escrow.has_handed_on:
             return True

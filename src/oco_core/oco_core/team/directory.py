@@ -1,4 +1,8 @@
-"""Who is in the team, as far as one listener knows from the notices."""
+"""The members of an open team, as one listener knows them from their notices.
+
+A process is *lost* if it has fallen silent, and its share then stays reserved. It is *gone* once it
+has left or its share was freed.
+"""
 
 import math
 from collections import deque
@@ -8,12 +12,12 @@ from dataclasses import dataclass
 from oco_core.team.notice import Notice, Seat, Stage
 
 REMEMBERED = 128  # departures that an agent passes on, for those who missed the goodbye
-MOURNING = 60.0  # s for which the entry of an agent that is gone is kept
+KEEP_GONE_FOR = 60.0  # s for which the entry of an agent that is gone is kept
 
 
 @dataclass
 class DirectoryEntry:
-    """One process. One that only others have named has an empty notice, of version 0."""
+    """What is known of one process. If only others have named it, its notice has version 0."""
 
     notice: Notice
     lost_at_version: int = -1
@@ -26,7 +30,7 @@ class DirectoryEntry:
 
     @property
     def is_lost(self) -> bool:
-        """Whether it has fallen silent. It proves the opposite with a newer notice."""
+        """Whether the process has fallen silent. A newer notice from it ends that."""
         return not self.is_gone and self.lost_at_version >= self.notice.version
 
     @property
@@ -41,14 +45,14 @@ class DirectoryEntry:
 
 
 class Directory:
-    """The `entries` are by instance. Its size follows the team's, and not the team's past."""
+    """A table of processes, by instance. It drops those that went long ago."""
 
     def __init__(self) -> None:
         self.entries: dict[int, DirectoryEntry] = {}
         self.gone: deque[int] = deque(maxlen=REMEMBERED)
 
     def hear(self, notice: Notice, now: float) -> None:
-        """Take a notice, unless a later one has come already."""
+        """Apply a notice, unless a later one has come already."""
         entry = self._entry(Seat(notice.agent, notice.instance), now)
         if notice.version <= entry.notice.version:
             return
@@ -65,16 +69,16 @@ class Directory:
 
     def _entry(self, seat: Seat, now: float) -> DirectoryEntry:
         if seat.instance not in self.entries:
-            rumours = [self.gone, *(entry.notice.gone for entry in self.entries.values())]
+            gone_lists = [self.gone, *(entry.notice.gone for entry in self.entries.values())]
             self.entries[seat.instance] = DirectoryEntry(
                 Notice(seat.agent, seat.instance, version=0)
             )
-            if any(seat.instance in gone for gone in rumours):
+            if any(seat.instance in gone for gone in gone_lists):
                 self.dismiss(seat.instance, now)
         return self.entries[seat.instance]
 
     def restore(self, members: Iterable[Seat], gone: Iterable[int], now: float) -> None:
-        """Take what an earlier process knew. Its members count as lost until they are heard."""
+        """Load what an earlier process knew. Its members count as lost until they are heard."""
         for instance in gone:
             if instance in self.entries:
                 self.dismiss(instance, now)
@@ -109,7 +113,7 @@ class Directory:
         self.entries = {
             instance: entry
             for instance, entry in self.entries.items()
-            if now < entry.gone_at + MOURNING
+            if now < entry.gone_at + KEEP_GONE_FOR
         }
 
     def remaining(self) -> list[DirectoryEntry]:
@@ -134,7 +138,7 @@ class Directory:
         )
 
     def eldest(self) -> Notice | None:
-        """The one that has run longest. It does what only one agent should."""
+        """The member that has run longest. It does the jobs that only one agent should do."""
         return min(self.running(), key=lambda notice: (notice.since, notice.instance), default=None)
 
     def lists(self, instance: int, other: int) -> bool:
@@ -151,7 +155,7 @@ class Directory:
         return notice.stage != Stage.STARTING or not notice.version or self.is_linked(entry)
 
     def apart_from(self, instance: int) -> set[int]:
-        """Those that have begun and seem to be there, but to which no links lead from a process."""
+        """The running processes to which no path of links leads from `instance`."""
         begun = {
             other
             for other, entry in self.entries.items()
@@ -160,7 +164,11 @@ class Directory:
         return begun - self.reach([instance], through_present=True)
 
     def reach(self, start: Iterable[int], through_present: bool) -> set[int]:
-        """The processes that links lead to, by way of those who are there, or those who are not."""
+        """The processes to which links lead from `start`.
+
+        A path goes only through processes that are there if `through_present`, and else only
+        through those that are lost or gone.
+        """
         reached = set(start)
         waiting = list(reached)
         while waiting:

@@ -11,27 +11,30 @@ REMEMBERED = 1000  # orders whose copies are recognised
 
 
 class Halt(NamedTuple):
-    """What a process latches, for those that missed the order or start later."""
+    """The state of the stop, which each process latches for those that missed the order."""
 
     version: int = 0
     is_stopped: bool = False
 
 
 class EmergencyStop:
-    """Each method says whether `known` must be published anew."""
+    """Keeps the newest `Halt` that a process knows of.
+
+    Each method says whether `known` must be published anew.
+    """
 
     def __init__(self) -> None:
         self.known = Halt()
 
     def obey(self, is_stopped: bool, wall_time: float) -> bool:
-        """Take an order. It outranks all that is known, and by the clock what is not known yet."""
+        """Apply an order. Its version is above the known one, and at least the wall time."""
         if is_stopped == self.known.is_stopped and self.known.version:
             return False
         self.known = Halt(max(self.known.version + 1, int(1e9 * wall_time)), is_stopped)
         return True
 
     def hear(self, halt: Halt) -> bool:
-        """Take what another process knows."""
+        """Adopt another process's state, if it is newer."""
         if halt <= self.known or halt.version > LAST_VERSION:
             return False
         is_news = halt.is_stopped != self.known.is_stopped or not self.known.version
@@ -67,7 +70,10 @@ class OrderFilter:
         return order.is_stopped or not self._was_overtaken(order, now)
 
     def _was_overtaken(self, release: Order, now: float) -> bool:
-        """Whether a later stop came first. A release that seems too late has a slow clock."""
+        """Whether a stop that was sent after a release has arrived before it.
+
+        A release that seems older than any possible delay is put down to a slow clock.
+        """
         while self._stops and self._stops[0][1] < now - LONGEST_DELAY:
             self._stops.popleft()
         return any(

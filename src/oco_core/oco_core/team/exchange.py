@@ -10,7 +10,7 @@ from oco_core.team.run_note import RunNote, TotalsNote
 
 
 class ClockTimes(NamedTuple):
-    """Two readings, in seconds. They are the same unless the run follows /clock."""
+    """The host's two clock readings, in seconds. They differ only if the run follows /clock."""
 
     steady: float  # It starts at the wall clock's reading, and never steps.
     clock: float | None  # None until /clock has been heard

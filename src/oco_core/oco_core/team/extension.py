@@ -1,4 +1,4 @@
-"""The questions that an agent asks its extensions, and what it tells them."""
+"""The interface between an agent and its extensions."""
 
 from collections.abc import Iterable
 
@@ -8,7 +8,10 @@ from oco_core.team.reports import Report
 
 
 class AgentExtension:
-    """Each method does nothing, or raises no objection, unless a subclass overrides it."""
+    """The hooks through which an extension takes part in an agent.
+
+    Each method does nothing, or raises no objection, unless a subclass overrides it.
+    """
 
     holds_a_share = False  # The team reserves its share until its machine is known to be at rest.
     needs_a_share_to_stop = False  # Its machine uses more when it stops, so it keeps some for good.
@@ -16,13 +19,13 @@ class AgentExtension:
     # Events
 
     def hear(self, message: ExtensionMessage, age: float) -> None:
-        """Take a message that the core does not know. It arrived `age` seconds ago."""
+        """Handle a message that the core does not know. It arrived `age` seconds ago."""
 
     def attend(self) -> None:
-        """Keep up with the team, ten or twenty times a second."""
+        """Do any periodic work. This is called ten or twenty times a second."""
 
     def review_the_team(self) -> None:
-        """The same in a run, once the links to the neighbours are up to date."""
+        """Like `attend`, but only during a run, and after the links have been updated."""
 
     def begin(self) -> None:
         """Prepare for the first tick."""
@@ -31,7 +34,7 @@ class AgentExtension:
         """Send whatever is due after the tick at the time t."""
 
     def resume(self) -> None:
-        """Take an operator's request to go on."""
+        """Handle an operator's request to go on after a pause."""
 
     def end(self) -> None:
         """Send any last messages of an agent that has done a tick."""
@@ -43,20 +46,23 @@ class AgentExtension:
         return frozenset()
 
     def hear_heartbeat(self, source: str, message: Heartbeat, attachment: bytes) -> None:
-        """Take a heartbeat from an agent's topic."""
+        """Handle a heartbeat from an agent's topic, with the bytes attached to it."""
 
     def needs_a_heartbeat(self) -> bool:
-        """Whether one must go out now, for the sake of its attachment."""
+        """Whether a heartbeat must go out now, to carry this extension's attachment."""
         return False
 
     def heartbeat_attachment(self) -> bytes:
-        """What it adds to a heartbeat that goes out now."""
+        """The bytes to attach to a heartbeat that goes out now."""
         return b""
 
     # Questions about the machine
 
     def awaited(self, seconds_in_hand: float) -> str:
-        """What it still waits for before a start, once it has commanded its machine for so long."""
+        """What the extension still waits for before a start, or an empty text.
+
+        The agent has commanded its machine for `seconds_in_hand`.
+        """
         return ""
 
     def must_hold(self) -> bool:
@@ -72,7 +78,10 @@ class AgentExtension:
         return False
 
     def objection_to_stopping(self) -> str:
-        """Why the machine may not be stopped now, as the failure of an agent that ends so."""
+        """Why the machine may not be stopped now, or an empty text.
+
+        An agent that has to end meanwhile reports this as its failure.
+        """
         return ""
 
     def is_at_rest(self, t: float) -> bool:
@@ -86,7 +95,7 @@ class AgentExtension:
     # What the agent says about itself
 
     def notice(self) -> str:
-        """What the results should tell of this moment."""
+        """A remark on the present state for the results, or an empty text."""
         return ""
 
     def warnings(self) -> Iterable[str]:

@@ -18,7 +18,7 @@ LONGEST_ABORT = 500  # characters of a reason that are passed on
 
 
 class Gossip:
-    """Hears heartbeats, and sends this agent's own."""
+    """Receives the neighbours' heartbeats, and sends this agent's own."""
 
     def __init__(
         self,
@@ -41,7 +41,7 @@ class Gossip:
         self.pause = Pause(self.pause.version + 1, paused)
 
     def hear(self, source: str, message: Heartbeat, age: float) -> None:
-        """Take a heartbeat from an agent's topic."""
+        """Handle a heartbeat from an agent's topic."""
         if source == self._context.setup.name:
             self._liveness.hear_own_topic(message, age)
         for extension in self._extensions:

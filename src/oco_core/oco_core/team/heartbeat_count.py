@@ -1,4 +1,7 @@
-"""When an agent sends a heartbeat. A broadcast is a sign of life too, so it waits for a silence."""
+"""The spacing of heartbeats, and how many a simulated team would have sent.
+
+A broadcast is a sign of life too, so a heartbeat is due only after a silence.
+"""
 
 import numpy as np
 
@@ -9,7 +12,7 @@ LONGEST_GAP = 30.0  # s between two heartbeats, however many broadcasts there ar
 
 
 class Heartbeats:
-    """The `count` (N,) that a live team would send on a sound network, from its broadcasts."""
+    """Counts the heartbeats that a live team would send on a sound network."""
 
     def __init__(self, joins: Array, ends: Array, peer_timeout: float) -> None:
         self._ends = ends
@@ -19,7 +22,7 @@ class Heartbeats:
         self._last_message = joins.copy()
 
     def note(self, t: float, agents: Array) -> None:
-        """Take a broadcast."""
+        """Record a broadcast by some agents."""
         sent, last = self._since(t, agents)
         self._count[agents] += sent
         self._last_heartbeat[agents] = last

@@ -4,7 +4,7 @@ from enum import Enum
 
 
 class State(Enum):
-    """Each value says what the agent does meanwhile."""
+    """An agent's state. Each value says what the agent does in it."""
 
     STARTING = "looks for its team, and holds its machine still"
     JOINING = "has found a run under way, and waits for its neighbours and its machine"
@@ -19,7 +19,7 @@ class State(Enum):
 
 
 class Event(Enum):
-    """Each value is the label of a transition."""
+    """Something that can change the state. Each value is the label of a transition."""
 
     START = "the start"
     COME_LATE = "the run is under way"
@@ -58,14 +58,14 @@ FROM_ANY_STATE = {
 
 
 class Lifecycle:
-    """An event that the tables do not have for the present state changes nothing."""
+    """The state machine. An event with no transition from the present state is ignored."""
 
     def __init__(self) -> None:
         self.state = State.STARTING
         self.has_ended = False
 
     def take(self, event: Event) -> bool:
-        """Follow an event, and say whether it changed the state."""
+        """Apply an event, and return whether it changed the state."""
         after = TRANSITIONS.get((self.state, event)) or FROM_ANY_STATE.get(event)
         if after is None or self.has_ended:
             return False

@@ -1,4 +1,4 @@
-"""Which neighbours are alive, and when this agent must show that it is.
+"""Failure detection: which neighbours are alive, and when this agent must send a heartbeat.
 
 A neighbour is trusted once it echoes this agent's own heartbeat. A recording cannot do that, and
 neither can a link that works one way only. For as long as its last heartbeat had that echo, its
@@ -48,12 +48,12 @@ class Peer:
     has_left: bool = False  # Its last heartbeat said so.
 
     def is_sender(self, name: str, instance: int) -> bool:
-        """Whether a message on an agent's topic is for this peer to take."""
+        """Whether a message from a name and an instance comes from this peer."""
         return name == self.name and not (self.is_pinned and instance != self.instance)
 
 
 class PeerLiveness:
-    """Its owner adds and removes the `peers`."""
+    """Tracks which `peers` are alive and hear this agent. Its owner adds and removes them."""
 
     def __init__(self, context: Context) -> None:
         self.peers: list[Peer] = []
@@ -68,7 +68,7 @@ class PeerLiveness:
 
     @property
     def has_twin(self) -> bool:
-        """Whether another process has this agent's name, and the better claim to it."""
+        """Whether another process has this agent's name, and started earlier."""
         return self._clock.steady - self._twin_heard < self._timeouts.peer
 
     def trusts(self, peer: Peer) -> bool:
@@ -91,7 +91,7 @@ class PeerLiveness:
             self._twin_heard = -math.inf if message.leaving else self._clock.steady
 
     def hear(self, peer: Peer, message: Heartbeat, age: float) -> bool:
-        """Take a neighbour's heartbeat, and say whether its news can be believed."""
+        """Record a neighbour's heartbeat, and return whether its content can be trusted."""
         context = self._context
         if context.ignored.ignore(f"{peer.name}/heartbeat", self._defect(peer, message)):
             return False
@@ -123,7 +123,7 @@ class PeerLiveness:
         return bool(echo)
 
     def _is_overtaken(self, last: Echo, message: Heartbeat) -> bool:
-        """/clock may restart, so only a real clock tells the order of two heartbeats."""
+        """Whether a heartbeat is older than the last. It is never so on /clock, which restarts."""
         return message.clock < last.sent and not self._clock.is_simulated
 
     def _believable(self, age: float) -> float:
@@ -164,16 +164,16 @@ class PeerLiveness:
             self._clock.follow(t)
 
     def note_broadcast(self) -> None:
-        """Take note that this agent has just shown that it lives."""
+        """Record that this agent has just broadcast, which is a sign of life."""
         self._last_broadcast = self._clock.steady
 
     def note_heartbeat(self) -> None:
-        """Take note that this agent has just sent a heartbeat."""
+        """Record that this agent has just sent a heartbeat."""
         self._last_sent = self._clock.steady
         self._must_answer = False
 
     def echoes(self) -> list[Echo]:
-        """One for each neighbour that is heard."""
+        """The echo of each live neighbour's last heartbeat."""
         oldest = self._clock.steady - self._timeouts.peer
         return [peer.echo for peer in self.peers if peer.echo and peer.heard > oldest]
 
@@ -184,7 +184,7 @@ class PeerLiveness:
         return any(least < now - peer.trusted < self._timeouts.peer for peer in self.peers)
 
     def is_heartbeat_due(self, has_untold_news: bool) -> bool:
-        """Whether one is due on request, or after a silence."""
+        """Whether a heartbeat is due, on request or after a silence."""
         timeouts = self._timeouts
         if self._must_answer or self.has_overdue_peer():
             due = self._last_sent + timeouts.probe

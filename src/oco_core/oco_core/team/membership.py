@@ -1,4 +1,4 @@
-"""What one agent tells the whole team of itself, and what it does about the others' notices."""
+"""An agent's membership of an open team: the notices that it sends, and those that it reads."""
 
 from dataclasses import replace
 
@@ -12,7 +12,10 @@ from oco_core.team.notice import Notice, Seat, Stage
 
 
 class Membership:
-    """Give it the notices that are heard, and publish those that `update` returns."""
+    """Keeps the directory, the links and the census up to date.
+
+    Give it the notices that are heard, and publish those that `update` returns.
+    """
 
     def __init__(self, context: Context, controller: Controller) -> None:
         setup = context.setup
@@ -41,7 +44,7 @@ class Membership:
         return eldest is not None and eldest.instance == self._told.instance
 
     def hear(self, notice: Notice) -> None:
-        """Take a notice."""
+        """Apply a notice."""
         self.directory.hear(notice, self._clock.steady)
         self._next_review = 0.0
 
@@ -51,7 +54,7 @@ class Membership:
         self._next_review = 0.0
 
     def start(self, t: float, has_first_share: bool) -> None:
-        """Begin to run at the time t. Whoever is late has no share, whatever its file gave it."""
+        """Begin to run at the time t. An agent that is late gives up its first share."""
         self._since = t
         if self._escrow and not has_first_share:
             self._escrow.forfeit()
@@ -68,7 +71,7 @@ class Membership:
         ]
 
     def replace_predecessors(self) -> None:
-        """Free their shares. Call it only once this process has the machine in hand."""
+        """Free the predecessors' shares. Call it only once this process commands the machine."""
         for instance in self.predecessors():
             self.directory.dismiss(instance, self._clock.steady)
             self._next_review = 0.0
@@ -93,7 +96,10 @@ class Membership:
         return self.news(must_broadcast=bool(own and own.is_lost))
 
     def _suspect_those_apart(self, now: float) -> None:
-        """Only its neighbours miss a process, so the eldest minds those who have none left."""
+        """As the eldest, mark as lost the processes that no link has led to for a while.
+
+        Only a neighbour can notice a silence, and these have no neighbour left.
+        """
         directory = self.directory
         apart = directory.apart_from(self._told.instance) if self.is_eldest else set()
         self._apart_since = {one: self._apart_since.get(one, now) for one in apart}
@@ -109,7 +115,7 @@ class Membership:
             self._escrow.leaves_by_notice[link] = stage == Stage.LEAVING
 
     def _take_census(self, now: float) -> None:
-        """It counts only while this agent's own last notice is still true."""
+        """As the eldest, advance the census, but only while its own last notice is true."""
         if not (self._escrow and self.stage == Stage.RUNNING and self.is_eldest):
             self._census.asks = 0
         elif self._notice() == self._told and (missing := self._census.count(now)) is not None:

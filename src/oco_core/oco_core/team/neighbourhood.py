@@ -1,4 +1,4 @@
-"""Whom one agent links to, and how its links end."""
+"""Chooses an agent's neighbours in an open team, and repairs the graph when members go."""
 
 import math
 from dataclasses import dataclass
@@ -23,7 +23,10 @@ class Tie:
 
 
 class Neighbourhood:
-    """The `ties` are by the controller's link. Call `review` whenever the directory has news."""
+    """Makes and ends one agent's links.
+
+    The `ties` are by the controller's link. Call `review` whenever the directory has news.
+    """
 
     def __init__(
         self,
@@ -117,9 +120,9 @@ class Neighbourhood:
         return self._introduction.edges.keys() <= {entry.notice.agent for entry in self._living()}
 
     def _first_choice(self, is_under_way: bool) -> list[DirectoryEntry]:
-        """Those whom the file names, or else members that have few links.
+        """The members to link to: those that the file names, or else those with few links.
 
-        Members are discovered one by one, so the choice is made up for as long as that can take.
+        Members are discovered one by one, so the choice is extended for as long as that can take.
         """
         directory = self._directory
         founders = self._introduction.founders
@@ -138,7 +141,10 @@ class Neighbourhood:
         return named or sorted(unlinked, key=self._crowding)[: max(ENOUGH_LINKS - len(linked), 0)]
 
     def _crowding(self, entry: DirectoryEntry) -> tuple[int, int]:
-        """Ties are broken differently by each agent, so that they do not all choose alike."""
+        """A sort key that prefers members with few links.
+
+        Each agent orders equal ones differently, so that they do not all choose alike.
+        """
         return len(entry.links), entry.notice.instance ^ self._me.instance
 
     def _repair(self, now: float) -> None:
@@ -177,5 +183,5 @@ class Neighbourhood:
 
 
 def _has_room(entry: DirectoryEntry) -> bool:
-    """Whether a process may accept a link. One that was never heard may."""
+    """Whether a process may accept another link. One that was never heard is assumed to."""
     return entry.is_there and (entry.notice.has_room or not entry.notice.version)

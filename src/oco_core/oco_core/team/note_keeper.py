@@ -1,4 +1,4 @@
-"""When an agent writes the note of its run."""
+"""Decides when an agent writes its run note (run_note.py) to its disk."""
 
 import math
 
@@ -9,7 +9,7 @@ from oco_core.team.topology import Topology
 
 
 class NoteKeeper:
-    """It writes the note when the members or the lost neighbours change, and at regular times.
+    """Writes the note when the members or the lost neighbours change, and at regular times.
 
     So the team's newest note is that of the agent that ran longest.
     """

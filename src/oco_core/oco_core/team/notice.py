@@ -1,4 +1,4 @@
-"""What each agent tells the whole team about itself."""
+"""The *notice*, in which each agent of an open team tells all the others about itself."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Stage(IntEnum):
-    """How far an agent is in its stay."""
+    """How far an agent has come between its start and its leave."""
 
     STARTING = 0
     RUNNING = 1
@@ -24,7 +24,7 @@ class Seat(NamedTuple):
 
 @dataclass(frozen=True)
 class Notice:
-    """The message `Member` has the same fields, and says what they mean."""
+    """One process's stage, links and share. The message `Member` documents the fields."""
 
     agent: str
     instance: int

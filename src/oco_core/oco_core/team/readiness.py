@@ -16,7 +16,10 @@ from oco_core.team.topology import Topology
 
 
 class Readiness:
-    """Each text is empty if nothing is missing. Its owner keeps `host` up to date."""
+    """Says what keeps an agent from starting.
+
+    Each text is empty if nothing is missing. Its owner keeps `host` up to date.
+    """
 
     def __init__(
         self,
@@ -56,7 +59,7 @@ class Readiness:
         return awaited or next(filter(None, of_extensions), "")
 
     def _awaited_discovery(self) -> str:
-        """A team that must be whole waits for all. Any other agent may have to go without one."""
+        """Which robots' positions are still awaited. Only a team that must be whole waits on."""
         team = self._context.team
         must_be_whole = not (self._context.run or team.members_change or team.may_start_incomplete)
         if self.host.undiscovered and (must_be_whole or self._is_patient()):
@@ -76,7 +79,10 @@ class Readiness:
         return self._context.clock.uptime < min(timeouts.optional, timeouts.start / 2)
 
     def may_join(self) -> bool:
-        """Whether it may enter a run under way. Its neighbours get time to tell their prices."""
+        """Whether the agent may enter a run that is under way.
+
+        It first gives its neighbours time to send their multipliers.
+        """
         context = self._context
         now = context.clock.steady
         if self._joins_from is None:

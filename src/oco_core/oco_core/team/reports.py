@@ -8,7 +8,7 @@ from oco_core.team.messages import Sender
 
 
 class Status(IntEnum):
-    """As in the message `AgentState`."""
+    """An agent's status, as in the message `AgentState`."""
 
     RUNNING = 0
     PAUSED = 1
@@ -19,7 +19,7 @@ class Status(IntEnum):
 
 
 class Body(NamedTuple):
-    """The rest of the message `Body`."""
+    """A robot's pose and its counts of beacons, for the message `Body`."""
 
     x: float
     y: float
@@ -29,7 +29,7 @@ class Body(NamedTuple):
 
 
 class Report(NamedTuple):
-    """The message `AgentState` has the same fields, but for the last two, and their meaning."""
+    """An agent's state for the monitor. `AgentState.msg` documents all but the last two fields."""
 
     sender: Sender
     status: Status

@@ -1,4 +1,4 @@
-"""What an agent keeps on its own disk, so that it can tell a restart from a first start."""
+"""The *run note*, which an agent keeps on disk so that it can tell a restart from a start."""
 
 import math
 import struct
@@ -25,7 +25,7 @@ class RunNote(NamedTuple):
 
 
 class NoteSummary(NamedTuple):
-    """What agents that wait for a start tell each other of a note. The newer of two is greater."""
+    """A note in brief, as waiting agents exchange it. The newer of two compares greater."""
 
     run: int
     t: float

@@ -12,7 +12,7 @@ from oco_core.team.timeouts import Timeouts
 
 @dataclass(frozen=True)
 class TeamRules:
-    """What is the same for all agents of a team."""
+    """The settings that are the same for all agents of a team."""
 
     digest: int
     names: Sequence[str]
@@ -40,7 +40,7 @@ class TeamRules:
 
 @dataclass(frozen=True)
 class Introduction:
-    """What an agent's file says of its place. A newcomer's file has only `named`."""
+    """The links that an agent's file gives it. A newcomer's file has only `named`."""
 
     named: Sequence[str] = ()  # whom to link to in a run under way
     edges: Mapping[str, float] = field(default_factory=dict)  # its weights in the first graph

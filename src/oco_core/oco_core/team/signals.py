@@ -13,7 +13,7 @@ MOST_READINGS = 100  # that wait for a tick
 
 
 class Signals:
-    """A signal that this agent does not read is NaN."""
+    """The present value of each signal. One that this agent does not read is NaN."""
 
     def __init__(self, sources: Sequence[SignalSource], count: int) -> None:
         self.values = np.full(count, np.nan)
@@ -28,7 +28,7 @@ class Signals:
             self.values[source.column] = source.series.values[0]
 
     def hear(self, column: int, value: float, t: float) -> None:
-        """Take a value that arrived at the run's time t."""
+        """Store a value that arrived at the run's time t."""
         self._heard_at[column] = max(t, 0.0)
         if column in self._estimated:
             self._readings = [*self._readings[-MOST_READINGS:], Reading(column, max(t, 0.0), value)]

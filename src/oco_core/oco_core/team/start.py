@@ -1,4 +1,4 @@
-"""How an agent comes to its run: it founds one, joins one, or resumes the one in its note.
+"""How an agent enters a run: it founds one, joins one, or resumes the one in its run note.
 
 A new run hands out the first shares. So an agent founds one only if no other can be under way.
 Either every agent of a closed team is known to be waiting, or it has listened for as long as
@@ -39,7 +39,7 @@ def _own_note(context: Context, is_simulated: bool) -> RunNote | None:
 
 
 class RunStart:
-    """Call `gather` until the context has a run."""
+    """Finds or founds the agent's run. Call `gather` until the context has one."""
 
     def __init__(self, context: Context, liveness: PeerLiveness, is_simulated: bool) -> None:
         self.ready: set[int] = set()  # the rows of the agents that are known to be ready
@@ -75,7 +75,11 @@ class RunStart:
         return [name for row, name in enumerate(self._team.names) if row not in self.ready]
 
     def ready_bytes(self, attachment: bytes) -> bytes:
-        """One bit an agent, least significant first, the newest note's summary, and the rest."""
+        """The field `ready` of a heartbeat.
+
+        It has one bit for each agent, least significant first, then the newest note's summary, and
+        then the `attachment`.
+        """
         bits = sum(1 << row for row in self.ready).to_bytes(self._ready_size, "little")
         no_summary = NO_SUMMARY if attachment else b""
         return bits + (self._newest.packed() if self._newest else no_summary) + attachment
@@ -85,7 +89,7 @@ class RunStart:
         return message.ready[self._ready_size + PACKED.size :]
 
     def hear(self, message: Heartbeat, offset: float) -> None:
-        """Take the news of a trusted neighbour, whose clock is `offset` seconds ahead."""
+        """Apply the heartbeat of a trusted neighbour, whose clock is `offset` seconds ahead."""
         if self._context.run:
             return
         team_size = len(self._team.names)
@@ -134,7 +138,10 @@ class RunStart:
 
     @property
     def _could_fork(self) -> bool:
-        """A launcher of the whole team shows that no agent of a noted run is still alive."""
+        """Whether a new run could hand out the first shares while a noted one still holds them.
+
+        A launcher of the whole team shows that no agent of a noted run is still alive.
+        """
         return self._team.could_fork and not self._context.origin.new_run
 
     def _is_over(self, note: RunNote) -> bool:
@@ -172,7 +179,7 @@ class RunStart:
         return team.timeouts.discovery if could_do_harm else team.timeouts.listening
 
     def describe_the_wait(self) -> str:
-        """For an agent that needs nothing itself, and misses nobody."""
+        """Why an agent waits although it is ready, and misses nobody."""
         if self.comes_late or self._context.run or self._has_listened():
             return "waiting for the start"
         return f"listening for {self.listening_time:g} s, in case a run is already under way"
@@ -213,7 +220,10 @@ class RunStart:
         self._enter(context.origin.new_run or run, self._clock.reading + lead)
 
     def _resume(self, note: RunNote) -> None:
-        """The clock may have been set back, but the run's time never is."""
+        """Go on with the run in a note.
+
+        The clock may have been set back, but the run's time never is.
+        """
         start = min(note.start, self._clock.reading - note.t)
         self._enter(self._context.origin.new_run or note.run, start)
         self.is_late = True

@@ -16,7 +16,10 @@ LONGEST_SILENCE = 10.0  # s between two such reminders
 
 
 class Telemetry:
-    """`since` is the time of the agent's first tick as a member."""
+    """Builds an agent's reports and diagnostics.
+
+    `since` is the time of the agent's first tick as a member.
+    """
 
     def __init__(
         self,
@@ -84,7 +87,7 @@ class Telemetry:
         return None
 
     def diagnose_the_wait(self, awaited: str, missing: str) -> None:
-        """Once a second, before the first tick."""
+        """Publish the diagnosis of an agent that has not begun. Call it once a second."""
         uptime = self._context.clock.uptime
         if uptime >= self._next_reminder:
             self._next_reminder = uptime + min(uptime, LONGEST_SILENCE)
@@ -92,7 +95,7 @@ class Telemetry:
         self._diagnose(awaited, [])
 
     def diagnose_the_run(self, trouble: str, notice: str, lost: list[str]) -> None:
-        """Once a second, from then on. Each warning is logged when it begins."""
+        """Publish the diagnosis of a running agent, and log each new warning."""
         if trouble != self.trouble:
             self._context.warn(trouble or "the plant's state is back; resuming")
             self.trouble = trouble

@@ -1,11 +1,11 @@
-"""How long an agent waits for what. All are in seconds."""
+"""Every timeout and period of an agent, in seconds."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Timeouts:
-    """The first three are the scenario's, under `team`. Their defaults are the schema's."""
+    """The timeouts. The first three come from the scenario's key `team`."""
 
     # A neighbour that has been silent for this long is lost.
     peer: float
@@ -14,10 +14,10 @@ class Timeouts:
     # DDS has found a team by then, even on a busy computer.
     discovery: float
 
-    # Between two looks at the team while anything is unsettled, and while nothing is.
+    # Between two updates of the team's state: while anything is unsettled, and while nothing is.
     attend: float = 0.05
     attend_at_rest: float = 0.1
-    # Between heartbeats to an overdue neighbour. There are many tries, so that loss is not death.
+    # Between heartbeats to an overdue neighbour. Many tries keep packet loss from dropping it.
     probe: float = 0.04
     # Between heartbeats while the team gathers, and for a new neighbour.
     gather: float = 0.15

@@ -1,4 +1,4 @@
-"""Whom an agent is linked to. A closed team has the edges of its file, and so needs no notices."""
+"""An agent's links: the file's edges in a closed team, or those from notices in an open one."""
 
 from oco_core.control.controller import Controller
 from oco_core.model.errors import listing
@@ -15,7 +15,7 @@ MOST_RIVALS = 32  # members of another run whose heartbeats are followed
 
 
 class Topology:
-    """That of a team whose members never change."""
+    """The links of an agent in a team whose members never change."""
 
     def __init__(
         self, context: Context, liveness: PeerLiveness, channels: Channels, start: RunStart
@@ -27,11 +27,11 @@ class Topology:
 
     @property
     def speaks_for_the_team(self) -> bool:
-        """Whether it is for this agent to publish the scenario, and to serve the team's pause."""
+        """Whether this agent publishes the scenario, and serves the team's pause."""
         return self._context.setup.row == 0 and not self._context.setup.is_newcomer
 
     def hear(self, announcement: Announcement) -> None:
-        """Take a notice."""
+        """Apply a notice."""
 
     def update(self) -> None:
         """Keep the links as the team's notices say, and send any news."""
@@ -52,7 +52,7 @@ class Topology:
         return [Seat(name, 0) for name in self._context.team.names]
 
     def misses_a_member(self) -> bool:
-        """Whether an agent is lost, and it is for this one to look after that."""
+        """Whether an agent is lost, and this one must make up for it."""
         return bool(self._channels.lost())
 
     def has_predecessor(self) -> bool:
@@ -60,7 +60,7 @@ class Topology:
         return False
 
     def replace_predecessors(self) -> None:
-        """Free that share."""
+        """Free the shares of this agent's earlier processes."""
 
     def announce(self, stage: Stage) -> None:
         """Tell the team at once of a later stage."""
@@ -71,7 +71,7 @@ class Topology:
 
 
 class ChangingTopology(Topology):
-    """That of a team whose members come and go."""
+    """The links of an agent in a team whose members come and go."""
 
     def __init__(
         self,
@@ -204,7 +204,10 @@ class ChangingTopology(Topology):
         return [Seat(entry.notice.agent, entry.notice.instance) for entry in entries]
 
     def misses_a_member(self) -> bool:
-        """The eldest looks after those whose neighbours have all gone or restarted."""
+        """Whether a neighbour is lost or, for the eldest, any member.
+
+        The eldest makes up for the members whose neighbours have all gone or restarted.
+        """
         channels = self._channels.by_link.values()
         has_lost_a_link = any(one.was_lost and not one.peer.is_leaving for one in channels)
         return has_lost_a_link or (bool(self._directory.lost()) and self.membership.is_eldest)

@@ -19,7 +19,10 @@ class Hold:
 
 
 class Holds:
-    """Give it each agent's states in their order. The agents need not be in step."""
+    """Collects the times in which agents were held.
+
+    Give it each agent's states in their order. The agents need not be in step.
+    """
 
     def __init__(self) -> None:
         self._holds: list[Hold] = []

@@ -9,7 +9,10 @@ from oco_core.tracking.track import Reading
 
 
 class Instant(NamedTuple):
-    """The team's use lies between `least` and `most`, which are equal if all of it is known."""
+    """The team's state at one sample.
+
+    The team's use lies between `least` and `most`, which are equal if all of it is known.
+    """
 
     t: float
     least: Array  # (q,)

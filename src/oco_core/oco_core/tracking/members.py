@@ -36,7 +36,10 @@ def latest_outputs(track: Track) -> Array:
 
 
 class Members:
-    """The `tracks` are by name. An agent is late after `wait` seconds of silence."""
+    """The tracked agents of a team.
+
+    The `tracks` are by name. An agent is late after `wait` seconds of silence.
+    """
 
     def __init__(self, team: Scenario, wait: float, now: float) -> None:
         self.directory = Directory()

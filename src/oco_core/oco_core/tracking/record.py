@@ -72,7 +72,7 @@ class Gap(NamedTuple):
 
 
 class ReportRecord:
-    """It keeps the last state, the totals of all processes, and what was missed in between."""
+    """Keeps an agent's last state, the totals of all its processes, and the gaps between."""
 
     def __init__(self, q: int, now: float) -> None:
         self.last: State | None = None

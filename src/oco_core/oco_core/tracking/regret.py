@@ -62,7 +62,7 @@ def cost_above_the_least(team: Scenario, instant: Instant) -> float:
 
 
 class RunningRegret:
-    """It solves an instant now and then, on a thread that mostly rests, and integrates those."""
+    """Integrates the regret at some instants, which a background thread solves now and then."""
 
     def __init__(self, team: Scenario) -> None:
         self._team = team

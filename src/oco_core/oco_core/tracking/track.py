@@ -38,7 +38,7 @@ class Reading(NamedTuple):
 
 
 class Track(ReportRecord):
-    """It has no `model` if only other agents have named it."""
+    """What is known of one agent. It has no `model` if only other agents have named it."""
 
     def __init__(self, name: str, model: Model | None, q: int, now: float) -> None:
         super().__init__(q, now)

@@ -18,7 +18,9 @@ from oco_core.tracking.track import Model, Reading, Track
 
 
 class Tracker:
-    """Uses are summed over one sample, as those of several could show a false excess.
+    """Sums the agents' reports into the team's state.
+
+    Uses are summed over one sample, as those of several could show a false excess.
 
     A sample waits for an agent for up to `wait` seconds. Memory follows the members of the moment.
     """

@@ -1,1 +1,1 @@
-"""An agent's side of its machine: from readings to a state, and from inputs to commands."""
+"""The *drives*, which turn a machine's measurements into states, and inputs into commands."""

@@ -1,4 +1,4 @@
-"""Words for the user about why a machine's measurements disagree with its commands."""
+"""The messages that tell the user why a machine's measurements disagree with its commands."""
 
 import math
 

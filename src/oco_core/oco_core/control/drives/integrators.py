@@ -25,7 +25,10 @@ def is_an_integrator(plant: Plant) -> bool:
 
 
 class IntegratorDrive(PredictedDrive):
-    """Each output is checked by itself. `limit` gives the part of an input that is allowed."""
+    """The drive of a machine whose inputs are its outputs' velocities.
+
+    Each output is checked by itself. `limit` gives the part of an input that is allowed.
+    """
 
     def __init__(
         self,
@@ -69,7 +72,7 @@ class IntegratorDrive(PredictedDrive):
 
 
 class JointsDrive(IntegratorDrive):
-    """The outputs are the joints' positions. Their angles are unwrapped."""
+    """The drive of joints. Its outputs are their positions, with the angles unwrapped."""
 
     def __init__(self, agent: AgentModel, settings: Mapping[str, Any], dt: float) -> None:
         super().__init__(agent, settings, dt, self._part_within_the_speed_limit)

@@ -1,4 +1,4 @@
-"""What passes between an agent and its machine."""
+"""The interface of a drive, and the measurements and commands that pass through it."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple

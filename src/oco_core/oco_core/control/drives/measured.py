@@ -1,4 +1,4 @@
-"""What the drives of all machines that report their state now and then share."""
+"""The base class of the drives of machines that report their state in messages."""
 
 import math
 from abc import abstractmethod

@@ -18,7 +18,7 @@ BRISK = 0.3  # limits a second: a speed that no dead band or bias cancels
 
 
 class ModelChoice:
-    """`model` is the chosen one. It starts as the one by which the simulator's machines move."""
+    """Keeps the best-fitting `model`. It starts with the one that the simulator uses."""
 
     def __init__(self, models: ResponseModels, coordinates: Coordinates, lag: float) -> None:
         self.model = 0 if coordinates.is_pose else INSTANT

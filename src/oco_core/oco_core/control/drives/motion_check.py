@@ -51,7 +51,9 @@ class _Window:
 
 
 class MotionCheck:
-    """Give its `models` each command, and it each measurement. `failure` says when to stop.
+    """Compares a machine's measured motion with the motion that its commands predict.
+
+    Give its `models` each command, and it each measurement. `failure` says when to stop.
 
     A sensor that `may_jump` has a localiser. A check that `is_off` believes every measurement.
     """

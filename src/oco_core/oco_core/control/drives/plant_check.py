@@ -18,7 +18,10 @@ from oco_core.model.sets import OutputSet
 
 
 class PlantCheck:
-    """`output_map` gives a measurement's outputs. A plant may take `lag` seconds to respond."""
+    """Compares a plant's measured outputs with those that its model predicts.
+
+    `output_map` gives a measurement's outputs. A plant may take `lag` seconds to respond.
+    """
 
     def __init__(self, bounds: OutputSet, output_map: Array, lag: float) -> None:
         self.failure: Disagreement | None = None

@@ -98,7 +98,10 @@ class PlantDrive(MeasuredDrive):
 
 
 class LinearDrive(PlantDrive):
-    """Any plant with A, B and C. An unstable one would run away under a zero input."""
+    """The drive of a linear plant in another process.
+
+    Any plant with A, B and C. An unstable one would run away under a zero input.
+    """
 
     def __init__(
         self,

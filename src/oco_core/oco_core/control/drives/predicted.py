@@ -1,4 +1,4 @@
-"""What the drives of all machines that `MotionCheck` watches share."""
+"""The base class of the drives of machines that `MotionCheck` watches."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ from oco_core.model.agent import AgentModel
 
 
 class PredictedDrive(MeasuredDrive):
-    """The state is the predicted position. A sensor that `may_jump` has a localiser."""
+    """A drive whose state is the predicted position. A sensor that `may_jump` has a localiser."""
 
     def __init__(
         self,

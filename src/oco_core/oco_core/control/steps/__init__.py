@@ -1,1 +1,5 @@
-"""An output's step towards its optimum, and the gains of that step."""
+"""The self-tuning step sizes of the outputs, and the descent that copes with kinks.
+
+tuning.py computes the step sizes, from the curvature (probe.py) and the length scales
+(distances.py) of an agent's own functions. implicit.py takes the step.
+"""

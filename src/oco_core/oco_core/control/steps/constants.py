@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class StepConstants:
-    """Each has its unit and its reason."""
+    """The constants of the self-tuning steps, each with its unit and its reason."""
 
     # 1/s at which a price approaches its optimum. It is below the outputs' own 3/s.
     price_speed: float = 2.5

@@ -1,4 +1,4 @@
-"""How far each output can go from its start before something changes.
+"""The length scales of each output, from which its step size is computed.
 
 An output's reach is the distance from its start over which a use changes by an equal part of its
 budget. It grows as the output travels. A use that would need over four times an output's range to
@@ -25,7 +25,7 @@ HALVINGS = 36  # of the logarithm of a distance: enough that the bounds leave no
 
 
 class Distances(NamedTuple):
-    """Each is (n, P), and does not depend on a bound that is farther off."""
+    """Two length scales (n, P) of each output. Neither depends on a bound that is farther off."""
 
     reach: Array  # A use changes by the agent's part of its budget. With no use, this is the span.
     span: Array  # The same, unless the cost passes its least before that.
@@ -33,7 +33,7 @@ class Distances(NamedTuple):
 
 
 class Ruler:
-    """The `distances` from an `origin`, which follows an output that has started far off.
+    """Measures the `distances` from an `origin`, which follows an output that started far off.
 
     `parts` (q,) are equal parts of the limits. Where one is 0, a use's own size stands in. The
     functions are those at t = 0.

@@ -6,7 +6,7 @@ tried first. A step that has passed the least is cut where the tangents at its t
 jump of the gradient is normal to the kink, and a metric M, as in Shor's r-algorithm, shortens later
 steps in that direction alone. So an output slides along a kink at its full speed.
 
-A smooth function whose curvature has no bound, such as a perspective, is treated in the same way
+A smooth function whose curvature has no bound, such as a perspective, is treated in the same way.
 from the first time that a plain step is found to be unstable for it.
 
 The metric learns one kink in a step. So with many outputs it recovers more slowly, and a long tick
@@ -38,7 +38,7 @@ SHORT = 1e-3  # of a step: enough to show which bound an output presses against,
 
 
 class Metric:
-    """A matrix (n, P, P) for each agent, between 0 and the identity."""
+    """The metric M (n, P, P) of each agent, which lies between 0 and the identity."""
 
     def __init__(self, recovery: Array, P: int) -> None:
         self._recovery = recovery
@@ -61,7 +61,10 @@ class Metric:
 
 
 class ImplicitDescent(Descent):
-    """No output moves by more than `top_speed` × 3 spans a second."""
+    """A descent that approximates an implicit step, and so does not zigzag across a kink.
+
+    No output moves by more than `top_speed` × 3 spans a second.
+    """
 
     def __init__(
         self, sets: TeamSet, evaluate: Evaluate, has_kinks: Array, steps: Steps, dt: float

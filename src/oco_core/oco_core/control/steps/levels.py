@@ -1,4 +1,4 @@
-"""The least of a convex function over one agent's set, by a level method.
+"""Minimises a convex function over one agent's set, by a level method.
 
 Each trial gives a tangent, which lies below the function everywhere. The next trial is the point
 nearest to the best one at which all tangents are lower by a `drop`. If no such point is near, the
@@ -19,7 +19,9 @@ SHRINKING = 8.0  # the factor by which a drop that cannot be had shrinks
 
 
 class LevelSearch:
-    """Evaluate the function at `trial` and call `take`, until it `is_done`. Then read `best`.
+    """One search for the minimum, which its caller advances.
+
+    Evaluate the function at `trial` and call `take`, until it `is_done`. Then read `best`.
 
     Points are in the coordinates z of one row of a chart.
     """

@@ -1,4 +1,4 @@
-"""The slopes and the curvature of an agent's functions, right around its output."""
+"""Measures the slopes and the curvature of an agent's functions at its output."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ PLACES = np.array([-2.0, -1.0, 1.0, 2.0])[:, None, None, None]  # of the points,
 
 
 class LocalShape(NamedTuple):
-    """Each is a size, for each output (n, P)."""
+    """The magnitudes of the slopes and curvatures along each output (n, P)."""
 
     cost_slope: Array
     use_slopes: Array  # (n, q, P)
@@ -21,7 +21,9 @@ class LocalShape(NamedTuple):
 
 
 class Probe:
-    """It moves the outputs a little to either side: together, alternately, and half against half.
+    """Estimates a `LocalShape` by finite differences.
+
+    It moves the outputs a little to either side: together, alternately, and half against half.
 
     The curvature is the smaller in size of those on the two sides, so a kink adds nothing to it.
     """
@@ -37,7 +39,7 @@ class Probe:
         self._widest = (problem.sets.upper - problem.sets.lower) / 8
 
     def measure(self, t: float, y: Array, signals: Array, price: Array, reach: Array) -> LocalShape:
-        """All points lie inside the bounds, where the functions are defined."""
+        """Return the shape at y, from points inside the bounds, where the functions are defined."""
         sets = self._problem.sets
         spacing = np.minimum(SPACING * reach, self._widest)
         centre = np.minimum(np.maximum(y, sets.lower + 3 * spacing), sets.upper - 3 * spacing)

@@ -13,7 +13,9 @@ MOST_TRIALS = 1000  # for one response, which is then the best point so far
 
 
 class Responder:
-    """Each agent searches by itself, from its last response. All are evaluated together.
+    """Computes the agents' best responses to a price.
+
+    Each agent searches by itself, from its last response. All are evaluated together.
 
     `taken` gives the outputs that the machines take for a response, as one may take less, and an
     output may be off. The constraints are those of what is taken. A search assumes that this

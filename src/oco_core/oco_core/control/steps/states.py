@@ -14,7 +14,10 @@ from oco_core.model.sets import TeamSet
 
 
 class States:
-    """S (n, P, P) says how far each state (a row) moves when an input (a column) moves by 1."""
+    """Finds the outputs that are states, and their sensitivity S to the inputs.
+
+    S (n, P, P) says how far each state (a row) moves when an input (a column) moves by 1.
+    """
 
     def __init__(self, sets: TeamSet, is_used: Array) -> None:
         is_free = sets.upper > sets.lower
@@ -56,7 +59,7 @@ class WeightedSets:
         self._parts = list(sets.parts)
 
     def weigh(self, step: Array) -> None:
-        """Take the outputs' steps (n, P)."""
+        """Set the metric from the outputs' step sizes (n, P)."""
         for (rows, columns), conditions in self._conditioned:
             own = step[rows, columns]
             unit = np.sqrt(np.where(own > 0, quotient(own, own.max(axis=1, keepdims=True)), 1))

@@ -1,4 +1,4 @@
-"""Steps from an agent's own functions, where its output is now and at the price that it meets.
+"""Computes an agent's step sizes from its own functions, at its present output and price.
 
     curvature = max(the Lagrangian's, `least_curvature` × marginal cost / reach)
     ε = 3 / curvature        m = Σ (∂g)² / curvature        ε_dual = `price_speed` / m
@@ -29,11 +29,13 @@ from oco_core.laws.gains import PRIMAL_SPEED, Steps, primal_speed
 from oco_core.model.agent import AgentModel, first_outputs
 from oco_core.model.problem import Problem
 
-PREDICTING_HASTE = 2.0  # of the multipliers, which can be faster as the outputs do not lag them
+PREDICTING_SPEEDUP = 2.0  # of the multipliers, which can be faster as the outputs do not lag them
 
 
 class Tuning:
-    """`parts` (q,) are equal parts of the limits, and `signals` are those at the start.
+    """Computes the `Steps` of some agents.
+
+    `parts` (q,) are equal parts of the limits, and `signals` are those at the start.
 
     `problem` has the costs of the agents' pairs too, and `uncoupled` does not.
     """
@@ -52,8 +54,8 @@ class Tuning:
         self._speed = primal_speed(dt)
         self._dt = dt
         self._epsilon = settings.get("epsilon")
-        haste = PREDICTING_HASTE if settings["predict"] else 1.0
-        self._price_speed = haste * STEPS.price_speed * self._speed / PRIMAL_SPEED
+        speedup = PREDICTING_SPEEDUP if settings["predict"] else 1.0
+        self._price_speed = speedup * STEPS.price_speed * self._speed / PRIMAL_SPEED
         # A neighbour's price comes late on long ticks, which takes from the damping of a flat cost.
         self._flat_response = max(STEPS.flat_response, 4 * self._speed * dt)
         self._is_free = sets.upper > sets.lower
@@ -78,7 +80,7 @@ class Tuning:
 
     @cached_property
     def first_steps(self) -> Steps:
-        """Those at the start."""
+        """The step sizes at the start."""
         return self.steps_at(0.0, self._start, self._first_signals, self._no_price, self._no_price)
 
     def steps_at(
@@ -90,7 +92,9 @@ class Tuning:
         scale: Array,
         is_held: Array | bool = False,
     ) -> Steps:
-        """No price counts as over its `scale` (n, q), which stands in where a cost is level.
+        """Return the step sizes at the outputs y and a price.
+
+        The price is capped at `scale` (n, q), which also stands in for it where a cost is flat.
 
         An output that `is_held` (n, P) does not answer the price for now.
         """

@@ -89,9 +89,7 @@ class Mobile(Extension):
         return MobileAgent if scenario.agents[row].has_position else None
 
     def team_rules(self, scenario: Scenario, rules: TeamRules) -> TeamRules:
-        """Mark a second run as harmful if robots have a radius: two runs would not avoid each
-        other.
-        """
+        """Mark a second run as harmful, since the robots of two runs would not avoid each other."""
         return replace(rules, second_run_is_harmful=True) if scenario.radii.any() else rules
 
     def findings(self, scenario: Scenario) -> Iterable[Finding]:

@@ -14,7 +14,7 @@ from oco_core.laws.event_pi.prediction import Prediction, fading
 
 
 class Statement(NamedTuple):
-    """What one end of some links has said about them, from its own side."""
+    """What one end of some links has broadcast about them, from its own side."""
 
     prediction: Prediction
     paid: Array  # all that it has paid along the edge
@@ -39,7 +39,10 @@ class Flow(NamedTuple):
 
     @classmethod
     def between(cls, mine: Statement, theirs: Statement, kappa: Array, rho: Array) -> "Flow":
-        """The later statement counts, unless the other has seen the edge restored more recently."""
+        """The flow that follows from both ends' last statements.
+
+        The later statement counts, unless the other has seen the edge restored more recently.
+        """
         my_time = mine.prediction.time
         their_time = theirs.prediction.time
         epoch_gap = theirs.epoch - mine.epoch
@@ -92,13 +95,13 @@ class Accounts:
         self._booked_at = 0.0
 
     def book(self, t: float, paid_for: float) -> None:
-        """Book the seconds for which the rates were paid. What flowed in a stall is let go."""
+        """Book what the rates have paid for some seconds. The flow during a stall is dropped."""
         has_stalled = t - self._booked_at > paid_for + 1e-9
         self._booked_at = t
         self.booked = self.flow.paid(t) if has_stalled else self.booked + paid_for * self.rate
 
     def revise(self, links: Array, flow: Flow, epoch: Array, is_agreed: Array) -> None:
-        """Take new flows for some links. What a late message changes is paid in the next beat.
+        """Replace the flows of some links. What a late message changes is paid in the next beat.
 
         An edge that is restored owes nothing, until both its ends have `agreed` on that epoch.
         """

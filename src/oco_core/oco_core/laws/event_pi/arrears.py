@@ -1,4 +1,4 @@
-"""Overdraft that a change of inertia has taken out of an agent's price."""
+"""Keeps the integral of a constraint exact when a multiplier's inertia changes."""
 
 import numpy as np
 
@@ -7,12 +7,15 @@ from oco_core.laws.event_pi.constants import LAW
 
 
 class Arrears:
-    """A stock Iμ sums its agent's overdraft. When I changes and μ does not, the rest is kept here.
+    """Keeps the part of Iμ that a change of inertia drops, and pays it back slowly.
 
-    A price that swings would otherwise let go of some overdraft in every swing, and fit would grow
-    without end. The climb of the price at the start is let go, and so are `grace` typical stocks,
-    since paying those back would only keep the team from rest. The start lasts until the inertia
-    has not halved for `grace` × `memory` seconds.
+    The *stock* Iμ is the integral of the agent's constraint, less its flows. When I changes and μ
+    does not, the stock jumps. A price that swings would lose a part of that integral in every
+    swing, and fit would grow without end.
+
+    What is dropped during the price's first climb is not kept, and neither are `grace` typical
+    stocks, since paying those back would only keep the team from rest. That climb lasts until the
+    inertia has not halved for `grace` × `memory` seconds.
     """
 
     def __init__(self, mu: Array) -> None:
@@ -29,7 +32,7 @@ class Arrears:
         self._age = np.where(is_new_low & (self._age <= LAW.grace * LAW.memory), 0, self._age)
 
     def add(self, stock: Array) -> None:
-        """Take the stock that a change of inertia has displaced."""
+        """Add the stock that a change of inertia has displaced."""
         self.amount = self.amount + stock * (self._age > LAW.grace * LAW.memory)
 
     def note_beat(self, elapsed: float) -> None:

@@ -1,4 +1,4 @@
-"""The price that an output answers to."""
+"""The price that an output sees: a weighted mean of its own and its neighbours' multipliers."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Blend:
         self._neighbours = np.zeros((links.agents, q))
 
     def revise(self, links: Array, weight: Array, theirs: Prediction, own_weight: Array) -> None:
-        """Take the weights b and the neighbours' predictions on some links."""
+        """Set the weights b and the neighbours' predictions on some links."""
         self._weight[links] = weight
         for kept, new in zip(self._theirs, theirs, strict=True):
             kept[links] = new

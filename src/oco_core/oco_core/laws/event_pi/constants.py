@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class LawConstants:
-    """Each has its unit and its reason."""
+    """The constants of `event_pi`, each with its unit and its reason."""
 
     # Seconds between two tests of the trigger. More tests would only cost time.
     beat: float = 0.02

@@ -1,4 +1,4 @@
-"""How much of a budget it takes to move an agent's multiplier."""
+"""The inertia I of a multiplier, which is the inverse of its step size: I μ̇ = g − flows."""
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Inertia:
         self._tuned_at = 0.0
 
     def retune(self, t: float, dual_step: Array) -> None:
-        """The agent's own inertia is a moving geometric mean, which a steep rise takes along."""
+        """Update the agent's own inertia: a moving geometric mean, which follows a steep rise."""
         elapsed = max(t - self._tuned_at, 0)
         self._tuned_at = t
         weight = elapsed / (LAW.memory + elapsed)
@@ -36,7 +36,7 @@ class Inertia:
         self._review()
 
     def hear(self, capacity: Array, degree: Array) -> None:
-        """Take each neighbour's capacity (L, q), which is 0 until it is heard."""
+        """Update from each neighbour's capacity (L, q), which is 0 until it is heard."""
         self._borrowed = LAW.borrowed * (1 + degree) * self._links.mean(capacity)
         self._review()
 

@@ -23,7 +23,7 @@ from oco_core.laws.messages import Messages
 
 
 class EventPI(Law):
-    """Each agent's multiplier takes in its constraint, and pays flows to its neighbours:
+    """The default law, in which each multiplier integrates its constraint less its flows:
 
     Iᵢ μ̇ᵢ = Π[μᵢ, gᵢ − Σⱼ (κᵢⱼ (μ̂ᵢ − μ̂ⱼ) + zᵢⱼ)]        żᵢⱼ = ρᵢⱼ (μ̂ᵢ − μ̂ⱼ)
     """
@@ -106,7 +106,7 @@ class EventPI(Law):
             self._moved_for += dt
 
     def _plan_beat(self, t: float) -> None:
-        """Work on the links, for the beat that began at t. Its other ticks leave them alone."""
+        """Update the flows for the beat that began at t. They stay fixed for its other ticks."""
         self.accounts.book(t, self._moved_for)
         self.arrears.note_beat(self._moved_for)
         self._moved_for = 0.0
@@ -174,7 +174,7 @@ class EventPI(Law):
         self._find_the_typical_price()
 
     def _find_the_typical_price(self) -> None:
-        """An agent with no cost, or with no use of a budget, takes that of its neighbours."""
+        """Set the typical price. An agent with no cost or no use takes its neighbours' mean."""
         own = self.steps.price
         self._typical = own
         if np.count_nonzero(own > 0) < own.size:
@@ -192,14 +192,14 @@ class EventPI(Law):
         return self._blend.price(self.mu)
 
     def transfers(self) -> Array:
-        """An agent that pays a standing flow z uses that much more than its portion."""
+        """The net gift on each link, −z: an agent that pays z uses that much over its portion."""
         return -self.accounts.flow.standing(self.t)
 
     def resume_transfer(self, link: int, transfer: Array) -> None:
         self.said["standing"][link] = -transfer
 
     def price_scale(self) -> Array:
-        """A price that no agent can answer, however high, must not grow geometrically for ever."""
+        """The size of the price, capped so that one which nobody can answer stops growing."""
         return np.minimum(np.maximum(np.abs(self.mu), self._typical), self._dearest)
 
     def triggered(self, t: float) -> Array:
@@ -250,10 +250,11 @@ class EventPI(Law):
         return LAW.repeat * np.where(self._losses.outage > LAW.beat, LAW.slowest / unrest, 1)
 
     def _adopt_inertia(self, senders: Array) -> None:
-        """An agent changes its inertia only as it tells its neighbours.
+        """Let the senders change their inertia, which they do only as they broadcast it.
 
-        What it borrows comes at their price. So a multiplier that ran ahead while it was light is
-        pulled back, and does not set off flows that are far too large.
+        The part that an agent borrows comes at its neighbours' price. So a multiplier that ran
+        ahead while its inertia was low is pulled back, and does not set off flows that are far too
+        large.
         """
         stock = self.inertia.value * self.mu
         borrowed = self.inertia.adopt(senders)

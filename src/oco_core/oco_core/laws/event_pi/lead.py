@@ -1,4 +1,4 @@
-"""Where an agent expects its own multiplier to go, which is the lead of its next broadcast."""
+"""Predicts the *lead*: how much further an agent's multiplier will move after a broadcast."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class LeadPredictor:
         self._mean_price = mu
 
     def follow(self, elapsed: float, g: Array, price: Array) -> None:
-        """Take the constraints and the price at a beat."""
+        """Update the averages from the constraints and the price at a beat."""
         weight = elapsed / (LAW.smoothing + elapsed)
         self.g = self.g + weight * (g - self.g)
         self._price = price
@@ -29,6 +29,9 @@ class LeadPredictor:
         self._mean_price = np.where(marked, price, self._mean_price)
 
     def lead(self, mu: Array, slope: Array, stiffness: Array) -> Array:
-        """A prediction changes the agent's own flows, so it looks less far if they are stiff."""
+        """Return the lead (n, q).
+
+        A prediction changes the agent's own flows, so it looks less far if they are stiff.
+        """
         seconds = LAW.smoothing / np.maximum(stiffness, LAW.smoothing / LAW.fade)
         return slope * seconds + (self._price - self._mean_price) + (self._price - mu)

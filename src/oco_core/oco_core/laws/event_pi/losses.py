@@ -1,4 +1,4 @@
-"""Lost messages, which show in the standing flows. No acknowledgements are sent."""
+"""Detects lost messages from the standing flows, without any acknowledgements."""
 
 import numpy as np
 
@@ -8,7 +8,9 @@ from oco_core.laws.links import Links
 
 
 class Losses:
-    """Both ends of an edge work out the same z, unless one has missed a broadcast.
+    """Compares the two ends' standing flows z, to find lost broadcasts.
+
+    Both ends of an edge work out the same z, unless one has missed a broadcast.
 
     A link's *outage* is the average, over `repeat` seconds, of the silence before each message that
     shows such a difference. Other silences count as 0.

@@ -1,4 +1,4 @@
-"""How fast the flows answer to a disagreement: κ grows with the pace, and ρ with its square."""
+"""The *pace*, which scales the gains of the flows: κ grows with it, and ρ with its square."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -25,7 +25,7 @@ class GraphWidth:
         self.width = np.full(len(names), float(NARROWEST))
 
     def hear(self, agents: Array, heard: Messages) -> None:
-        """Take what some agents' neighbours have said."""
+        """Update the landmark and the width from some agents' neighbours' messages."""
         landmark = heard["landmark"][:, 0]
         width = heard["width"][:, 0]
         is_news = (landmark > self.landmark[agents]) | (width > self.width[agents])
@@ -53,11 +53,11 @@ class Pace:
         self._beat_at = 0.0
 
     def measure(self, agents: Array, ages: Array) -> None:
-        """Take the ages at which some agents got a message."""
+        """Update the delay from the ages at which some agents got a message."""
         np.maximum.at(self.delay, agents, np.minimum(ages, LAW.memory))
 
     def note_beat(self, t: float) -> None:
-        """Take the time of a beat."""
+        """Update the mean beat, and let the measured delay decay."""
         elapsed = min(t - self._beat_at, LAW.memory)
         self._beat_at = t
         kept = LAW.memory / (LAW.memory + elapsed)

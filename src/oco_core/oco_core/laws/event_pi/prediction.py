@@ -1,4 +1,4 @@
-"""What a broadcast says about its sender's multiplier from then on."""
+"""The prediction μ̂(t) of a multiplier, which follows from its last broadcast."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ class Prediction(NamedTuple):
 
     @classmethod
     def of_zeros(cls, rows: int, q: int) -> "Prediction":
-        """Before any broadcast."""
+        """The prediction before any broadcast."""
         return cls(np.zeros((rows, q)), np.zeros((rows, q)), np.zeros((rows, 1)))
 
     def to_go(self, t: Array | float) -> Array:

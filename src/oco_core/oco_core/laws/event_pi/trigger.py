@@ -1,4 +1,4 @@
-"""When an agent broadcasts."""
+"""The event trigger, which decides when an agent broadcasts."""
 
 from collections.abc import Sequence
 
@@ -26,7 +26,7 @@ class Activity:
         self._highest = np.zeros_like(mu)  # |μ| so far, which is the scale where no cost gives one
 
     def follow(self, elapsed: float, mu: Array, predicted: Array) -> None:
-        """Take the multipliers at a beat."""
+        """Update the averages and the error from the multipliers at a beat."""
         weight = elapsed / (LAW.memory + elapsed)
         self._weight = elapsed / (LAW.repeat + elapsed)
         swing = mu - self.mean
@@ -35,7 +35,9 @@ class Activity:
         self.error = np.abs(mu - predicted) * np.where(mu == 0, LAW.at_zero, 1)
 
     def judge_rest(self, mu: Array, price: Array, typical: Array, width: Array) -> None:
-        """A multiplier rests if it hardly moves, and hardly differs from the blended price.
+        """Update `unrest` and `negligible`.
+
+        A multiplier rests if it hardly moves, and hardly differs from the blended price.
 
         A lasting difference counts for more, since slow flows would leave flat costs far apart.
         Small differences add up over the edges of a wide graph, so less counts as calm there.
@@ -96,7 +98,7 @@ class Trigger:
 
 
 class Periodic(Trigger):
-    """A broadcast once a period, for comparison. Each agent's name sets its turn."""
+    """A broadcast once a period, for comparison. Each agent's name sets its phase."""
 
     def __init__(self, names: Sequence[str], period: float, dt: float) -> None:
         super().__init__(len(names), accuracy=1)

@@ -1,4 +1,4 @@
-"""Text to a tree, by way of `ast` and a list of allowed forms. No text is ever run."""
+"""Parses an expression into a tree, with `ast` and a list of allowed forms. It runs no text."""
 
 import ast
 import keyword

@@ -14,7 +14,10 @@ ROUNDING = 1e-6  # of its set's diameter: how far an output may be from a condit
 
 
 class Condition(NamedTuple):
-    """`is_met` is None where the agent's last output is not known."""
+    """The value of one condition at the end of a run.
+
+    `is_met` is None where the agent's last output is not known.
+    """
 
     agent: str
     text: str

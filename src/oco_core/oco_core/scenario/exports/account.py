@@ -9,7 +9,7 @@ from oco_core.scenario.exports.table import Table
 
 
 class Account(NamedTuple):
-    """Each of the `doubts` is a fact and its cure."""
+    """What was read from one file. Each of the `doubts` is a fact and its cure."""
 
     summary: str
     doubts: tuple[tuple[str, str], ...] = ()

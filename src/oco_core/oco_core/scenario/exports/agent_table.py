@@ -48,7 +48,10 @@ def is_in_another_script(text: object) -> bool:
 
 
 class AgentTable:
-    """`labels` has the names as they are written, where an agent cannot be called so."""
+    """The agents of a table, and their columns.
+
+    `labels` has the names as they are written, where an agent cannot be called so.
+    """
 
     def __init__(self, table: Table, entry: str, keys: Keys) -> None:
         self.table = table

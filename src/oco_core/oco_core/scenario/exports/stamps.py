@@ -77,7 +77,10 @@ END_OF_A_SPAN = re.compile(
 
 
 class Stamp(NamedTuple):
-    """`days` since 1970 if the day comes first and if the month does, or None where it cannot."""
+    """The date and the time in one cell.
+
+    `days` since 1970 if the day comes first and if the month does, or None where it cannot.
+    """
 
     days: tuple[int | None, int | None] | None  # None for a time with no date
     seconds: float  # since midnight

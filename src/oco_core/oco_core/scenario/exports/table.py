@@ -36,7 +36,9 @@ class MissingColumn(InputError):
 
 
 class Table:
-    """`left_out` counts, by reason, the lines under the header that are not among the `rows`.
+    """A table's header and rows.
+
+    `left_out` counts, by reason, the lines under the header that are not among the `rows`.
 
     An inline table has no `file`. Of the scenario's `keys` for it, `decimal` matters here.
     """

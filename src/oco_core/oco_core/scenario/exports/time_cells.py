@@ -34,7 +34,10 @@ LEAP_YEAR = 2000
 
 
 class TimeCells:
-    """`period` is the seconds of each numbered part of a day, or 0 if there are none."""
+    """The cells that give the time of each row.
+
+    `period` is the seconds of each numbered part of a day, or 0 if there are none.
+    """
 
     def __init__(self, table: Table, rows: Sequence[Row], columns: TimeColumns, keys: Keys) -> None:
         self.columns = columns.all

@@ -37,7 +37,10 @@ DAY_NUMBERS = 30_000, 60_000  # A spreadsheet counts days from 1900. These are 1
 
 
 class TimeColumns(NamedTuple):
-    """`whole` has one column of times, or a date, a time and a zone. `parts` are numbers."""
+    """The columns that give the time of each row.
+
+    `whole` has one column of times, or a date, a time and a zone. `parts` are numbers.
+    """
 
     whole: list[int]
     parts: dict[str, int]

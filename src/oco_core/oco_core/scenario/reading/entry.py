@@ -59,7 +59,10 @@ class ReadEntry(NamedTuple):
 
 
 class Entry:
-    """Its expressions are read first, since the sizes of the team's budgets follow from them."""
+    """Reads one entry under `agents`.
+
+    Its expressions are read first, since the sizes of the team's budgets follow from them.
+    """
 
     def __init__(
         self,

@@ -23,7 +23,10 @@ class Freedom(NamedTuple):
 
 
 class Abilities:
-    """Call `update` after each step. Each array has one entry for each agent."""
+    """Tracks which agents can act, and which can hear each other.
+
+    Call `update` after each step. Each array has one entry for each agent.
+    """
 
     def __init__(self, world: World) -> None:
         N = len(world.scenario.agents)

@@ -20,7 +20,7 @@ class Excess(NamedTuple):
 
 @dataclass
 class OpenExcess:
-    """One that has not ended yet."""
+    """An excess that has not ended yet."""
 
     budget: str
     start: float

@@ -71,7 +71,10 @@ class OptimumTerms(NamedTuple):
 
 
 class RehearsalExtension:
-    """Each method adds nothing unless a subclass overrides it."""
+    """The hooks through which an extension adds promises to a rehearsal.
+
+    Each method adds nothing unless a subclass overrides it.
+    """
 
     judge: type[Judge] = Judge
 

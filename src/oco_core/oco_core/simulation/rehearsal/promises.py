@@ -37,7 +37,10 @@ def promises_of(scenario: Scenario) -> list[Promise]:
 
 
 class Promises:
-    """Call `check` after each step. `caveats` are what happened beyond the ends of a promise."""
+    """Checks the promises on one day of a rehearsal.
+
+    Call `check` after each step. `caveats` are what happened beyond the ends of a promise.
+    """
 
     def __init__(self, world: World) -> None:
         scenario = world.scenario

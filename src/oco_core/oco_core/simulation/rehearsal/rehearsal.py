@@ -46,7 +46,10 @@ class Outcome(NamedTuple):
 
 
 class Rehearsal:
-    """`scenario` lasts long enough for the team to recover from the latest faults."""
+    """Runs one scenario through days with faults, and judges each.
+
+    `scenario` lasts long enough for the team to recover from the latest faults.
+    """
 
     def __init__(self, given: Scenario) -> None:
         self._span = min(given.horizon, LONGEST_SPAN)

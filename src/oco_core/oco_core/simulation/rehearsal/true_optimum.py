@@ -24,7 +24,10 @@ FULL = 0.01  # of the range of its use: what may be left of a budget that counts
 
 
 class OptimumVerdict(NamedTuple):
-    """`miss` is empty at the optimum. If it is not `promised`, a miss breaks no promise."""
+    """Whether the machines are at the optimum.
+
+    `miss` is empty at the optimum. If it is not `promised`, a miss breaks no promise.
+    """
 
     miss: str
     promised: bool = True
@@ -66,7 +69,10 @@ class _Reserving(Aim):
 
 
 class TrueOptimum:
-    """It remembers each optimum, so all days of a rehearsal share one of these."""
+    """Compares the machines' true outputs with the optimum of the instant.
+
+    It remembers each optimum, so all days of a rehearsal share one of these.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         agents = scenario.agents

@@ -42,7 +42,10 @@ NOTES_ON_THE_YARDSTICK: dict[bool | None, tuple[str, ...]] = {  # by its verdict
 
 
 class Outcome(NamedTuple):
-    """A figure that is not known is None. The `curves` are series over their own `t`."""
+    """The figures of one run of a study.
+
+    A figure that is not known is None. The `curves` are series over their own `t`.
+    """
 
     figures: dict[str, float | None]
     curves: dict[str, list[float | None]]

@@ -45,7 +45,10 @@ class Run:
 
 
 class Plan(NamedTuple):
-    """`is_grid` says whether each column's values are tried with all those of the others."""
+    """The runs that a study is to do.
+
+    `is_grid` says whether each column's values are tried with all those of the others.
+    """
 
     name: str
     runs: list[Run]

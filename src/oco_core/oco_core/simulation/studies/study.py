@@ -20,7 +20,10 @@ Row = dict[str, Any]
 
 
 class Study:
-    """With a `folder`, each outcome goes into a journal there at once, and is not run again."""
+    """Does the runs of a plan, and keeps their outcomes.
+
+    With a `folder`, each outcome goes into a journal there at once, and is not run again.
+    """
 
     def __init__(self, plan: Plan, folder: Path | None) -> None:
         self.plan = plan
