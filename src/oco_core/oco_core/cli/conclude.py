@@ -11,7 +11,7 @@ from oco_core.model.errors import OcoError
 from oco_core.results.finish import finish
 from oco_core.results.judgement import Answer
 from oco_core.results.progress import Progress
-from oco_core.results.report.verdict_rows import verdict_rows
+from oco_core.results.report.answers import verdict_rows
 from oco_core.results.run_log import RunLog
 from oco_core.results.summary import Summary, describe, last_line
 from oco_core.results.writer import ResultWriter

@@ -6,6 +6,7 @@ from oco_core.arrays import by_vector
 from oco_core.laws.registry import PAPER_LAWS
 from oco_core.results.extension import results_extensions
 from oco_core.results.judgement import Answer
+from oco_core.results.report.conditions import about_the_conditions, conditions_at_the_end
 from oco_core.results.summary import Summary, figure, message_rate
 from oco_core.scenario.scenario import Scenario
 
@@ -76,3 +77,11 @@ def about_the_bounds(summary: Summary) -> Answer:
     if bounds["apply"]:
         text = f"Yes: regret ≤ {figure(bounds['regret'])} and fit ≤ {figure(bounds['fit'])}."
     return Answer("Do the paper's bounds apply?", bounds["apply"] or None, text)
+
+
+def verdict_rows(summary: Summary, scenario: Scenario) -> list[Answer]:
+    """Return the summary's answers, and one about the agents' own conditions if they have any."""
+    rows = answers(summary, scenario)
+    if conditions := list(conditions_at_the_end(scenario, summary)):
+        rows.insert(1, about_the_conditions(conditions))
+    return rows

@@ -16,13 +16,12 @@ from matplotlib.figure import Figure
 from oco_core.results.extension import results_extensions
 from oco_core.results.folder import write_whole
 from oco_core.results.judgement import Answer
-from oco_core.results.report.answers import about_the_bounds
+from oco_core.results.report.answers import about_the_bounds, verdict_rows
 from oco_core.results.report.conditions import Condition, conditions_at_the_end
 from oco_core.results.report.figures import Plot, plots
 from oco_core.results.report.narrow import for_a_phone
 from oco_core.results.report.story import Story
 from oco_core.results.report.style import save_figure
-from oco_core.results.report.verdict_rows import verdict_rows
 from oco_core.results.summary import Summary, main_figures
 from oco_core.results.view.assets import assets
 from oco_core.scenario.scenario import Scenario
