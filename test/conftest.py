@@ -4,7 +4,6 @@ import fcntl
 import os
 import signal
 import sys
-from collections import defaultdict
 from importlib import util
 from pathlib import Path
 
@@ -16,9 +15,12 @@ sys.path[:0] = map(str, Path(__file__).resolve().parents[:2])
 
 from browser import open_browser
 from live_support import Lab
+from recorded_world import recorded_world
 from support import Oco
 
-COMPUTING = {"analysis", "control", "simulation", "team"}  # the folders of the slower plain tests
+# The folders of the slower plain tests.
+COMPUTING = {"analysis", "control", "laws", "optimum", "simulation", "team"}
+COMPUTING |= {"devices", "limits", "mobile", "pairs"}
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=20, database=None)
 settings.load_profile("quick")
@@ -68,23 +70,8 @@ def _importable(name):
         return False
 
 
-def cases_beyond_ci(items):
-    """Of an exhaustive test, CI runs `in_ci` cases: the last, and others evenly up to the first."""
-    cases_of = defaultdict(list)
-    for item in items:
-        if "exhaustive" in marks(item):
-            cases_of[item.function].append(item)
-    beyond = []
-    for cases in cases_of.values():
-        count = cases[0].get_closest_marker("exhaustive").kwargs["in_ci"]
-        stride = (len(cases) - 1) / max(count - 1, 1)
-        kept = [cases[-1 - round(k * stride)] for k in range(count)]
-        beyond += [case for case in cases if case not in kept]
-    return beyond
-
-
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(config, items):
+def pytest_collection_modifyitems(items):
     """Both cores have work throughout, though node tests spend half of their time waiting.
 
     One worker takes all tests that are `alone`, while the others compute. The other node tests
@@ -97,10 +84,6 @@ def pytest_collection_modifyitems(config, items):
         computes = "ros" not in own and ("long" in own or folder in COMPUTING)
         return "alone" not in own, not computes, "ros" not in own, "long" not in own
 
-    if "exhaustive" not in config.option.markexpr:
-        beyond = cases_beyond_ci(items)
-        config.hook.pytest_deselected(items=beyond)
-        items[:] = [item for item in items if item not in beyond]
     items.sort(key=rank)
     for item in items:
         if "alone" in marks(item):
@@ -126,6 +109,12 @@ def oco(tmp_path, capsys, monkeypatch):
     """The `oco` command, called in this process from an empty folder."""
     monkeypatch.chdir(tmp_path)
     return Oco(capsys)
+
+
+@pytest.fixture
+def make_world():
+    """Makes a simulated world that keeps all that its agents do."""
+    return recorded_world
 
 
 @pytest.fixture

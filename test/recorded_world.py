@@ -2,8 +2,6 @@
 
 from collections import defaultdict
 
-import pytest
-
 from oco_core import build_scenario, load_scenario
 from oco_core.simulation.world import World
 
@@ -60,12 +58,7 @@ class RecordedWorld(World):
         return bool(self.commands[name]) and self.commands[name][-1][1].value.any()
 
 
-@pytest.fixture
-def make_world():
+def recorded_world(bundled=None, absent=(), **keys):
     """A world of a bundled scenario with some overrides, or of a scenario's keys."""
-
-    def make(bundled=None, absent=(), **keys):
-        scenario = load_scenario(bundled, keys) if bundled else build_scenario(**keys)
-        return RecordedWorld(scenario, absent)
-
-    return make
+    scenario = load_scenario(bundled, keys) if bundled else build_scenario(**keys)
+    return RecordedWorld(scenario, absent)

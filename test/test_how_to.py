@@ -108,7 +108,6 @@ def test_the_commands_of_a_page_run(lab, page):
         assert summary(lab.folder / "day")["budgets"]["fuse"]["seconds_over"] == 0
 
 
-@pytest.mark.exhaustive(in_ci=0)
 def test_the_readmes_pictures_are_drawn_by_their_command(lab):
     assert lab.wait(lab.start(sys.executable, ROOT / "docs/make_picture.py", ".")) == 0
     for name in ("team.png", "bounds.png"):

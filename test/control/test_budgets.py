@@ -23,7 +23,6 @@ def final(result):
     return [outputs[-1, 0] for outputs in result.outputs.values()]
 
 
-@pytest.mark.exhaustive(in_ci=1)
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("network", "most_cost"),

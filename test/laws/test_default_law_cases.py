@@ -27,7 +27,6 @@ def test_a_start_far_over_a_tight_limit_does_not_wind_up_the_price():
     assert run.mu.max() < 1.5 / 0.11
 
 
-@pytest.mark.exhaustive(in_ci=1)
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("cost", "use", "limit", "best"),

@@ -45,7 +45,6 @@ def yardstick():
     return samples(load_scenario("five_agents", {"controller.law": "centralized"}))
 
 
-@pytest.mark.exhaustive(in_ci=2)
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("keys", "most_messages", "most_error"),
@@ -81,7 +80,6 @@ def test_five_agents_follow_centralized_with_no_step_given_either():
     assert error(own, run, samples(yardstick)) <= 0.05
 
 
-@pytest.mark.exhaustive(in_ci=1)
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("graph", "most_messages", "most_error"), [("ring", 2.8, 0.05), ("path", 3, 0.065)]
@@ -151,7 +149,6 @@ def assert_converges(agents, demand, least, graph):
     assert (cost, demand - shortfall) == approx((least, demand), rel=1e-3)
 
 
-@pytest.mark.exhaustive(in_ci=2)
 @pytest.mark.long
 @pytest.mark.parametrize("graph", ["ring", {"regular": 4}], ids=["ring", "regular"])
 @pytest.mark.parametrize("buses", ["14", "24", "57", "73", "118", "300"])
@@ -206,7 +203,6 @@ def test_the_dispatch_converges_with_no_gains_and_falls_silent():
     assert (run.messages[60] - run.messages[40]).mean() / 20 < 0.5
 
 
-@pytest.mark.exhaustive(in_ci=2)
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("size", "graph"),
@@ -377,7 +373,6 @@ def test_check_prints_the_derived_gains_and_the_delay_they_tolerate(oco):
     )
 
 
-@pytest.mark.exhaustive(in_ci=0)
 @pytest.mark.long
 def test_compare_gives_a_table_and_a_plot_of_all_laws(oco, tmp_path):
     outcome = oco("compare", "five_agents", "--set", "duration=4", "--out", "a", "--figures", "pdf")

@@ -26,7 +26,6 @@ def yardstick():
     return np.hstack(list(simulate(at_theorem_gain("centralized")).outputs.values()))
 
 
-@pytest.mark.exhaustive(in_ci=1)
 @pytest.mark.long
 @pytest.mark.xdist_group("theorems")
 @pytest.mark.parametrize("law", ["continuous", "event"])

@@ -56,7 +56,6 @@ def trajectory(cost, use, members, tightness, unit=1, money=1, measure=1, width=
     return samples(build_scenario(duration=6, rate=50, budgets=budgets, agents=agents)).y / unit
 
 
-@pytest.mark.exhaustive(in_ci=3)
 @pytest.mark.long
 @pytest.mark.parametrize("use", USES)
 @pytest.mark.parametrize("cost", COSTS)

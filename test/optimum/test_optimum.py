@@ -69,7 +69,6 @@ def random_problem(seed, size):
 CASES = [(seed, 1 + seed % 5) for seed in range(12)] + [(12, 32)]
 
 
-@pytest.mark.exhaustive(in_ci=5)
 @pytest.mark.long
 @pytest.mark.parametrize(("seed", "size"), CASES)
 def test_the_optima_of_random_problems_match_cvxpy(seed, size):

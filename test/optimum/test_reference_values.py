@@ -8,7 +8,6 @@ from oco_core import load_scenario, simulate
 from support import EXPECTED, assert_outputs
 
 
-@pytest.mark.exhaustive(in_ci=2)
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("case", "rate", "tolerance"),

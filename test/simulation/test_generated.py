@@ -129,7 +129,6 @@ HARD_SEEDS = {
 
 
 @pytest.mark.long
-@pytest.mark.exhaustive(in_ci=5)
 @pytest.mark.parametrize("seed", HARD_SEEDS)
 def test_a_hard_generated_scenario_passes_too(seed):
     outcome = trial(seed)

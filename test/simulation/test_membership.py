@@ -68,7 +68,6 @@ def test_no_share_is_lost_or_doubled_however_agents_come_and_go(seed, loss, dela
     assert total.max() <= 24 + 1e-9 and total[-20:].max() == approx(24, rel=0.01)
 
 
-@pytest.mark.exhaustive(in_ci=1)
 @pytest.mark.long
 @pytest.mark.parametrize("graph", ["ring", "path"])
 def test_the_others_cover_the_whole_demand_of_a_generator_that_is_killed(graph):

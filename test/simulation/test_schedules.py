@@ -16,7 +16,6 @@ from oco_core.scenario.reading.build import budgets_and_entries
 from support import EXPECTED, assert_a_good_night, rows, samples, summary
 
 
-@pytest.mark.exhaustive(in_ci=0)
 @pytest.mark.long
 def test_overnight_ends_at_the_optimal_plan(oco):
     outcome = oco("simulate", "overnight", "--set", "telemetry_rate=2", "--out", "out")
@@ -31,7 +30,6 @@ def test_overnight_ends_at_the_optimal_plan(oco):
     assert len(re.findall("^budget ", outcome.out, re.MULTILINE)) == 1
 
 
-@pytest.mark.exhaustive(in_ci=0)
 @pytest.mark.long
 def test_linear_costs_end_at_an_independent_solvers_optimum():
     keys = {"agents.cars.cost": "0.5*dot(price, p)", "telemetry_rate": 1}

@@ -38,7 +38,6 @@ def totals(site, seconds):
 
 
 @pytest.mark.long
-@pytest.mark.exhaustive(in_ci=2)
 @pytest.mark.parametrize("bounds", [LEVEL, {"lower": 0, "upper": 16}], ids=["level", "plain"])
 @pytest.mark.parametrize("count", [1, 3])
 def test_a_total_meter_keeps_the_fuse_and_fills_the_room(count, bounds):
@@ -48,7 +47,6 @@ def test_a_total_meter_keeps_the_fuse_and_fills_the_room(count, bounds):
 
 
 @pytest.mark.long
-@pytest.mark.exhaustive(in_ci=1)
 @pytest.mark.parametrize("seed", range(3))
 def test_after_a_step_the_excess_is_at_most_the_step_for_a_period_and_a_response(seed):
     draw = totals(metered([5, 14, 5], dict.fromkeys("ab", charger()), seed), 300)
@@ -93,7 +91,6 @@ def test_a_car_that_wakes_late_still_starts():
 
 
 @pytest.mark.long
-@pytest.mark.exhaustive(in_ci=2)
 @pytest.mark.parametrize("bounds", [LEVEL, {"lower": 0, "upper": 16}], ids=["level", "plain"])
 @pytest.mark.parametrize("plugged_in_at", [100, 117, 135])
 def test_a_car_that_is_plugged_into_an_idle_charger_starts_soon(plugged_in_at, bounds):
@@ -123,7 +120,6 @@ def test_slow_cars_go_on_through_a_drop_that_nobody_foresaw():
         assert np.count_nonzero(site.draws) >= 2
 
 
-@pytest.mark.exhaustive(in_ci=0)
 @pytest.mark.long
 def test_two_rates_use_the_room_equally():
     cars = dict.fromkeys("abcdefg", charger())
@@ -143,7 +139,6 @@ def orders_to(site, name, seconds):
 
 
 @pytest.mark.long
-@pytest.mark.exhaustive(in_ci=1)
 @pytest.mark.parametrize("limit", [29, 14.5])
 def test_at_a_steady_load_a_device_gets_only_repeats(limit):
     agents = {"a": charger(), "b": charger("2*(x - 16)^2")}

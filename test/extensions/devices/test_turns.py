@@ -35,7 +35,6 @@ def shortest_stay(t, amps):
     return min(np.diff(times).min(initial=np.inf) for times in switches)
 
 
-@pytest.mark.exhaustive(in_ci=0)
 @pytest.mark.long
 def test_ten_cars_take_turns_on_32_amps_for_an_hour():
     t, amps = currents(park(10, 32, 3600, rate=2))

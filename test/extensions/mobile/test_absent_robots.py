@@ -27,7 +27,6 @@ def hall(distance, **keys):
     return Site(build_scenario(rate=10, agents=agents, **keys))
 
 
-@pytest.mark.exhaustive(in_ci=2)
 @pytest.mark.long
 @pytest.mark.parametrize("distance", [3.3, 9])
 @pytest.mark.parametrize("fault", ["leave", "kill"])

@@ -89,7 +89,6 @@ def test_a_dead_robot_is_an_obstacle():
     assert run.y[-1, 0] == approx([2, 0], abs=0.05)
 
 
-@pytest.mark.exhaustive(in_ci=1)
 @pytest.mark.long
 @pytest.mark.parametrize(("pairs", "start"), [("02", 2), ("02 03 12 13", 2), ("01 02 03", 3.5)])
 def test_robots_that_cannot_hear_each_other_do_not_collide(pairs, start):

@@ -121,7 +121,6 @@ def test_a_base_that_ignores_its_commands_to_reverse_is_named(make_world):
 
 
 @pytest.mark.long
-@pytest.mark.exhaustive(in_ci=2)
 @pytest.mark.parametrize("noise", [0, 0.02])
 @pytest.mark.parametrize("radius", [{}, {"radius": 0.17}])
 def test_a_parked_robot_is_sent_zero_and_then_nothing(make_world, noise, radius):

@@ -82,7 +82,6 @@ def test_the_optimum_with_a_condition_and_a_budget_is_that_of_cvxpy():
     assert summary["pairs"]["kept"] is True and summary["budgets"]["lane"]["kept"] is True
 
 
-@pytest.mark.exhaustive(in_ci=1)
 @pytest.mark.long
 @pytest.mark.parametrize("seed", [101, 102, 107])
 def test_problems_of_the_family_reach_their_optimum_on_a_lossy_network(seed):

@@ -145,7 +145,6 @@ def test_the_formation_on_stand_in_drivers(lab):
     assert_a_good_formation(lab.out)
 
 
-@pytest.mark.exhaustive(in_ci=0)
 @pytest.mark.long
 def test_the_formation_in_mujoco(lab):
     pytest.importorskip("mujoco", reason="mujoco is not installed")
