@@ -10,7 +10,7 @@ USUAL += ["rehearsal", "sweep"]
 LONG = ["laws", "messages", "budgets", "turns", "arrivals", "crowds"]
 LONG += ["kills", "starts", "soak", "watching", "bad_days", "removals", "family", "constants"]
 LONG += ["verdicts", "guarantee", "pairs", "swaps", "sensors", "account", "car_park"]
-LONG += ["generated", "generated_days"]
+LONG += ["generated", "generated_days", "wider"]
 
 
 def main() -> None:

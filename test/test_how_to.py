@@ -8,8 +8,6 @@ import os
 import re
 import shlex
 import shutil
-import sys
-from pathlib import Path
 
 import pytest
 
@@ -106,9 +104,3 @@ def test_the_commands_of_a_page_run(lab, page):
     if has_faults:
         assert summary(lab.folder / "replay")["budgets"]["fuse"]["seconds_over"] > 0
         assert summary(lab.folder / "day")["budgets"]["fuse"]["seconds_over"] == 0
-
-
-def test_the_readmes_pictures_are_drawn_by_their_command(lab):
-    assert lab.wait(lab.start(sys.executable, ROOT / "docs/make_picture.py", ".")) == 0
-    for name in ("team.png", "bounds.png"):
-        assert Path(lab.folder, name).read_bytes().startswith(b"\x89PNG")

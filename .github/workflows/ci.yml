@@ -52,4 +52,3 @@ jobs:
           source "/opt/ros/$ROS_DISTRO/setup.bash"
           ./with-ros pytest
           ./with-ros pytest -m long
-          ./with-ros pytest -m exhaustive

@@ -10,6 +10,7 @@ from oco_core.extensions.limits import commitments, is_needed
 from oco_core.extensions.limits.projection import AllowanceProjection
 from oco_core.laws.interface import Broadcast
 from oco_core.laws.links import Links
+from oco_core.scenario.controllers import team_controller
 from support import car
 
 NO_SIGNALS = np.zeros(0)
@@ -21,11 +22,11 @@ def site(keep="always", limit=24, **keys):
 
 
 def nearest(scenario, y, allowances):
-    """The projected outputs and their uses. A problem counts a use from half of the limit."""
-    projection = AllowanceProjection(scenario.problem, scenario.allotment, np.array([0]))
-    allowances = np.array(allowances, dtype=float)[:, None] - 12
-    y, use = projection.nearest(0.0, np.array(y, dtype=float), NO_SIGNALS, allowances)
-    return y, use + 12
+    """The projected outputs, and their uses."""
+    problem = team_controller(scenario).problem
+    projection = AllowanceProjection(problem, scenario.allotment, np.array([0]))
+    allowances = np.array(allowances, dtype=float)[:, None]
+    return projection.nearest(0.0, np.array(y, dtype=float), NO_SIGNALS, allowances)
 
 
 @pytest.mark.parametrize("keep", ["always", "on_average", "exactly"])

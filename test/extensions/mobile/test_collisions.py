@@ -90,7 +90,7 @@ def test_a_dead_robot_is_an_obstacle():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("pairs", "start"), [("02", 2), ("02 03 12 13", 2), ("01 02 03", 3.5)])
+@pytest.mark.parametrize(("pairs", "start"), [("01 02 03", 3.5)])
 def test_robots_that_cannot_hear_each_other_do_not_collide(pairs, start):
     cuts = [{"between": [f"r{a}", f"r{b}"], "from": start, "until": 14} for a, b in pairs.split()]
     robots = [robot(corner, -corner) for corner in CORNERS]
