@@ -43,6 +43,7 @@ def test_a_sound_machine_is_not_stopped(seed):
     assert run(trials.sound_trial(seed)).failure == ""
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["diff_drive", "drone"])
 @pytest.mark.parametrize("is_frozen", [False, True])
 def test_small_commands_stop_no_sound_machine_and_do_not_add_up(kind, is_frozen):

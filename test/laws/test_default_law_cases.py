@@ -52,6 +52,7 @@ def test_the_time_to_recover_grows_with_the_logarithm_of_a_bad_start(cost, use, 
     assert farthest < min(3.5 * near, 90)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("cost", ["0", "1e-3*(x^2 + y^2)"])
 def test_with_next_to_no_cost_the_prices_and_the_fit_stop_growing(cost):
     run = samples(case("no_cost", {"duration": 240, "agents.s.cost": cost}))

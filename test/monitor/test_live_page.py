@@ -74,6 +74,7 @@ def test_the_pages_numbers_follow_the_run(lab, browser, tmp_path):
     lab.until(lambda: browser.text("#connection, #report, #answers, .now") == ending)
 
 
+@pytest.mark.long
 def test_it_shows_who_joins_stops_and_is_lost_and_their_words_stay_text(lab, browser, tmp_path):
     view = lab.start("oco", "view", "--namespace", "site")
     url = address(lab, view)

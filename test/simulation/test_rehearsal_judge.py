@@ -223,6 +223,7 @@ def test_a_condition_that_a_stopped_device_breaks_is_counted_and_breaks_no_promi
     assert outcome.breach is None and outcome.caveats == {DEVICE_STOPPED}
 
 
+@pytest.mark.long
 def test_chargers_behind_nested_limits_are_back_within_a_minute_of_the_last_fault():
     scenario = case("nested_windup")
     outcome = Rehearsal(scenario).rehearse(BadDay(scenario.faults, scenario.network), False)

@@ -56,6 +56,7 @@ def test_a_row_has_the_figures_of_its_run():
     assert found[1]["regret"] != approx(found[3]["regret"])
 
 
+@pytest.mark.long
 def test_it_goes_on_past_a_run_that_is_refused_raises_or_dies():
     cost = Function(lambda t, y: (y[0] - 2) ** 2, lambda t, y: 2 * (y - 2))
     scenario = build_scenario(**TEAM | {"duration": 0.1, "agents": {"a": agent(cost)}})

@@ -26,6 +26,7 @@ def await_draws(world, draws, within, tolerance=0.3):
     world.until(lambda: world.outputs(names) == approx(draws, abs=tolerance), within)
 
 
+@pytest.mark.long
 def test_the_chargers_keep_their_fuse_while_one_is_killed_and_restarted(make_world):
     world = make_world("chargers", rate=10)
     victim = world["bay20"]
@@ -129,6 +130,7 @@ def test_two_budgets_under_event_has_the_fast_simulators_totals(make_world):
     assert integrals == approx(offline["constraint_integral"], abs=0.2)
 
 
+@pytest.mark.long
 def test_the_robots_cross_with_100_ms_of_delay_and_20_percent_loss(make_world):
     world = make_world("crossing", rate=10, network={"delay": 0.1, "loss": 0.2})
     goals = -np.sign(world.truth.y)
@@ -142,6 +144,7 @@ def test_the_robots_cross_with_100_ms_of_delay_and_20_percent_loss(make_world):
     assert min(gaps) > 0
 
 
+@pytest.mark.long
 def test_a_demand_step_moves_the_dispatch(make_world):
     world = make_world("dispatch_live", rate=10)
     world.reach(4)

@@ -108,6 +108,7 @@ def test_a_reserved_share_outlasts_everybody_who_knew_its_holder():
     site.assert_split_equally("xy", LIMIT - 8)
 
 
+@pytest.mark.long
 def test_after_a_partition_with_comings_and_goings_each_share_counts_once():
     site = OpenSite("abcdef", graph="ring")
     site.run(5)

@@ -58,6 +58,7 @@ def test_a_note_keeps_a_founder_from_a_second_run_in_a_silence_of_any_length(tea
     assert runs(site) == {run} and site.draws == approx(before, abs=0.2)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("team", TEAMS)
 def test_without_a_note_a_long_silence_brings_two_runs_which_then_merge(team):
     site = founder_and_guest(TEAMS[team])
@@ -148,6 +149,7 @@ def test_the_way_in_which_the_last_agent_ended_decides(first, last, goes_on):
     assert (min(times(site)) > 8) == goes_on
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("team", "lowest", "first", "later_start"),
     [

@@ -50,6 +50,7 @@ def test_a_new_accuracy_takes_effect_and_is_in_the_results(lab, oco, tmp_path):
     assert "controller.accuracy of a was set to 20" in (lab.out / "report.html").read_text()
 
 
+@pytest.mark.long
 def test_a_new_speed_limit_holds_but_may_not_surprise_other_robots(lab):
     fleet = Fleet(lab, "a", radius=0.2)
     commands = fleet.commands["a"]

@@ -53,6 +53,7 @@ def test_a_run_names_a_killed_agent_whose_new_process_comes_back(lab, tmp_path):
     assert all(map(math.isnan, (metrics[-1].cost, metrics[-1].regret, metrics[-1].fit)))
 
 
+@pytest.mark.long
 def test_a_wall_clock_that_steps_does_not_disturb_the_control(lab, tmp_path):
     path = write_scenario(tmp_path, duration=4, rate=50, agents={"a": agent("(x - sin(t))^2")})
     states, _ = lab.states("a"), lab.listen("/a/multiplier", "Multiplier", latched=True)
@@ -64,12 +65,14 @@ def test_a_wall_clock_that_steps_does_not_disturb_the_control(lab, tmp_path):
     assert len(states) > 150
 
 
+@pytest.mark.long
 def test_a_start_names_the_missing_agent_and_then_fails(lab, tmp_path):
     child = lab.agent(pair(tmp_path, team={"start_timeout": 3}), "a")
     assert lab.wait(child) == 1
     assert "waiting for b" in child.output and "gave up waiting for b" in child.last_line
 
 
+@pytest.mark.long
 def test_a_killed_monitor_leaves_readable_files_and_its_successor_has_the_totals(lab, tmp_path):
     path, states = pair(tmp_path), [lab.states("a"), lab.states("b")]
     first, team = lab.monitor(scenario=path), lab.agent(path, "a,b")

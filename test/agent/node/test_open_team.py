@@ -78,6 +78,7 @@ def test_a_charger_joins_from_another_host(lab, tmp_path):
     assert result["complete"] and result["dynamic_regret"] > 0 and hosts.carried > 100
 
 
+@pytest.mark.long
 def test_a_killed_chargers_share_is_reserved_until_it_is_freed(lab, tmp_path):
     path, states = quick_site(tmp_path, "ab"), lab.states("a")
     team, victim = lab.agent(path, "a"), lab.agent(path, "b")
@@ -93,6 +94,7 @@ def test_a_killed_chargers_share_is_reserved_until_it_is_freed(lab, tmp_path):
     lab.until(lambda: states[-1].output[0] > 15.9)
 
 
+@pytest.mark.long
 def test_a_failed_agent_ends_only_itself_in_a_shared_process(lab, tmp_path):
     states = lab.states("a")
     path = quick_site(tmp_path, {"a": car(), "b": car("(x - 16)^2 + sqrt(1 - t)*x")})

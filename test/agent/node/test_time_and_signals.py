@@ -41,6 +41,7 @@ def test_a_slow_paused_fast_and_restarted_clock_gives_the_right_integrals(lab, t
         assert live[key] == approx(offline[key])
 
 
+@pytest.mark.long
 def test_a_demand_step_moves_the_output_and_counts_in_the_regret(lab, tmp_path):
     signals = {"demand": {"topic": "demand", "initial": 1}}
     agents = {"a": agent("x^2", ["demand - x"])}

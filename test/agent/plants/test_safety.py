@@ -49,6 +49,7 @@ def test_a_signal_stops_the_robot(lab, number):
     rover.assert_ends_at_rest(0)
 
 
+@pytest.mark.long
 def test_silent_or_nan_odometry_stops_the_robot_until_it_is_fine(lab):
     rover = Rover(lab)
     states = rover.states

@@ -56,12 +56,14 @@ def test_after_a_step_the_excess_is_at_most_the_step_for_a_period_and_a_response
     assert draw[220:398].min() >= 6 and draw[-1] == 20
 
 
+@pytest.mark.long
 def test_without_the_shedding_a_step_is_not_met_in_time(monkeypatch):
     monkeypatch.setattr(Meter, "_shed", lambda *_: None)
     draw = totals(metered([5, 14], dict.fromkeys("ab", charger())), 200)
     assert draw[2 * (100 + PERIOD + RESPONSE) :].max() > 11
 
 
+@pytest.mark.long
 def test_a_restarted_agent_does_not_count_on_the_load_of_the_start():
     quick = charger(imitate={"obeys_after": 1, "reports_every": 1}, response=2)
     site = metered([2, 11], dict.fromkeys("ab", quick))
@@ -70,6 +72,7 @@ def test_a_restarted_agent_does_not_count_on_the_load_of_the_start():
     assert site.run(50) <= 1e-9 and sum(site.draws) >= 0.85 * 14
 
 
+@pytest.mark.long
 def test_an_agent_that_sees_no_room_keeps_the_share_for_its_last_order():
     """A restarted agent cannot yet tell the cars from the building, but the others can."""
     site = metered([1], dict.fromkeys("abc", charger(imitate={"obeys_after": 2})))

@@ -50,6 +50,7 @@ def band(house, **keys):
     return outputs(budgets=budgets, agents={"a": charger, "b": charger, "solar": solar}, **keys)
 
 
+@pytest.mark.long
 def test_stepped_chargers_follow_opposing_limits_that_no_fixed_outputs_fit():
     t, amps = band("-min(max(t - 10, 0)/2, 15)", duration=55)
     grid = amps @ [1, 1, -1] - np.clip((t - 10) / 2, 0, 15)
@@ -57,6 +58,7 @@ def test_stepped_chargers_follow_opposing_limits_that_no_fixed_outputs_fit():
     assert amps[-1] == approx([14, 14, 10], abs=0.01)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("fault", [{"restart": "a"}, {"pause": "solar", "for": 4}], ids=str)
 def test_opposing_limits_with_steps_hold_through_a_fault(fault):
     faults = [{"at": 8, "kill": "a"}] * ("restart" in fault) + [{"at": 12} | fault]

@@ -75,6 +75,7 @@ def test_under_an_opposing_limit_that_is_out_of_reach_each_agent_uses_its_least(
     assert site.draws == pytest.approx([-0.5, 10.5], abs=0.1)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("graph", "lost"), [("ring", "a"), ("path", "a"), ("complete", "ab")])
 @pytest.mark.parametrize("at", [9, 12], ids=["before the fall", "after it"])
 def test_the_others_take_over_just_what_lost_machines_draw_beyond_their_shares(graph, lost, at):
@@ -92,6 +93,7 @@ def test_the_others_take_over_just_what_lost_machines_draw_beyond_their_shares(g
     assert sum(site.draws) + unused + given_too_late > 28.5  # What a lost agent holds is reserved.
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("is_open", [False, True], ids=["closed", "open"])
 @pytest.mark.parametrize(
     "faults",

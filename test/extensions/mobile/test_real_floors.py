@@ -179,6 +179,7 @@ def test_short_taps_on_a_joystick_end_no_run(make_world, twist, is_heard):
     assert not world.failures
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("reverse", [True, False])
 def test_four_robots_swap_places_within_20_s_and_stay(reverse):
     scenario = load_scenario(

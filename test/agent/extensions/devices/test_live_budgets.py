@@ -17,6 +17,7 @@ def site(folder, wishes, limit, robot=None, **keys):
     return write_scenario(folder, rate=25, budgets=budgets, agents=agents, **keys)
 
 
+@pytest.mark.long
 def test_the_fuse_holds_when_a_batterys_meter_is_silent_and_when_its_agent_ends(lab, tmp_path):
     robot = {"type": "setpoint", "response": 1}
     agents = {

@@ -22,6 +22,7 @@ def pose(x, y, frame):
     return message
 
 
+@pytest.mark.long
 def test_odometry_that_starts_far_outside_gives_status_1_and_the_cause(lab):
     poses = lab.listen("/tb/odom", "nav_msgs/Odometry", reliable=False)
     lab.driver("base", "tb", x=31.0)
@@ -72,6 +73,7 @@ def test_robots_get_a_goal_each_and_one_whose_odometry_is_reset_stops_alone(lab)
     assert float(rows(lab.out / "signals.csv")[-1]["other.gx"]) == -0.5
 
 
+@pytest.mark.long
 def test_the_agent_falls_silent_at_the_goal_and_a_joysticks_stop_holds(lab):
     robot = {"type": "diff_drive", "max_linear": 0.5, "yield_to": "joy"}
     entry = {"robot": robot, "outputs": ["x", "y"], "bounds": BOUNDS}
