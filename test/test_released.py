@@ -2,7 +2,7 @@
 
 import inspect
 import json
-import re
+import runpy
 from importlib import import_module
 
 import numpy as np
@@ -80,14 +80,17 @@ def test_the_terms_of_a_broadcast_keep_their_places():
     assert names[:8] == ["lead", "pace", *["paid", "standing", "epoch"] * 2]
 
 
-def test_launch_files_keep_their_arguments():
-    description = (ROOT / "src/oco_agent/oco_agent/launching/description.py").read_text()
-    assert set(RELEASED["launch"]["team"]) <= set(
-        re.findall(r'^    "(\w+)": \(', description, re.M)
-    )
-    for name in ("agent", "five_agents"):
-        source = (ROOT / "launch" / f"{name}.launch.py").read_text()
-        assert set(RELEASED["launch"][name]) <= set(re.findall(r'"(\w+)"', source))
+@pytest.mark.ros
+@pytest.mark.parametrize("name", RELEASED["launch"])
+def test_launch_files_keep_their_arguments(name):
+    pytest.importorskip("launch_ros", reason="launch_ros is not installed (PyPI does not have it)")
+    file = runpy.run_path(str(ROOT / "launch" / f"{name}.launch.py"))
+    declared = {item.name for item in file["generate_launch_description"]().get_launch_arguments()}
+    released = set(RELEASED["launch"][name])
+    if name == "team":  # Its list also has `agent`, which only the action Team takes.
+        import_module("oco_agent.launching").Team(**dict.fromkeys(released, ""))
+        released.remove("agent")
+    assert released <= declared
 
 
 def test_scenario_files_keep_their_keys():

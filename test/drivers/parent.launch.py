@@ -40,7 +40,9 @@ def generate_launch_description():
             ExecuteProcess(cmd=driver),
             *(
                 GroupAction(
-                    [PushRosNamespace(name), include("team.launch.py", scenario=pair, out=name)]
+                    [PushRosNamespace(name), include("team.launch.py", scenario=pair, out=name)],
+                    forwarding=False,
+                    launch_configurations={"pair": pair},
                 )
                 for name in "ab"
             ),
@@ -50,7 +52,7 @@ def generate_launch_description():
                     SetRemap("odom", "/base/odom"),
                     SetRemap("cmd_vel", "/base/cmd_vel"),
                     SetParameter("robot.max_linear", 0.1),
-                    include("agent.launch.py", scenario=robot, agent="tb1"),
+                    include("agent.launch.py", scenario=robot, agent="tb1", duration=""),
                     OpaqueFunction(function=show_arguments),
                 ]
             ),

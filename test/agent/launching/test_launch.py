@@ -36,7 +36,8 @@ source = AnyLaunchDescriptionSource([FindPackageShare("oco_agent"), "/launch/tea
 
 def team(**arguments):
     arguments |= dict(scenario="five_agents", processes="-1")
-    return IncludeLaunchDescription(source, launch_arguments=arguments.items())
+    include = IncludeLaunchDescription(source, launch_arguments=arguments.items())
+    return GroupAction([include], forwarding=False)
 
 def generate_launch_description():
     return LaunchDescription([SetLaunchConfiguration("law", "evnt"), {}])
@@ -50,21 +51,26 @@ INCLUDES = {
     "function": "OpaqueFunction(function=lambda context: [team()])",
     "timer": "TimerAction(period=0.1, actions=[team()])",
     "handler": "ExecuteProcess(cmd=['true'], on_exit=[team()])",
-    "shared source": "GroupAction([team(law='event')]), team()",
+    "shared source": "team(law='event'), team()",
 }
 FRONTENDS = {
     "xml": """<launch>
       <let name="law" value="evnt"/>
-      <include file="$(find-pkg-share oco_agent)/launch/team.launch.py">
-        <arg name="scenario" value="five_agents"/>
-        <arg name="processes" value="-1"/>
-      </include>
+      <group forwarding="false">
+        <include file="$(find-pkg-share oco_agent)/launch/team.launch.py">
+          <arg name="scenario" value="five_agents"/>
+          <arg name="processes" value="-1"/>
+        </include>
+      </group>
     </launch>""",
     "yaml": """launch:
     - let: {name: law, value: evnt}
-    - include:
-        file: $(find-pkg-share oco_agent)/launch/team.launch.py
-        arg: [{name: scenario, value: five_agents}, {name: processes, value: "-1"}]
+    - group:
+        forwarding: false
+        children:
+        - include:
+            file: $(find-pkg-share oco_agent)/launch/team.launch.py
+            arg: [{name: scenario, value: five_agents}, {name: processes, value: "-1"}]
     """,
 }
 PARENTS = {way: ("py", PARENT.format(actions)) for way, actions in INCLUDES.items()}
@@ -209,7 +215,7 @@ def test_a_parent_includes_teams_and_goes_on_after_them(lab, launch, tmp_path):
 
 
 @pytest.mark.parametrize("way", PARENTS)
-def test_an_included_file_sees_only_what_is_passed_to_it(lab, launch, tmp_path, way):
+def test_a_group_without_forwarding_hides_the_parents_arguments(lab, launch, tmp_path, way):
     kind, text = PARENTS[way]
     parent = tmp_path / f"parent.launch.{kind}"
     parent.write_text(text)
@@ -245,3 +251,53 @@ def test_a_program_that_runs_a_description_itself_gives_it_every_argument(lab, t
     run = lab.start(sys.executable, program)
     assert lab.wait(run) == 1
     assert "did you mean 'event'" in run.output
+
+
+def test_an_included_file_inherits_the_parents_arguments(lab, tmp_path):
+    program = tmp_path / "program.py"
+    arguments = "launch_arguments=[('scenario', 'five_agents')]"
+    program.write_text(PARENT.format(f"IncludeLaunchDescription(source, {arguments})"))
+    run = lab.start(sys.executable, program)
+    assert lab.wait(run) == 1
+    assert "did you mean 'event'" in run.output
+
+
+def planned_namespaces(entity, context):
+    """Visit a description as launch does, and yield the namespace of each node, unstarted."""
+    from launch_ros.actions import Node
+
+    if isinstance(entity, Node):
+        entity._perform_substitutions(context)
+        yield entity.expanded_node_namespace
+    else:
+        for part in entity.visit(context) or ():
+            yield from planned_namespaces(part, context)
+
+
+@pytest.mark.parametrize(
+    ("argument", "pushed", "expected"),
+    [
+        ("site", [], "/site/agent1"),
+        ("site", ["site"], "/site/agent1"),
+        ("site/a", ["site/a"], "/site/a/agent1"),
+        ("site", ["site", "agent1"], "/site/agent1"),
+        ("agent1", ["agent1"], "/agent1"),
+        ("/agent1", ["/agent1"], "/agent1"),
+        ("site", ["campsite"], "/campsite/site/agent1"),
+        ("/site", ["site", "base"], "/site/agent1"),
+        ("/", ["site"], "/agent1"),
+    ],
+)
+def test_a_namespace_that_the_parent_has_pushed_is_not_applied_twice(argument, pushed, expected):
+    from launch.actions import IncludeLaunchDescription, SetLaunchConfiguration
+    from launch_ros.actions import PushRosNamespace
+
+    from launch import LaunchContext, LaunchDescription
+
+    arguments = [("scenario", "five_agents"), ("agent", "agent1")]
+    parent = [
+        SetLaunchConfiguration("namespace", argument),
+        *map(PushRosNamespace, pushed),
+        IncludeLaunchDescription(str(ROOT / "launch/agent.launch.py"), launch_arguments=arguments),
+    ]
+    assert list(planned_namespaces(LaunchDescription(parent), LaunchContext())) == [expected]

@@ -7,7 +7,7 @@ from typing import Any
 from launch.utilities import normalize_to_list_of_substitutions, perform_substitutions
 
 from launch import Action, LaunchDescription, actions
-from oco_agent.launching.inclusion import has_parent, passed_names
+from oco_agent.launching.inclusion import has_parent
 from oco_agent.launching.launched_run import LaunchedRun, report_failure
 from oco_agent.launching.processes import Request
 from oco_core.model.errors import InputError, OcoError, suggest
@@ -56,18 +56,25 @@ def describe(arguments: Sequence[str], **fixed: str) -> LaunchDescription:
         for name, (default, description) in ARGUMENTS.items()
         if name in arguments
     ]
+    required = [argument for argument in declarations if argument.default_value is None]
+    optional = [argument for argument in declarations if argument.default_value is not None]
 
     def start(context: Any) -> list[Any]:
-        is_part = has_parent(context)
-        names = set(arguments)
-        if is_part and (keys := passed_names()) is not None:
-            passed = {_text(key, context) for key in keys}
-            names = {name for name in names if name in passed or ARGUMENTS[name][0] is None}
-        given = {name: context.launch_configurations[name] for name in names}
-        return _start(fixed | given, context, is_whole_launch=not is_part)
+        known = context.launch_configurations
+        given = {name: known[name] for name in arguments if name in known}
+        if _is_pushed(given.get("namespace", ""), known.get("ros_namespace") or ""):
+            given["namespace"] = ""
+        return _start(fixed | given, context, is_whole_launch=not has_parent(context))
 
-    scope = actions.GroupAction([*declarations, actions.OpaqueFunction(function=start)])
+    # The defaults come after `start`, so that they do not override a parent's SetParameter.
+    scope = actions.GroupAction([*required, actions.OpaqueFunction(function=start), *optional])
     return LaunchDescription([scope])
+
+
+def _is_pushed(namespace: str, pushed: str) -> bool:
+    """Whether a parent has already pushed the namespace, which its included files also inherit."""
+    name = "/" + namespace.strip("/")
+    return name == pushed if namespace.startswith("/") else f"{name}/" in f"{pushed}/"
 
 
 def _text(value: Any, context: Any) -> str:

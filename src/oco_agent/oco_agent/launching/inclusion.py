@@ -1,7 +1,6 @@
 """How a launch file was reached: as the whole launch, or by a parent's include."""
 
 import sys
-import traceback
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -38,18 +37,3 @@ def _included_files(entity: Any) -> Iterator[Path]:
     else:
         for part in entity.describe_sub_entities():
             yield from _included_files(part)
-
-
-def passed_names() -> list[Any] | None:
-    """The names of the arguments of the include that led here, or None if none did.
-
-    This reads the stack, since launch has no public way to tell. An include writes its arguments
-    into the table that holds the parent's own, and leaves no other trace of them in the context.
-    Nor can it be looked up in the launch's description, which lacks the includes that an
-    OpaqueFunction makes. But launch visits entities recursively, so the include is on the stack.
-    """
-    for frame, _ in traceback.walk_stack(None):
-        entity = frame.f_locals.get("entity")
-        if isinstance(entity, IncludeLaunchDescription):
-            return [name for name, _ in entity.launch_arguments]
-    return None
