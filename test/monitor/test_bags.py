@@ -65,6 +65,29 @@ def test_the_stored_results_and_bag_open_whole(oco, tmp_path):
         assert rows(tmp_path / "out" / table) == rows(RESULTS / table)
 
 
+def test_a_stored_bag_with_limits_devices_robots_and_a_pair_gives_the_stored_figures(oco):
+    results = DATA / "format-1-extensions/results"
+    stored = summary(results)
+    status, found = analyze(oco, results / "bag")
+    assert status == 0 and found["complete"] and found.keys() >= stored.keys()
+    for key in ("duration", "fit", "closest_approach", "closest_at"):
+        assert found[key] == approx(stored[key]), key
+    for key in ("agents", "budgets", "closest_pair", "verdict", "notes"):
+        assert found[key] == stored[key], key
+    for table in ("trajectory.csv", "events.csv"):
+        assert rows(f"out/{table}") == rows(results / table)
+
+    # The release integrated a pair's cost by the trapezoidal rule. It is now summed over the ticks.
+    offsets = [float(r["east.y"]) - float(r["west.y"]) for r in rows(results / "trajectory.csv")]
+    first, last = (0.1 * (offsets[k] - 0.4) ** 2 for k in (0, -1))
+    change = (first - last) / 2 * load_scenario(results / "scenario.json").ticks.dt
+    assert found["pairs"]["cost"] == approx(stored["pairs"]["cost"] + change)
+    assert found["pairs"]["conditions"] == stored["pairs"]["conditions"]
+    assert found["pairs"]["kept"] is stored["pairs"]["kept"] is True
+    for key in ("cost", "regret", "dynamic_regret"):
+        assert found[key] == approx(stored[key] + change, abs=1e-5), key
+
+
 @pytest.mark.parametrize("path", [STORED / "team.yaml", RESULTS / "scenario.json"])
 def test_the_stored_scenario_still_runs(path):
     assert simulate(load_scenario(path)).summary["optimum_cost"] == approx(LIVE["optimum_cost"])
