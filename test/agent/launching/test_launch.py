@@ -79,8 +79,7 @@ PARENTS |= {kind: (kind, text) for kind, text in FRONTENDS.items()}
 
 def build(workspace, *options):
     """Build a copy of the checkout, and return a prefix for commands that uses only that build."""
-    ignored = shutil.ignore_patterns(".*", "results", "build", "install", "log")
-    shutil.copytree(ROOT, workspace / "src" / "oco", symlinks=True, ignore=ignored)
+    shutil.copytree(ROOT, workspace / "src" / "oco", symlinks=True, ignore=_outputs)
     environment = {
         name: os.pathsep.join(p for p in value.split(os.pathsep) if not _is_our_build(p))
         for name, value in os.environ.items()
@@ -90,6 +89,12 @@ def build(workspace, *options):
     subprocess.run(command, cwd=workspace, env=environment, check=True)
     script = f'source "{workspace}/install/local_setup.bash" && exec ros2 launch "$@"'
     return ["bash", "-c", script, "bash", "oco_agent"]
+
+
+def _outputs(folder, names):
+    """What a build does not need. Only at the root is `results` no source package."""
+    outputs = ("results", "build", "install", "log") if folder == str(ROOT) else ()
+    return [name for name in names if name.startswith(".") or name in outputs]
 
 
 def _is_our_build(path):
