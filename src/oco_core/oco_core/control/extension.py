@@ -84,6 +84,10 @@ class ControllerExtension:
         """The outputs that the machines may yet reach from y, whatever they are told now."""
         return []
 
+    def lead_time(self, y: Array, goal: Array) -> Array | None:
+        """(n,): the seconds that the outputs may need to get from y to a goal, if they need any."""
+        return None
+
     def stop_outputs(self, y: Array) -> Array | None:
         """The outputs to which a stop leads, or None if every machine stays at y."""
         return None
@@ -109,9 +113,6 @@ class MotionModel(Protocol):
 
     def coast(self, y: Array) -> Array:
         """(n, P): how far each output would still move after a stop."""
-
-    def driving_time(self, y: Array, goal: Array) -> Array:
-        """(n,): an upper bound on the seconds that each machine needs to reach a goal."""
 
     def drivable(self, y: Array, target: Array, goal: Array) -> Array:
         """The nearest targets that the machines can drive to in a tick."""

@@ -66,9 +66,7 @@ class Site:
         if setup.takes_turns:
             claimant = Claimant(agents, problem, budgets, allotment)
             self.turns = Turns(agents, claimant, self.table, devices, *setup[1:3])
-        self._history = UseHistory(
-            np.minimum(allotment.rest_use, allotment.floor), setup.response, dt
-        )
+        self._history = UseHistory(allotment.least_use, setup.response, dt)
         shedding_time = setup.response + 2 * dt
         start = Start(setup.start_use, setup.handover)
         self._meters = [

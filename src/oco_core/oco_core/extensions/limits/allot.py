@@ -60,6 +60,7 @@ def add_floors(equal: Allotment, team: Team, times: Array) -> LimitAllotment:
         rest_use=rest_use,
         rest_weights=weights,
         floors=floor.sum(axis=0),
+        least_use=np.minimum(rest_use, floor),
         least_total=np.minimum(rest_use, floor).sum(axis=0),
         lowest=lowest,
         highest=equal.highest,
@@ -120,6 +121,8 @@ def with_debts(plain: LimitAllotment, team: Team, times: Array) -> LimitAllotmen
         share = _covering_the_start(reach, start_use, floor, equal)
     rest_use = np.where(is_always, reach.use_at(rest), 0)
     floors = floor.sum(axis=0)
+    least_use = np.minimum(least_of_each_budget(reach), floor) if moves else plain.least_use
+    least_total = least_use.sum(axis=0)
     return replace(
         plain,
         share=np.where(is_always, share, equal),
@@ -127,7 +130,8 @@ def with_debts(plain: LimitAllotment, team: Team, times: Array) -> LimitAllotmen
         rest=rest,
         rest_use=rest_use,
         floors=floors,
-        least_total=np.minimum(plain.least_total, floors) if floor is least else plain.least_total,
+        least_use=least_use,
+        least_total=np.minimum(least_total, floors) if floor is least else least_total,
         lowest=np.where(is_always, floors, plain.lowest),
         least_ahead=rest_use[None],
         stretches=np.zeros(1),

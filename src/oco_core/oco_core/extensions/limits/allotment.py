@@ -56,7 +56,8 @@ class LimitAllotment(Allotment):
     rest: Array  # (n, P): the outputs at which the agents use least
     rest_use: Array  # (n, q): the uses there
     rest_weights: Array  # (q,): `rest` has the least sum of uses under these weights
-    least_total: Array  # (q,): the least that all machines can use, even below their floors
+    least_use: Array  # (n, q): the least that each machine can use, even below its floor
+    least_total: Array  # (q,): the sum of that over the whole team
     stretches: Array  # (K,): the times, from 0, at which `least_ahead` changes
     least_ahead: Array  # (K, n, q): the highest that a least use gets from each of those times on
     has_slack_floors: bool  # whether any agent's use can be below its floor
@@ -100,6 +101,7 @@ class LimitAllotment(Allotment):
             floor=self.floor[[row]],
             rest=self.rest[[row], :outputs],
             rest_use=self.rest_use[[row]],
+            least_use=self.least_use[[row]],
             least_ahead=self.least_ahead[:, [row]],
             lends=self.lends[[row]],
             is_device=self.is_device[[row]],

@@ -121,8 +121,12 @@ class LimitsController(ControllerExtension):
         if motion := controller.motion:
             metres = motion.stray + (seen.pose_error.noise if seen.pose_error else 0)
             reserves.for_straying = metres * np.linalg.norm(move.values.dg, axis=2)
-            if limiter.room_varies:
-                reserves.driving_time = motion.driving_time(move.y, limiter.rest)
+        if limiter.room_varies:
+            times = (
+                extension.lead_time(move.y, limiter.rest) for extension in controller.extensions
+            )
+            if needed := [one for one in times if one is not None]:
+                reserves.lead_time = np.sum(needed, axis=0)
         return reserves
 
     def end_tick(self, seen: Observation, move: Move, target: Array) -> None:

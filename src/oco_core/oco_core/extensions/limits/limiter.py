@@ -36,7 +36,7 @@ class Reserves:
     for_stop: Array | None = None  # the use of a stopping device, which recalls shares for it
     for_turn: Array | None = None  # the use of its grant, which gives way to a recall
     for_straying: Array | None = None  # what a robot leaves unused of its allowance
-    driving_time: Array | None = None  # (n,): s that a robot takes to get to its least use
+    lead_time: Array | None = None  # (n,): s that an output takes to get to its least use
 
 
 class Grant(NamedTuple):
@@ -109,7 +109,7 @@ class BudgetLimiter:
         self._reserves = Reserves()
         self._rise = np.zeros_like(self._floor)  # by which its least use is yet to rise
         self._taken_over: Array | None = None  # (n, q): lost neighbours' uses beyond their shares
-        self._for_the_drive: Array | None = None  # (n, q): by which its allowance is soon to fall
+        self._coming_fall: Array | None = None  # (n, q): by which its allowance is soon to fall
 
     @property
     def allowance(self) -> Array:
@@ -226,9 +226,9 @@ class BudgetLimiter:
         self._find_the_room(seen)
         if self._budgets.varies:
             self._taken_over = self.commitments.taken_over(self._room)
-            if reserves.driving_time is not None:
-                rooms = np.array([self.room_ahead(seen, one) for one in reserves.driving_time])
-                self._for_the_drive = self._escrow.share * (self._room - rooms)
+            if reserves.lead_time is not None:
+                rooms = np.array([self.room_ahead(seen, one) for one in reserves.lead_time])
+                self._coming_fall = self._escrow.share * (self._room - rooms)
         if self.debts:
             self.debts.cover_present_use(self._share_per_use)
         elif self._uses_vary:
@@ -287,7 +287,7 @@ class BudgetLimiter:
         """Store the reserves of a team with debts, and gather what its allowances depend on."""
         self._reserves = reserves
         none = np.zeros_like(self._floor)
-        to_shed = none if self._for_the_drive is None else self._for_the_drive
+        to_shed = none if self._coming_fall is None else self._coming_fall
         cushion = self._cushion()
         cushion = none if cushion is None else cushion - to_shed
         instant = LimitsAt(seen.t + self._dt, signals, self._room)
@@ -343,7 +343,7 @@ class BudgetLimiter:
     def _cushion(self) -> Array | None:
         """(n, q): what an agent leaves unused, since its use may rise whatever it does."""
         rise = self._rise if self._uses_vary else None
-        parts = rise, self._reserves.for_straying, self._for_the_drive, self._taken_over
+        parts = rise, self._reserves.for_straying, self._coming_fall, self._taken_over
         given = [part for part in parts if part is not None]
         return sum(given[1:], given[0]) if given else None
 

@@ -49,6 +49,9 @@ class MobileController(ControllerExtension):
     def pending_outputs(self, y: Array) -> list[Array]:
         return [y + self.robots.coast(y)] if self.robots else []
 
+    def lead_time(self, y: Array, goal: Array) -> Array | None:
+        return self.robots.driving_time(y, goal) if self.robots else None
+
     def join(self, t: float, has_old_edges: bool) -> None:
         if self.avoider:
             self.avoider.enter_late()

@@ -7,6 +7,7 @@ from oco_core.control.controller import Controller
 from oco_core.control.extension import ControllerExtension
 from oco_core.control.observation import Move, Observation
 from oco_core.extensions.pairs.condition_filter import PairLimiter
+from oco_core.extensions.pairs.constants import PAIRS
 from oco_core.extensions.pairs.coupling import PairedProblem, PairNotes, PairSetup
 from oco_core.laws.gains import primal_speed
 from oco_core.model.agent import parts_of
@@ -62,6 +63,16 @@ class PairsController(ControllerExtension):
         is_free = not seen.mode.holds_output
         for ends in self._ends:
             ends.follow(seen.t, move.wish if is_free else move.y, is_free, seen.signals)
+
+    def lead_time(self, y: Array, goal: Array) -> Array | None:
+        """An output with a condition moves far only after several agreements with its partner."""
+        if not self._limiter:
+            return None
+        seconds = np.zeros(len(y))
+        for ends in self._ends:
+            if ends.agreement:
+                seconds[ends.owner] = PAIRS.time_to_move
+        return seconds
 
     def set_link(self, link: int, up: bool, neighbour: str) -> None:
         self._notes.set_link(link, up, neighbour)
