@@ -125,6 +125,10 @@ HARD_SEEDS = {
     1025: "after a far start, the total dips under the limit while a robot still drives",
     1120: "robots start over a metered limit, and have an opposing one",
     1228: "two robots with noisy poses rest at a limit that has stepped",
+    1390: "a pair's condition slows the outputs before a limit drops",
+    2303: "a limit, and not a wish, takes an output to the edge of its half of a condition",
+    2127: "a meter's reading equals the bound on the rest, but for rounding",
+    2490: "the agents move while a rise of the rest is announced",
 }
 
 

@@ -250,7 +250,9 @@ class Meter:
         rows = [row.standing for row in self._table.rows.values() if row.slot == slot]
         at_most = self._highest[slot] - sum(row.slot_least[self._column] for row in rows)
         at_least = self._highest[slot] - sum(row.slot_most[self._column] for row in rows)
-        if len(rows) >= self._team_size and at_least > self.rest:
+        counted_on = self.coming.value if self.coming else self.rest
+        has_risen = at_least > counted_on + ROUNDING * abs(self._highest[slot])
+        if len(rows) >= self._team_size and has_risen:
             start = self.coming.t if self.coming else t + self._notice
             self.coming = Reading(self.signal, start, at_most)
         else:

@@ -164,13 +164,22 @@ class PairEnds:
             self._proposed_at[is_wanted] = t
 
     def _is_held_back(self, t: float) -> Array:
-        """(e,): whether either wish is, or will soon be, beyond its half."""
+        """(e,): whether either wish will soon be beyond its half, or either output is near its edge.
+
+        An output gets there without its wish if a limit moves it.
+        """
         assert self.agreement
         anchors = self.agreement.agreed
-        own = self._wish + PAIRS.foresight * self._velocity
-        theirs = self._partner(t) + PAIRS.foresight * self.heard["velocity"][:, : self._their_size]
-        excess = np.maximum(anchors.excess(own)[0], anchors.excess(theirs, self._theirs)[0])
-        return np.logical_or.reduce(excess > 0, axis=1)
+        heard = self.heard
+        size = self._their_size
+        own_wish = self._wish + PAIRS.foresight * self._velocity
+        their_wish = self._partner(t) + PAIRS.foresight * heard["velocity"][:, :size]
+        wishes = self._stacked(own_wish, their_wish)
+        places = self._stacked(self._place, heard["place"][:, :size])
+        points = np.array([wishes, anchors.z + (places - anchors.z) / PAIRS.nearly_used])
+        sides = self.group.part(0), self.group.part(1)
+        excess = np.array([anchors.excess(points[..., side], side)[0] for side in sides])
+        return np.logical_or.reduce(excess > 0, axis=(0, 1, 3))
 
     def _is_notable(self, change: Array, allowed: Array | float = 0.0) -> Array:
         return np.abs(change).max(axis=1) > np.maximum(PAIRS.resolution * self._travel, allowed)
