@@ -6,8 +6,8 @@ from benchmarks.common import show
 from benchmarks.generated.sites import draw_site
 from benchmarks.generated.trial import Outcome, trial
 
-TUNING = range(1000)
-REPORTED = range(1000, 1500)
+TUNING = range(3000)
+REPORTED = range(3000, 3500)
 
 
 def main(first: int = REPORTED[0], last: int = REPORTED[-1]) -> None:
