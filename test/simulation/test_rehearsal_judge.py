@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 from oco_core import build_scenario, load_scenario
 from oco_core.control.shares.escrow import Escrow
 from oco_core.extensions.devices.controller import DevicesController
-from oco_core.extensions.limits import judge
+from oco_core.extensions.limits import allot, judge
 from oco_core.extensions.limits.agent import LimitsAgent
 from oco_core.extensions.limits.commitments import Commitments
 from oco_core.extensions.limits.outlook import Outlook
@@ -19,7 +19,6 @@ from oco_core.extensions.limits.removal import Removal
 from oco_core.extensions.limits.roll_call import RollCall
 from oco_core.extensions.pairs.rehearsal import DEVICE_STOPPED
 from oco_core.model.faults import Fault
-from oco_core.scenario import allot
 from oco_core.simulation.rehearsal.abilities import Freedom
 from oco_core.simulation.rehearsal.bad_days import BadDay
 from oco_core.simulation.rehearsal.excesses import Excess, ExcessSummary
