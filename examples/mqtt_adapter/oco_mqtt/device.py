@@ -22,7 +22,7 @@ from oco_agent.plants.robot import Robot
 from oco_core import InputError
 from oco_core.arrays import Array
 from oco_core.control.drives.interface import Command
-from oco_core.extensions.devices.data import step_of
+from oco_core.extensions.devices.data import switching_of
 from oco_core.team.exchange import Arrival
 from oco_mqtt.options import Message, read_options
 from oco_mqtt.orders import Orders
@@ -62,8 +62,9 @@ class MqttDevice(Robot):
         """Connect, with the stop as the Last Will unless the device has to go on running."""
         options = self._options
         agent = self._agent
-        self._orders = Orders(options, self._response, agent.off_below.item(), is_relied_on)
-        if is_relied_on and not (step_of(agent) and self._orders.is_exact(step_of(agent))):
+        least_level = switching_of(agent).off_below.item()
+        self._orders = Orders(options, self._response, least_level, is_relied_on)
+        if is_relied_on and not (agent.resolution and self._orders.is_exact(agent.resolution)):
             unit = 10**-options.decimals / abs(options.scale)
             problem = (
                 "other agents count on this device, so its orders must not be rounded; "
