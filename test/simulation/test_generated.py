@@ -21,6 +21,7 @@ from benchmarks.generated.promises import broken_promises
 from benchmarks.generated.run import scenario_of
 from benchmarks.generated.sites import draw_site
 from benchmarks.generated.trial import trial
+from benchmarks.generated_days import bad_day
 
 from oco_core import InputError, build_scenario
 from oco_core.scenario.combinations import conflicts_with
@@ -137,3 +138,8 @@ HARD_SEEDS = {
 def test_a_hard_generated_scenario_passes_too(seed):
     outcome = trial(seed)
     assert not outcome.conflict and not outcome.problems, HARD_SEEDS[seed]
+
+
+@pytest.mark.long
+def test_an_agent_that_misses_the_first_demands_does_not_overrate_a_metered_room():
+    assert bad_day(3053).breach is None

@@ -160,7 +160,10 @@ class Meter:
         count as the rest's. Meanwhile the file's start stands in for them.
         """
         for name, row in self._table.rows.items():
-            least[name] = min(least.get(name, math.inf), row.standing.least_use[self._column])
+            stated = row.standing.least_use[self._column]
+            if row.slot == BEFORE_THE_RUN:  # Its first demands may have been missed.
+                stated = min(stated, row.standing.slot_least[self._column])
+            least[name] = min(least.get(name, math.inf), stated)
         if not self._waiting:
             return
         if len(least) < self._team_size and self._may_wait(t, signals):
