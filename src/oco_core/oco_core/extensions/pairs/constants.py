@@ -36,7 +36,7 @@ class PairConstants:
     least_stiffness: float = 1e-4
     # Seconds ahead at which a wish is looked at, to see whether an agreement will hold it back.
     foresight: float = 1.0
-    # Part of the way from an anchor to the edge of a half, after which an output needs a new anchor.
+    # Part of the way from an anchor to the edge of a half, after which a new anchor is due.
     nearly_used: float = 0.75
     # Seconds before a known drop of a limit at which an output with a condition starts down.
     time_to_move: float = 5.0

@@ -164,7 +164,7 @@ class PairEnds:
             self._proposed_at[is_wanted] = t
 
     def _is_held_back(self, t: float) -> Array:
-        """(e,): whether either wish will soon be beyond its half, or either output is near its edge.
+        """(e,): whether a wish will soon be beyond its half, or an output is near its edge.
 
         An output gets there without its wish if a limit moves it.
         """
